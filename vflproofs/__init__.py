@@ -1,0 +1,41 @@
+"""Checks "Privacy Against Inference Attacks in Vertical Federated Learning".
+
+The public names are listed in docs/api.md. Each loads on first use, so that importing the package
+costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vflproofs.errors import InfeasibleError, SaturatedError, UnsolvedError
+
+if TYPE_CHECKING:
+    from vflproofs import attacks, defenses, strategies, training
+    from vflproofs.claims import check_claim
+    from vflproofs.model import Model
+
+__version__ = "0.1.0"
+__all__ = [
+    "InfeasibleError",
+    "Model",
+    "SaturatedError",
+    "UnsolvedError",
+    "attacks",
+    "check_claim",
+    "defenses",
+    "strategies",
+    "training",
+]
+_HOMES = {"Model": "model", "check_claim": "claims"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"vflproofs.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"vflproofs.{name}")
+    raise AttributeError(f"module 'vflproofs' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

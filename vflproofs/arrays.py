@@ -1,0 +1,54 @@
+"""Turns a caller's lists, arrays and tensors into checked float64 arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+Seed = int | np.random.Generator | None
+EPS = float(np.finfo(np.float64).eps)
+
+
+def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floating]:
+    """A finite float array that keeps a float32 or float16 input's precision.
+
+    `shape` describes what is expected, for the message; `ndim` lists the dimensions allowed.
+    """
+    if hasattr(value, "detach"):  # a tensor, perhaps one that requires its gradient
+        value = value.detach().cpu()
+        value = value.float() if "bfloat" in str(value.dtype) else value
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiubO":
+            raise TypeError(f"got {array.dtype}")
+        if array.dtype not in (np.float16, np.float32):
+            array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be real numbers of shape {shape}: {error}") from None
+    if ndim and array.ndim not in ndim:
+        raise ValueError(f"{name} must have shape {shape}, but has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        at = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise ValueError(f"{name} must be finite, but {name}{at or ''} is {array[tuple(at)]}.")
+    return array
+
+
+def as_floats(value: Any, name: str, shape: str, *ndim: int) -> FloatArray:
+    return as_given(value, name, shape, *ndim).astype(np.float64, copy=False)
+
+
+def as_records(value: Any, name: str, width: int) -> NDArray[np.floating]:
+    """One record of `width` numbers, or n of them."""
+    shape = f"({width},) or (n, {width})"
+    array = as_given(value, name, shape, 1, 2)
+    if array.shape[-1] != width:
+        raise ValueError(f"{name} must have shape {shape}, but has shape {array.shape}.")
+    return array
+
+
+def precision(*arrays: NDArray[np.floating]) -> float:
+    """The machine epsilon of the coarsest of the arrays."""
+    return max(float(np.finfo(array.dtype).eps) for array in arrays)
