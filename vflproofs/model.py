@@ -1,0 +1,198 @@
+"""The two-party logistic model, and the equations that its scores give away (Section III)."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vflproofs.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    as_floats,
+    as_given,
+    as_records,
+    precision,
+)
+from vflproofs.errors import SaturatedError, name_rows
+from vflproofs.geometry.projection import project
+from vflproofs.geometry.system import SOLVED, System
+
+Link = Literal["softmax", "sigmoid", "softmax_pm", "ovr"]
+LOST = 1e-3  # a logit that its score gives less exactly than this yields no equation
+_TWO_CLASSES = {"sigmoid": [[0.0], [1.0]], "softmax_pm": [[-1.0], [1.0]]}
+
+
+class Group(NamedTuple):
+    """Records that kept the same equations: A x = b[i] for record rows[i]."""
+
+    rows: IntArray
+    A: NDArray[np.floating]
+    b: FloatArray
+
+
+def differences(k: int) -> FloatArray:
+    """J, (k - 1, k): (J z)_m = z_{m+1} - z_m."""
+    return np.diff(np.eye(k), axis=0)
+
+
+def softmax(z: FloatArray) -> FloatArray:
+    weights = np.exp(z - z.max(axis=-1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def check_scores(c: NDArray[np.floating], one_vs_rest: bool = False) -> None:
+    """Their sum is free: a common factor cancels in the log ratios."""
+    c = np.atleast_2d(c)
+    bad = (c < 0).any(axis=1) | ((c > 1).any(axis=1) if one_vs_rest else ~c.any(axis=1))
+    if bad.any():
+        what = "outside [0, 1]" if one_vs_rest else "negative or all zero"
+        raise ValueError(
+            f"The scores of {name_rows(np.flatnonzero(bad), len(c))} are {what}. "
+            "Pass the model's probabilities, not its logits, and leave out rows that have none."
+        )
+
+
+class Model:
+    """Logits z = W_act y + W x + bias. The passive party holds x, and the attacker holds y.
+
+    link: "softmax" has a row of weights per class. "sigmoid" has one row s, for the logits (0, s),
+    and "softmax_pm" one for (-s, s). "ovr" is a sigmoid per row, not normalized.
+    """
+
+    def __init__(
+        self,
+        W: ArrayLike,
+        bias: ArrayLike | None = None,
+        W_act: ArrayLike | None = None,
+        *,
+        link: Link = "softmax",
+    ) -> None:
+        if link not in get_args(Link):
+            raise ValueError(
+                f"link must be one of {', '.join(get_args(Link))}, not {link!r}. Normalized "
+                "one-vs-rest scores give no linear equation: use the raw sigmoids, with link='ovr'."
+            )
+        self.link = link
+        self.W = as_given(W, "W", "(k, d)", 2).copy()
+        rows, self.d = self.W.shape
+        self.bias = as_floats(np.zeros(rows) if bias is None else bias, "bias", "(k,)", 1).copy()
+        W_act = np.zeros((rows, 0)) if W_act is None else W_act
+        self.W_act = as_floats(W_act, "W_act", "(k, d_act)", 2).copy()
+        if not (self.W.size and len(self.bias) == len(self.W_act) == rows):
+            raise ValueError(
+                "W, bias and W_act must have shapes (k, d), (k,) and (k, d_act) with d >= 1, but "
+                f"have {self.W.shape}, {self.bias.shape} and {self.W_act.shape}."
+            )
+        if link != "ovr" and (rows == 1) != (link in _TWO_CLASSES):
+            fitting = "sigmoid" if rows == 1 else "softmax"
+            raise ValueError(
+                f"W has {rows} row(s), which does not fit {link}. Use link={fitting!r}."
+            )
+        self._lift = np.array(_TWO_CLASSES.get(link, np.eye(rows)))  # rows of W -> classes
+        self.k = len(self._lift)
+
+    def __repr__(self) -> str:
+        return f"Model({self.W!r}, {self.bias!r}, {self.W_act!r}, link={self.link!r})"
+
+    @property
+    def class_weights(self) -> FloatArray:
+        """The passive weights with one row per class, (k, d), for any link."""
+        return np.asarray(self._lift @ self.W)
+
+    @property
+    def A(self) -> NDArray[np.floating]:
+        """J W, or W for one-vs-rest. It keeps W's dtype, since that decides the rank."""
+        return (self._contrasts(np.ones(self.k, dtype=bool)) @ self.class_weights).astype(
+            self.W.dtype
+        )
+
+    def split(self, passive: Sequence[int] | IntArray) -> "Model":
+        """Keeps these columns of W passive. The others, in their order, come first in W_act."""
+        columns = list(passive)
+        if len(set(columns) & set(range(self.d))) != len(columns):
+            raise ValueError(f"passive must be distinct columns in 0..{self.d - 1}, not {columns}.")
+        W_act = np.hstack([np.delete(self.W, columns, axis=1), self.W_act])
+        return Model(self.W[:, columns], self.bias, W_act, link=self.link)
+
+    def logits(self, x: ArrayLike, active: ArrayLike | None = None) -> FloatArray:
+        """One per class: (k,) or (n, k)."""
+        x = as_records(x, "x", self.d).astype(np.float64)
+        known = self._active(active, x.shape[:-1]) @ self.W_act.T + self.bias
+        return np.asarray((x @ self.W.T + known) @ self._lift.T)
+
+    def scores(self, x: ArrayLike, active: ArrayLike | None = None) -> FloatArray:
+        z = self.logits(x, active)
+        return np.exp(-np.logaddexp(0, -z)) if self.link == "ovr" else softmax(z)
+
+    def equations(
+        self, scores: ArrayLike, active: ArrayLike | None = None
+    ) -> tuple[NDArray[np.floating], FloatArray]:
+        """(A, b) with A x = b. Raises SaturatedError if a record has lost an equation."""
+        c, A = as_records(scores, "scores", self.k), self.A
+        groups = self.equation_groups(c, active)
+        if lost := sorted(row for group in groups if len(group.A) < len(A) for row in group.rows):
+            raise SaturatedError(
+                f"The scores of {name_rows(lost, len(np.atleast_2d(c)))} are too near 0 or 1 to "
+                f"give all {len(A)} equation(s). Use equation_groups() for those that are left.",
+                lost,
+            )
+        b = groups[0].b if groups else np.empty((0, len(A)))
+        return A, b[0] if c.ndim == 1 else b
+
+    def equation_groups(self, scores: ArrayLike, active: ArrayLike | None = None) -> list[Group]:
+        """The equations that survive saturation, for each set of records that kept the same ones.
+
+        Where only the scores' rounding keeps a b from being feasible, b is moved back by that much.
+        """
+        c = as_records(scores, "scores", self.k)
+        check_scores(c, self.link == "ovr")
+        y = np.atleast_2d(self._active(active, c.shape[:-1]))
+        z, error = self._read(np.atleast_2d(c))
+        usable = error < LOST
+        # The logits were summed in the scores' precision too, or in that of the weights.
+        size = np.abs(y) @ np.abs(self.W_act.T) + np.abs(self.bias) + np.abs(self.W).sum(axis=1)
+        error = error + 4 * precision(c, self.W) * (size @ np.abs(self._lift.T) + np.abs(z))
+        z = z - (y @ self.W_act.T + self.bias) @ self._lift.T
+        groups = []
+        patterns, index = np.unique(usable, axis=0, return_inverse=True)
+        for number, kept in enumerate(patterns):
+            rows, J = np.flatnonzero(index.ravel() == number), self._contrasts(kept)
+            A = (J @ self.class_weights).astype(self.W.dtype)
+            b = _feasible(A, z[rows] @ J.T, error[rows] @ np.abs(J.T))
+            groups.append(Group(rows, A, b))
+        return groups
+
+    def _active(self, active: ArrayLike | None, shape: tuple[int, ...]) -> FloatArray:
+        expected = (*shape, self.W_act.shape[1])
+        y = as_floats(np.zeros((*shape, 0)) if active is None else active, "active", str(expected))
+        if y.shape != expected:
+            got = "is missing" if active is None else f"has shape {y.shape}"
+            raise ValueError(f"active, the attacker's features, needs shape {expected} but {got}.")
+        return y
+
+    def _contrasts(self, kept: BoolArray) -> FloatArray:
+        """Takes the logits of the kept classes to the left sides of their equations."""
+        picks = np.eye(self.k)[kept]
+        return picks if self.link == "ovr" else np.diff(picks, axis=0)
+
+    def _read(self, c: NDArray[np.floating]) -> tuple[FloatArray, FloatArray]:
+        """The logits behind the scores (up to a shift, for softmax), and the error of each."""
+        eps, tiny, rest = precision(c), float(np.finfo(c.dtype).tiny), 1 - c
+        p = np.maximum(c.astype(np.float64), tiny)
+        z, error = np.log(p), np.where(c < tiny, 1.0, eps)  # a subnormal score has few digits
+        if self.link == "ovr":
+            q = np.maximum(1 - p, eps / 2)
+            return z - np.log(q), error + eps / q
+        if self.k == 2:  # a score computed as 1 - p is only good to eps, however small it is
+            error = np.where(c == rest[:, ::-1], eps / np.maximum(p, eps), error)
+        return z, error
+
+
+def _feasible(A: NDArray[np.floating], b: FloatArray, error: FloatArray) -> FloatArray:
+    plain, system = System(A, b), System(A, b, error)
+    found = project(system, 0.5)
+    nearest = found.c * system.s @ system.U.T
+    moved = (found.status == SOLVED) & (np.abs(nearest - system.b) > plain.slack / 2).any(axis=1)
+    return np.where(moved[:, None], nearest * system.scale, b)

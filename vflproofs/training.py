@@ -1,0 +1,123 @@
+"""Fits the paper's loss: mean cross-entropy + l2 (‖W‖² + ‖bias‖²). The bias is penalized.
+
+X is (n, d), with both parties' columns, and labels are 0..k-1. The fitted Model has one row of
+weights per class and every column passive; `Model.split` shares them out.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vflproofs.arrays import FloatArray, as_floats
+from vflproofs.errors import UnsolvedError, import_torch
+from vflproofs.model import Model, softmax
+
+__all__ = ["fit", "loss", "train"]
+GRADIENT = 1e-10  # what `fit` promises; the minimizer is then within GRADIENT / (2 l2)
+
+
+def loss(
+    model: Model,
+    x: ArrayLike,
+    labels: ArrayLike,
+    active: ArrayLike | None = None,
+    *,
+    l2: float = 0.0,
+) -> float:
+    """The training loss of a model on the records x, (n, d), and the active party's features."""
+    if model.link == "ovr":
+        raise ValueError("The paper's loss is for softmax and sigmoid models, not for one-vs-rest.")
+    onehot = _design(x, labels, model.k, l2)[1]
+    return _loss(model.logits(x, active), onehot, l2, model.W, model.W_act, model.bias)
+
+
+def fit(X: ArrayLike, labels: ArrayLike, *, l2: float = 1e-4, k: int | None = None) -> Model:
+    """The unique minimizer for l2 > 0, by Newton's method with conjugate gradients."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    if not l2 > 0:
+        raise ValueError(f"l2 must be positive, or there may be no minimizer, but is {l2!r}.")
+    Z, onehot = _design(X, labels, k, l2)
+    theta = np.zeros((onehot.shape[1], Z.shape[1]))
+    c = onehot
+
+    def value(theta: FloatArray) -> float:
+        return _loss(Z @ theta.T, onehot, l2, theta)
+
+    def curvature(flat: Any) -> FloatArray:
+        step = flat.reshape(theta.shape)
+        dz = Z @ step.T
+        dc = c * (dz - (c * dz).sum(axis=1, keepdims=True))
+        return np.asarray(dc.T @ Z / len(Z) + 2 * l2 * step).ravel()
+
+    hessian = LinearOperator(shape=(theta.size, theta.size), matvec=curvature, dtype=np.float64)
+    for _ in range(200):
+        c = softmax(Z @ theta.T)
+        gradient = (c - onehot).T @ Z / len(Z) + 2 * l2 * theta
+        size = float(np.linalg.norm(gradient))
+        if size <= GRADIENT:
+            return Model(theta[:, :-1], theta[:, -1])
+        step = -cg(hessian, gradient.ravel(), rtol=min(0.1, size**0.5))[0].reshape(theta.shape)
+        # Near the end the loss changes by less than its rounding, which the last term allows.
+        bar = value(theta) + 1e-14
+        while value(theta + step) > bar + 1e-4 * np.vdot(gradient, step):
+            step /= 2
+        theta = theta + step
+    raise UnsolvedError(
+        f"The fit stopped with a gradient of {size:.1e}. Scale the columns to [0, 1], or raise l2."
+    )
+
+
+def train(
+    X: ArrayLike,
+    labels: ArrayLike,
+    *,
+    l2: float = 1e-4,
+    k: int | None = None,
+    epochs: int = 1000,
+    batch: int = 1000,
+    rate: float = 0.1,
+    seed: int = 0,
+) -> Model:
+    """Adam in torch, as in the paper. The rate falls by a third if the loss rose in 100 epochs."""
+    torch = import_torch("Training with Adam")
+    if not (epochs >= 1 and batch >= 1 and rate > 0):
+        raise ValueError(f"epochs, batch and rate must be positive, not {epochs, batch, rate}.")
+    Z, onehot = _design(X, labels, k, l2)
+    inputs, targets = torch.tensor(Z), torch.tensor(onehot)
+    theta = torch.zeros(onehot.shape[1], Z.shape[1], dtype=torch.float64, requires_grad=True)
+    adam, shuffle = torch.optim.Adam([theta], lr=rate), torch.Generator().manual_seed(seed)
+    last = np.inf
+    for epoch in range(1, epochs + 1):
+        for rows in torch.randperm(len(Z), generator=shuffle).split(batch):
+            adam.zero_grad()
+            with torch.enable_grad():
+                error = torch.nn.functional.cross_entropy(inputs[rows] @ theta.T, targets[rows])
+                (error + l2 * theta.square().sum()).backward()
+            adam.step()
+        if epoch % 100 == 0:
+            now = _loss(Z @ theta.detach().numpy().T, onehot, l2, theta.detach().numpy())
+            adam.param_groups[0]["lr"] /= 1.5 if now > last else 1
+            last = now
+    return Model(theta[:, :-1], theta[:, -1])
+
+
+def _design(
+    X: ArrayLike, labels: ArrayLike, k: int | None, l2: float
+) -> tuple[FloatArray, FloatArray]:
+    """X with a column of ones for the bias, and the labels one-hot."""
+    X, classes = as_floats(X, "X", "(n, d)", 2), as_floats(labels, "labels", "(n,)", 1)
+    if not 0 < len(X) == len(classes):
+        raise ValueError(f"X and labels need a row per record, but have {len(X)}, {len(classes)}.")
+    if not 0 <= l2 < np.inf:
+        raise ValueError(f"l2 must be at least 0, but is {l2!r}.")
+    k = k or max(2, int(classes.max()) + 1)
+    if not np.isin(classes, range(k)).all():
+        raise ValueError(f"labels must be whole numbers from 0 to {k - 1}.")
+    return np.column_stack([X, np.ones(len(X))]), np.eye(k)[classes.astype(np.intp)]
+
+
+def _loss(z: FloatArray, onehot: FloatArray, l2: float, *parameters: ArrayLike) -> float:
+    cross_entropy = np.logaddexp.reduce(z, axis=1) - (z * onehot).sum(axis=1)
+    return float(cross_entropy.mean() + l2 * sum(np.square(part).sum() for part in parameters))
