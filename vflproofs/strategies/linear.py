@@ -1,0 +1,158 @@
+"""Matrices and models."""
+
+from typing import Literal
+
+import numpy as np
+from hypothesis import strategies as st
+from hypothesis.errors import InvalidArgument
+
+from vflproofs.arrays import FloatArray
+from vflproofs.model import Link, Model
+from vflproofs.strategies.draws import INTEGERS, choose, entries, frame, generators
+from vflproofs.strategies.regimes import MATRIX_REGIMES, SMALL
+
+Rank = Literal["any", "m", "d", "below d"]
+MAX_ROWS = 9
+_SPARE_ROWS = ("rank deficient", "duplicate rows", "zero row", "d < m")
+_SPARE_COLUMNS = ("rank deficient", "duplicate columns", "zero column", "many features")
+
+
+def reachable(rank: Rank = "any", max_features: int = 40) -> tuple[str, ...]:
+    """The matrix regimes that these limits leave possible."""
+    excluded = {"any": (), "m": _SPARE_ROWS, "d": _SPARE_COLUMNS, "below d": ()}.get(rank)
+    if excluded is None or max_features < 3:
+        raise InvalidArgument(
+            f'rank must be "any", "m", "d" or "below d" and max_features at least 3, but they are '
+            f"{rank!r} and {max_features!r}."
+        )
+    excluded += ("many features",) * (max_features < 16)
+    return tuple(regime for regime in MATRIX_REGIMES if regime not in excluded)
+
+
+@st.composite
+def matrices(
+    draw: st.DrawFn, regime: str | None = None, *, rank: Rank = "any", max_features: int = 40
+) -> FloatArray:
+    """A of shape (m, d): m ≤ 9, scale from 1e-9 to 1e9, condition number up to about 1e6.
+
+    `regime` aims at one of MATRIX_REGIMES. `rank` asks for rank "m", "d" or "below d".
+    """
+    regime = choose(draw, regime, reachable(rank, max_features))
+    if regime == SMALL:
+        return draw(_small_matrices(rank, min(4, max_features)))
+    m, d, r = draw(_shapes(regime, rank, max_features))
+    rng = draw(generators)
+
+    # The structured row or column is added last, to a core that has the whole rank.
+    added_row = regime in ("duplicate rows", "zero row")
+    added_column = regime in ("duplicate columns", "zero column")
+    ill = regime == "ill-conditioned"
+    decades = draw(st.sampled_from([4, 5, 6] if ill else [0.5, 0, 1, 2]))
+    source = draw(st.sampled_from(["spectrum", "rows", "columns"])) if ill else "spectrum"
+    U, V = frame(rng, m - added_row, r), frame(rng, d - added_column, r)
+    if source == "columns":  # all but r - 1 of them small, so that the last direction is weak
+        V = V * _falling(r, decades)[np.minimum(rng.permutation(d), r - 1), None]
+    elif source == "rows":
+        U = U * _falling(r, decades)[np.minimum(rng.permutation(m), r - 1), None]
+    else:
+        U = U * _falling(r, decades)
+    A = U @ V.T
+    if m == r < d - 1 and not ill and draw(st.booleans()):
+        A[0, m:][rng.random(A.shape[1] - m) < 0.7] = 0  # lets F lie in a face and not be a point
+    keep = regime.startswith("duplicate")
+    if added_row:
+        A = rng.permutation(np.vstack([A, A[0] * keep]), axis=0)
+    if added_column:
+        A = rng.permutation(np.column_stack([A, A[:, 0] * keep]), axis=1)
+    exponents = {"tiny scale": (-9, -6), "huge scale": (6, 9)}.get(regime, (-1, 2))
+    return np.asarray(A / np.linalg.norm(A, 2) * 10.0 ** draw(st.integers(*exponents)) + 0.0)
+
+
+@st.composite
+def orthonormal_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> FloatArray:
+    """(d, d): signed permutations, reflections and uniform draws. `small` keeps to the first."""
+    if small:
+        return np.eye(d)[draw(st.permutations(range(d)))] * draw(entries((1, -1), d)) + 0.0
+    kind, rng = draw(st.sampled_from(["uniform", "permutation", "reflection"])), draw(generators)
+    if kind == "permutation":
+        return np.asarray(rng.permutation(np.eye(d)) * rng.choice([-1.0, 1.0], d))
+    if kind == "reflection":
+        u = frame(rng, d, 1)
+        return np.eye(d) - 2 * u @ u.T
+    return frame(rng, d, d)
+
+
+@st.composite
+def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> FloatArray:
+    """(d, d), with scale 1e-3 to 1e3 and condition up to 100; or of `small` integers."""
+    if small:  # a product of triangular factors, which shrinks to the identity
+        off = draw(entries((0, 1, -1), d, d))
+        lower = np.tril(off, -1) + np.diag(draw(entries((1, -1, 2), d)))
+        return lower @ (np.triu(off, 1) + np.eye(d)) + 0.0
+    rng, decades = draw(generators), draw(st.sampled_from([1, 0.3, 2]))
+    scale = 10.0 ** draw(st.integers(-3, 3))
+    return np.asarray(scale * frame(rng, d, d) * _falling(d, decades) @ frame(rng, d, d))
+
+
+@st.composite
+def models(
+    draw: st.DrawFn, regime: str | None = None, *, link: Link = "softmax", max_features: int = 40
+) -> Model:
+    """A two-party model whose A is from `matrices(regime)`, scaled so that no score underflows.
+
+    A link with one row of weights keeps the first row of that matrix.
+    """
+    possible = [name for name in reachable("any", max_features) if name != "huge scale"]
+    regime = choose(draw, regime, possible)
+    A = draw(matrices(regime, max_features=max_features))
+    if regime != SMALL and np.linalg.norm(A, 2) > 8:
+        A = A * 2.0 ** -np.ceil(np.log2(np.linalg.norm(A, 2) / 8))
+    if link == "softmax":
+        # On a common grid the sums are exact, so J W keeps A's duplicates and zeros.
+        grid = 2.0 ** (np.frexp(np.abs(A).max())[1] - 48)
+        W = np.vstack([np.zeros(A.shape[1]), np.cumsum(np.round(A / grid) * grid, axis=0)])
+    else:
+        W = A if link == "ovr" else A[:1]
+    shape = len(W), 1 + draw(st.integers(0, 3))
+    if regime == SMALL:
+        rest = draw(entries(INTEGERS, *shape))
+    else:
+        rest = draw(generators).standard_normal(shape)
+    return Model(W, rest[:, 0], rest[:, 1:], link=link)
+
+
+@st.composite
+def _shapes(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tuple[int, int, int]:
+    """m, d and the rank r."""
+    more_rows, more_columns = regime in _SPARE_ROWS, regime in _SPARE_COLUMNS or rank == "below d"
+    if not more_rows and rank != "d":  # d > m is the paper's main case
+        more_columns |= draw(st.integers(0, 3)) < 3
+    if not more_columns and rank != "m":
+        more_rows |= draw(st.booleans())
+    tall = regime == "d < m"
+    widest = min(max_features, MAX_ROWS - 1) if tall else max_features
+    least = 2 if regime == "ill-conditioned" else 1
+    r = draw(st.integers(least, min(MAX_ROWS - more_rows, widest - more_columns)))
+    d = r
+    if regime == "many features":
+        d = max_features - draw(st.integers(0, max_features - 16))
+    elif more_columns:
+        d = draw(st.integers(r + 1, min(widest, r + draw(st.sampled_from([3, 12, 40])))))
+    m = draw(st.integers((d if tall else r) + 1, MAX_ROWS)) if more_rows else r
+    return m, d, r
+
+
+@st.composite
+def _small_matrices(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArray:
+    m = draw(st.integers(1, 3))
+    d = draw(st.integers(m if rank == "m" else 1, m if rank == "d" else max_features))
+
+    def fits(A: FloatArray) -> bool:
+        r = np.linalg.matrix_rank(A)
+        return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[rank])
+
+    return draw(entries(INTEGERS, m, d).filter(fits))
+
+
+def _falling(n: int, decades: float) -> FloatArray:
+    return np.logspace(0, -decades, n)
