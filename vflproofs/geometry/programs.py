@@ -18,7 +18,7 @@ from vflproofs.geometry import relaxation
 from vflproofs.geometry.system import System
 
 Kind = Literal["QP", "SDP"]
-QP_GAP = 1e-7  # the greatest residual and duality gap accepted for a quadratic program
+RESIDUAL = 1e-8  # the greatest residual accepted, on orthonormal rows
 
 # One accuracy, in each solver's words, well beyond what the certificates ask.
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -47,6 +47,11 @@ def solver_name(solver: str, kind: Kind = "QP") -> str:
     return name
 
 
+def qp_gap(system: System) -> float:
+    """The greatest duality gap accepted for a quadratic program."""
+    return max(1e-7, 100 * system.tol)
+
+
 def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
     """min ‖A x - b‖² over the box. Every minimizer has Q x = c, which is the certificate."""
     import cvxpy as cp
@@ -63,7 +68,7 @@ def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
         target.value = weight.value * given
         if _solve(problem, solver):
             point = x.value.clip(0, 1)
-            if np.abs(system.Q @ point - c[i]).max() <= max(np.sqrt(QP_GAP) / 100, system.tol):
+            if np.abs(system.Q @ point - c[i]).max() <= qp_gap(system) ** 0.5 / 100:
                 found[i] = point
     return found
 
@@ -82,8 +87,9 @@ def rcc2(system: System, c: FloatArray, solver: str) -> FloatArray:
         y = Q @ (x - 0.5 - (low.dual_value - high.dual_value) / 2)
         pull, e = 0.5 + y @ Q - x, np.abs(Q @ x - right)
         # For every z in F, (h - x)·(z - x) ≤ gap; at the optimum the gap is 0.
-        gap = np.maximum(pull * (1 - x), -pull * x).sum() + np.abs(y) @ e
-        return x if max(gap, e.max(initial=0.0)) <= QP_GAP else None
+        gap = np.maximum(pull * (1 - x), -pull * x).sum() + np.abs(y) @ (e + system.tol)
+        near = e.max(initial=0.0) <= max(RESIDUAL, system.tol)
+        return x if near and gap <= qp_gap(system) else None
 
     return _each(problem, q, system, c, solver, answer)
 
@@ -105,7 +111,7 @@ def rcc1(system: System, c: FloatArray, solver: str) -> FloatArray:
         duals = (fits.dual_value, np.ones(system.d))
         gap = min(relaxation.certify(N, point, M.value, alpha).gap for alpha in duals)
         miss = np.abs(system.Q @ point - right).max(initial=0.0)
-        return point if max(gap, miss) <= relaxation.GAP else None
+        return point if gap <= relaxation.GAP and miss <= RESIDUAL else None
 
     return _each(problem, q, system, c, solver, answer)
 

@@ -1,0 +1,95 @@
+"""Runs one claim on one case. The search, the controls and `replay` all come through here."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from vflproofs import solver_log
+from vflproofs.checking.claim import Claim, Control, Inputs
+from vflproofs.checking.relations import Comparison, Unmet
+from vflproofs.errors import UnsolvedError
+
+Status = Literal["held", "refuted", "unmet", "unsolved", "blunt", "error"]
+
+
+@dataclass
+class Outcome:
+    """Only "held" and "refuted" are evidence; for the other statuses, `reason` says why not."""
+
+    status: Status = "error"
+    reason: str = ""
+    comparisons: dict[str, Comparison | None] = field(default_factory=dict)
+    regimes: set[str] = field(default_factory=set)  # of the records that were judged
+    asked: set[str] = field(default_factory=set)  # of all records, the unsolved ones too
+    records: int = 1
+    unsolved: dict[str, int] = field(default_factory=dict)  # records, by solver
+    solvers: set[str] = field(default_factory=set)
+
+    @property
+    def judged(self) -> bool:
+        return self.status in ("held", "refuted")
+
+    @property
+    def worst(self) -> Comparison | None:
+        """The first relation that broke, or else the one that came nearest."""
+        made = [each for each in self.comparisons.values() if each]
+        broken = [each for each in made if each.broken]
+        return broken[0] if broken else min(made, key=lambda each: each.room, default=None)
+
+
+def digest(inputs: Inputs) -> bytes:
+    """Tells cases apart, so that one drawn twice is counted once."""
+    parts = [(name, array.shape, array.tobytes()) for name, array in sorted(inputs.items())]
+    hasher = hashlib.blake2b(repr([part[:2] for part in parts]).encode(), digest_size=8)
+    hasher.update(b"".join(part[2] for part in parts))
+    return hasher.digest()
+
+
+def judge(
+    claim: Claim, inputs: Inputs, solver: str | None = None, control: Control | None = None
+) -> Outcome:
+    family = (control and control.cases) or claim.cases
+    options: dict[str, Any] = {"solver": solver} if claim.program else {}
+    options |= control.swaps if control else {}
+    batch = family.batch
+    outcome = Outcome(records=len(np.atleast_1d(inputs[batch])) if batch else 1)
+    with solver_log.listening() as outcome.solvers:
+        while True:
+            try:
+                regimes, condition = family.measure(inputs, solver)
+                outcome.asked = outcome.asked or regimes
+                copies = {name: array.copy() for name, array in inputs.items()}
+                made = [(r.what, r.compare(condition)) for r in claim.body(**copies, **options)]
+            except UnsolvedError as error:
+                lost = len(error.rows) if batch and error.rows else outcome.records
+                lost = min(lost, outcome.records - sum(outcome.unsolved.values()))
+                outcome.unsolved[error.solver] = outcome.unsolved.get(error.solver, 0) + lost
+                if batch and sum(outcome.unsolved.values()) < outcome.records:
+                    inputs = inputs | {batch: np.delete(inputs[batch], error.rows, axis=0)}
+                    continue
+                outcome.status, outcome.reason = "unsolved", str(error)
+            except Unmet as unmet:
+                outcome.status, outcome.reason = "unmet", f"The claim is about cases with {unmet}."
+            except Exception as error:  # a crash says nothing about a theorem, either way
+                outcome.reason = f"{type(error).__name__}: {error}"
+            else:
+                outcome.regimes = regimes
+                _conclude(outcome, made)
+            return outcome
+
+
+def _conclude(outcome: Outcome, made: list[tuple[str, Comparison | None]]) -> None:
+    for what, new in made:  # relations may share a name; the worst of them stands for all
+        both = [each for each in (outcome.comparisons.get(what), new) if each]
+        outcome.comparisons[what] = min(both, key=lambda each: each.room, default=None)
+    compared = [each for _, each in made if each]
+    if any(each.broken for each in compared):
+        outcome.status = "refuted"
+    elif not compared:
+        outcome.status, outcome.reason = "unmet", "The claim says nothing about this case."
+    elif not all(each.sharp for each in compared):
+        outcome.status, outcome.reason = "blunt", "The case is too ill-conditioned to judge."
+    else:
+        outcome.status = "held"

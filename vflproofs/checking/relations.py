@@ -1,0 +1,97 @@
+"""The two sides of a claim, and the one rule that compares them:
+
+tolerance = ROUNDING · condition · max(unit, |left|, |right|) + accuracy
+"""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+ROUNDING = 1e-12  # 4,500 eps, which bounds the rounding of a sum of 64 x 64 products
+BLUNT = 1e-2  # a tolerance above this share of the sides' size tests nothing
+
+
+class Unmet(Exception):
+    """The case is outside the claim's hypothesis, so it is evidence neither way."""
+
+
+def require(met: object, hypothesis: str) -> None:
+    if not met:
+        raise Unmet(hypothesis)
+
+
+class Comparison(NamedTuple):
+    """The entry at which a relation came nearest to breaking, or broke by most."""
+
+    what: str
+    sign: str
+    left: float
+    right: float
+    margin: float  # right - left, or -|right - left| for an equality
+    tolerance: float
+    sharp: bool  # whether any entry had a tolerance small enough to mean something
+
+    @property
+    def broken(self) -> bool:
+        return self.margin < -self.tolerance
+
+    @property
+    def room(self) -> float:
+        """The margin in tolerances: below -1 is broken."""
+        return self.margin / max(self.tolerance, 1e-300)
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`left` and `right` have one shape, or one of them is a number. Empty sides say nothing.
+
+    unit       the size of the terms that were summed, which cancellation can hide
+    condition  ill-conditioning of this relation alone, on top of the case's
+    accuracy   the error that a solver's certificate allows
+    exact      no tolerance at all
+    """
+
+    sign: ClassVar[str]
+    what: str
+    left: ArrayLike
+    right: ArrayLike
+    _: KW_ONLY
+    unit: ArrayLike = 1.0
+    condition: ArrayLike = 1.0
+    accuracy: ArrayLike = 0.0
+    exact: bool = False
+
+    def compare(self, case_condition: float) -> Comparison | None:
+        shapes = np.shape(self.left), np.shape(self.right)
+        if all(shapes) and shapes[0] != shapes[1]:
+            raise ValueError(f"The sides of '{self.what}' have shapes {shapes}.")
+        parts = self.left, self.right, self.unit, self.condition, self.accuracy
+        arrays = np.broadcast_arrays(*(np.asarray(part, dtype=np.float64) for part in parts))
+        if not np.isfinite(arrays).all():  # NaN compares false, which would read as a pass
+            raise ValueError(f"'{self.what}' has a side or a tolerance that is not finite.")
+        left, right, unit, condition, accuracy = (array.ravel() for array in arrays)
+        if not left.size:
+            return None
+        size = np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
+        tolerance = (ROUNDING * case_condition * condition * size + accuracy) * (not self.exact)
+        margin = -np.abs(right - left) if self.sign == "=" else right - left
+        sharp = tolerance <= BLUNT * size
+        telling = sharp | (margin < -tolerance)
+        with np.errstate(over="ignore"):
+            i = np.lexsort((margin / np.maximum(tolerance, 1e-300), ~telling))[0]
+        at = [float(values[i]) + 0.0 for values in (left, right, margin, tolerance)]
+        return Comparison(self.what, self.sign, at[0], at[1], at[2], at[3], bool(sharp.any()))
+
+
+class Equal(Relation):
+    sign = "="
+
+
+class AtMost(Relation):
+    sign = "≤"
+
+
+Relations = Iterator[Relation]

@@ -1,0 +1,91 @@
+"""The paper's statements, one module per result. A claim in any module here is found by itself."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from vflproofs.arrays import as_floats
+from vflproofs.checking import Claim
+from vflproofs.checking.judge import judge
+from vflproofs.claims.paper import INPUTS, TOPICS
+from vflproofs.errors import InputError
+from vflproofs.geometry.programs import solver_name
+
+
+class Check(NamedTuple):
+    """The verdict on one case: "held", "refuted" or "inconclusive"."""
+
+    verdict: str
+    detail: str
+    left: float | None = None
+    right: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.verdict}: {self.detail}"
+
+
+@cache
+def catalogue() -> dict[str, Claim]:
+    """Every claim by its id, in the paper's order."""
+    modules = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__)]
+    found = [each for module in modules for each in vars(module).values() if type(each) is Claim]
+    order = {topic: i for i, topic in enumerate(TOPICS)}
+    found.sort(key=lambda claim: order.get(claim.id.partition(".")[0], len(order)))
+    claims: dict[str, Claim] = {}
+    for claim in found:
+        if claims.setdefault(claim.id, claim) is not claim:
+            raise TypeError(f"Two claims have the id {claim.id}.")
+    return claims
+
+
+def matching(patterns: Sequence[str], ids: Iterable[str], remedy: str) -> list[str]:
+    """The ids that match an id, a glob or a first part such as thm2; all of them for no pattern."""
+    ids = list(ids)
+    chosen = set() if patterns else set(ids)
+    for pattern in patterns:
+        hits = [id for id in ids if fnmatchcase(id, pattern) or id.partition(".")[0] == pattern]
+        if not hits:
+            guess = "".join(f" Did you mean {id}?" for id in get_close_matches(pattern, ids, 1))
+            raise InputError(f"No claim matches {pattern!r}.{guess} {remedy}")
+        chosen.update(hits)
+    return [id for id in ids if id in chosen]
+
+
+def select(patterns: Sequence[str] = ()) -> list[Claim]:
+    ids = matching(patterns, catalogue(), "'vflproofs claims' lists them.")
+    return [catalogue()[id] for id in ids]
+
+
+def check_claim(id: str, /, *, solver: str | None = None, **inputs: ArrayLike) -> Check:
+    """Judges one claim on the given arrays, such as a witness's inputs."""
+    if id not in catalogue():
+        raise InputError(f"No claim has the id {id!r}. 'vflproofs claims' lists them.")
+    claim = catalogue()[id]
+    if set(inputs) != set(claim.inputs):
+        given = ", ".join(inputs) or "none"
+        raise InputError(f"{id} takes the inputs {', '.join(claim.inputs)}, but got {given}.")
+    arrays, sizes = {}, dict[str, int]()
+    for name, value in inputs.items():
+        letters = INPUTS[name][0]
+        shape = f"({', '.join(letters)})"
+        arrays[name] = array = as_floats(value, name, shape, len(letters))
+        for letter, size in zip(letters, array.shape, strict=True):
+            if sizes.setdefault(letter, size) != size:
+                raise InputError(
+                    f"{name} must have shape {shape} with {letter} = {sizes[letter]}, like the "
+                    f"other inputs, but has shape {array.shape}."
+                )
+    solver = solver_name(solver, claim.program) if solver and claim.program else None
+    outcome = judge(claim, arrays, solver)
+    if not (outcome.judged and (worst := outcome.worst)):
+        return Check("inconclusive", outcome.reason)
+    if outcome.status == "held" and outcome.unsolved:
+        return Check("inconclusive", f"{sum(outcome.unsolved.values())} records were not solved.")
+    sides = f"left {worst.left:.10g}, right {worst.right:.10g}, tolerance {worst.tolerance:.1g}"
+    return Check(outcome.status, f"{worst.what} ({sides})", worst.left, worst.right)

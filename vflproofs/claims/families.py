@@ -1,0 +1,150 @@
+"""The cases of the claims about a matrix or a model, and its records."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from vflproofs import strategies
+from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.claims.algebra import condition, rank
+from vflproofs.evaluation.splits import Split
+from vflproofs.model import Model, differences
+from vflproofs.strategies.linear import Rank, reachable
+from vflproofs.strategies.regimes import BOUNDARY, RECORD_REGIMES, SMALL, regimes_of
+
+# Draws a claim's further inputs, given the others and whether to keep to small integers.
+Extra = Callable[[st.DrawFn, Inputs, bool], dict[str, Any]]
+INSIDE = ("interior", "Half* outside the box")
+_NEED_FREEDOM = ("Half* outside the box", "one feasible point")
+SOLVER_RECORDS, SOLVER_SDP_FEATURES = 8, 20  # an outside solver takes one record at a time
+
+
+def systems(
+    *extras: Extra,
+    rank: Rank = "any",
+    records: tuple[str, ...] = RECORD_REGIMES,
+    law: bool = False,
+    max_features: int = 40,
+    max_records: int = 64,
+    sdp: bool = False,
+) -> Family:
+    """A, with records X in the given regimes (none for ()), and with `law` their weights p."""
+    records = tuple(name for name in records if rank != "d" or name not in _NEED_FREEDOM)
+
+    def limits(solver: str | None) -> tuple[Rank, int, int]:
+        if not solver:
+            return rank, max_features, max_records
+        # At rank d there is nothing to solve, so such a case would say nothing of the solver.
+        features = min(max_features, SOLVER_SDP_FEATURES) if sdp else max_features
+        return "below d", features, min(max_records, SOLVER_RECORDS)
+
+    @st.composite
+    def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
+        wanted, features, n = limits(solver)
+        if aim in records:
+            wanted = "below d" if aim in _NEED_FREEDOM else wanted
+            kind, regime = draw(st.sampled_from(reachable(wanted, features)[1:])), aim
+        elif aim == SMALL or not records:
+            kind = regime = aim
+        else:  # a failure on the boundary must not count against the matrix's regime
+            kind, regime = aim, draw(st.sampled_from(INSIDE if solver else records))
+        inputs = {"A": draw(strategies.matrices(kind, rank=wanted, max_features=features))}
+        if law:
+            inputs["X"], inputs["p"] = draw(strategies.distributions(inputs["A"], regime))
+        elif records:
+            X = draw(strategies.records(inputs["A"], regime, max_records=n))
+            inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
+        return draw(_extended(inputs, extras, aim == SMALL))
+
+    def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs] | None:
+        wanted, features, n = limits(solver)
+        A, X = split.model.A.astype(np.float64), split.X if n >= 64 else split.X[:n]
+        if A.shape[1] > features or not has_rank(A, wanted):
+            return None
+        inputs = {"A": A} | ({"X": X} if records else {})
+        return _extended(inputs | ({"p": np.full(len(X), 1 / len(X))} if law else {}), extras)
+
+    def measure(inputs: Inputs, solver: str | None) -> Traits:
+        check_domain(inputs)
+        regimes = regimes_of(inputs["A"], inputs.get("X"))
+        if solver and regimes & set(BOUNDARY):
+            regimes &= {SMALL, *BOUNDARY}
+        return Traits(regimes, condition(inputs["A"]))
+
+    aims = (*reachable(rank, max_features), *records)
+    batch = "X" if records and not law else None
+    return Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch)
+
+
+def trained(*extras: Extra) -> Family:
+    """A softmax model, as W, bias and W_act, with its records X and active, and their labels."""
+
+    def arrays(model: Model, *records: Any) -> Inputs:
+        weights = {"W": model.W, "bias": model.bias, "W_act": model.W_act}
+        inputs = weights | dict(zip(("X", "active", "labels"), records, strict=True))
+        return {name: np.asarray(array, dtype=np.float64) for name, array in inputs.items()}
+
+    @st.composite
+    def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
+        model = draw(strategies.models(None if aim in BOUNDARY else aim))
+        regime = aim if aim in (SMALL, *BOUNDARY) else None
+        X = draw(strategies.records(model.A.astype(np.float64), regime))
+        rng, n = np.random.default_rng(draw(st.integers(0, 2**32))), len(X)
+        active = rng.integers(0, 9, (n, model.W_act.shape[1])) / 8
+        inputs = arrays(model, X, active, rng.integers(0, model.k, n))
+        return draw(_extended(inputs, extras, aim == SMALL))
+
+    def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs]:
+        return _extended(arrays(split.model, split.X, split.active, split.labels), extras)
+
+    def measure(inputs: Inputs, solver: str | None) -> Traits:
+        check_domain(inputs)
+        # No claim of this family inverts A, so its conditioning plays no part.
+        return Traits(regimes_of(differences(len(inputs["W"])) @ inputs["W"], inputs["X"]), 1.0)
+
+    aims = (*(name for name in reachable() if name != "huge scale"), "face", "vertex")
+    return Family(aims, generate, real, measure)
+
+
+def orthonormal(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
+    return {"H": draw(strategies.orthonormal_matrices(inputs["X"].shape[1], small=small))}
+
+
+def invertible(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
+    return {"H": draw(strategies.invertible_matrices(inputs["X"].shape[1], small=small))}
+
+
+def noisy(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
+    noise, p_noise = draw(strategies.noise(len(inputs["A"]) + 1, small=small))
+    return {"noise": noise, "p_noise": p_noise}
+
+
+def has_rank(A: Any, wanted: Rank) -> bool:
+    (m, d), r = A.shape, rank(A)
+    return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[wanted])
+
+
+def is_orthonormal(H: Any) -> bool:
+    return bool(np.abs(H.T @ H - np.eye(len(H))).max() <= 1e-13)
+
+
+def check_domain(inputs: Inputs) -> None:
+    """What the whole paper assumes. Without it, a stray input could "refute" a theorem."""
+    for name, array in inputs.items():
+        if name in ("X", "x", "guesses"):
+            require(array.size and array.min() >= 0 and array.max() <= 1, f"{name} in [0, 1]")
+        if name in ("p", "p_noise", "p_guess"):
+            total = abs(array.sum() - 1) <= 1e-13
+            require(total and array.min() > 0, f"positive {name} that sum to 1")
+
+
+@st.composite
+def _extended(
+    draw: st.DrawFn, inputs: Inputs, extras: tuple[Extra, ...], small: bool = False
+) -> Inputs:
+    for extra in extras:
+        drawn = extra(draw, inputs, small)
+        inputs = inputs | {name: np.asarray(v, dtype=np.float64) for name, v in drawn.items()}
+    return inputs

@@ -1,0 +1,61 @@
+"""What the claims about RCC1 and RCC2 share: how exact an answer is, and whether it lies in F."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import Equal, Relations
+from vflproofs.claims.algebra import Attack, row_projector
+from vflproofs.geometry import programs
+from vflproofs.geometry.projection import project
+from vflproofs.geometry.system import System
+
+
+class Accuracy(NamedTuple):
+    """What the solvers' certificates promise. It follows from the case, not from an answer."""
+
+    residual: float  # the distance from the solutions of A x = b
+    gap: FloatArray  # per record: the duality gap of RCC2, whose root bounds the point's error
+
+
+def accuracy(A: FloatArray, X: FloatArray, solver: str | None, residual: float = 0.0) -> Accuracy:
+    """A residual costs more where the multipliers are large, at the edge of what A x can reach."""
+    system = System(A, X @ A.T)
+    # Once for the solver, and once for the rounding of b.
+    residual = system.tol + max(system.tol, residual, programs.RESIDUAL * bool(solver))
+    gap = residual * (1 + np.abs(project(system, 0.5).y).sum(axis=1))
+    return Accuracy(residual * system.rank**0.5, gap + programs.qp_gap(system) * bool(solver))
+
+
+def feasible(A: FloatArray, X: FloatArray, estimate: FloatArray, residual: float) -> Relations:
+    yield Equal(
+        "the estimate = itself clamped to the box", estimate, estimate.clip(0, 1), exact=True
+    )
+    offset = (estimate - X) @ row_projector(A)
+    yield Equal("its offset from the solutions = 0", offset, 0, accuracy=residual)
+
+
+def unique_and_feasible(
+    attack: Attack,
+    A: FloatArray,
+    X: FloatArray,
+    solver: str | None,
+    residual: float,
+    error: FloatArray,
+) -> Relations:
+    """Reversing the features gives the solver another basis of the null space."""
+    estimate = attack(A, X @ A.T, solver=solver)
+    yield from feasible(A, X, estimate, residual)
+    again = attack(A[::-1, ::-1], X @ A[::-1].T, solver=solver)[:, ::-1]
+    yield Equal(
+        "the estimate = that from another basis", estimate, again, accuracy=2 * error[:, None]
+    )
+
+
+def leaning(A: FloatArray, b: FloatArray, solver: str | None = None) -> FloatArray:
+    """A control: the point of F nearest to 0 once the first feature is flipped."""
+    flipped, flip = A.copy(), np.arange(A.shape[1]) == 0
+    flipped[:, 0] *= -1
+    x = project(System(flipped, b - A[:, 0]), 0.0).x
+    return np.where(flip, 1 - x, x)

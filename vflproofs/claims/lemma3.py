@@ -1,0 +1,68 @@
+"""Lemma 3: whether the effect of noise depends on how the attacker forms its equations."""
+
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from vflproofs import attacks
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import Equal, Inputs, Relations, claim, control, require
+from vflproofs.claims.algebra import condition, pinv, rank, squared
+from vflproofs.claims.families import has_rank, noisy, systems
+from vflproofs.model import differences
+from vflproofs.strategies import Distribution, invertible_matrices
+
+
+def _mixed(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
+    return {"R": draw(invertible_matrices(len(inputs["A"]), small=small))}
+
+
+def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray) -> Relations:
+    """On the left LS is run on the noise, with the matrix `solved`. On the right is the trace."""
+    require(rank(R) == len(R), "an invertible R")
+    J = differences(len(A) + 1)
+    yield Equal(
+        "added error with R J = added error with J",
+        law.p @ squared(attacks.ls(solved, law.X @ (R @ J).T)),
+        np.trace(pinv(A) @ J @ law.moment(0) @ J.T @ pinv(A).T),
+        unit=squared(pinv(A)).sum() * law.p @ squared(law.X),
+        # The second is huge where rounding in R A has put its rank in doubt.
+        condition=max(condition(R), condition(R @ A) / condition(A)),
+    )
+
+
+@claim(
+    "lem3.invariance.printed",
+    place="Lemma 3",
+    cases=systems(_mixed, noisy, records=()),
+    severity="result",
+    note="The proof takes the rows of A = J W to be independent, which the statement does not ask, "
+    "and which fails whenever d < k − 1. There the best noise depends on the attacker's R. "
+    "Theorem 4 stands, for the attacker who uses J.",
+)
+def invariance_printed(
+    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray
+) -> Relations:
+    r"""Mixing the equations leaves the effect of noise unchanged, as printed.
+
+    Let $S = \mathrm{E}\, n n^{\top}$. For every invertible $R$,
+    $\operatorname{Tr}((R A)^{+} R J S (R J)^{\top} ((R A)^{+})^{\top})$ equals
+    $\operatorname{Tr}(A^{+} J S J^{\top} (A^{+})^{\top})$.
+    """
+    return _invariance(A, R, Distribution(noise, p_noise), R @ A)
+
+
+@claim("lem3.invariance", place="Lemma 3", cases=systems(_mixed, noisy, rank="m", records=()))
+@control("R J for J, but the same A", keep=True)
+def invariance(
+    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, keep: bool = False
+) -> Relations:
+    r"""Mixing independent equations leaves the effect of noise unchanged.
+
+    If $A$ has rank $k - 1$, then for every invertible $R$,
+    $\operatorname{Tr}((R A)^{+} R J S (R J)^{\top} ((R A)^{+})^{\top})$ equals
+    $\operatorname{Tr}(A^{+} J S J^{\top} (A^{+})^{\top})$.
+    """
+    require(has_rank(A, "m"), "rank k - 1")
+    return _invariance(A, R, Distribution(noise, p_noise), A if keep else R @ A)

@@ -1,0 +1,66 @@
+"""The text that is checked, and the words that the report uses for its parts."""
+
+PAPER = {
+    "title": "Privacy Against Inference Attacks in Vertical Federated Learning",
+    "authors": "Borzoo Rassouli, Morteza Varasteh and Deniz Gündüz",
+    "arxiv": "2207.11788",
+    "sha256": "22030f45547b36bd5bc7002f13e8567381c61ed169ece34af1d2d84b5b2c2fe9",  # of paper.tex
+}
+
+# The first part of a claim's id -> its heading and subject, in the paper's order.
+TOPICS = {
+    "lem1": ("Lemma 1", "A random guess loses to its own mean"),
+    "prop1": ("Proposition 1", "The closed form of Half*"),
+    "prop2": ("Proposition 2", "RCC1, a relaxed Chebyshev center"),
+    "prop3": ("Proposition 3", "RCC2, a second relaxation"),
+    "thm1": ("Theorem 1", "RCC2 beats Half*, which beats Half"),
+    "thm2": ("Theorem 2", "The errors of LS and Half*, with bounds"),
+    "lem2": ("Lemma 2", "A sample's extremes tend to 0 and 1"),
+    "blackbox": ("Section VI", "Attacks without the weights"),
+    "prop4": ("Proposition 4", "Training on transformed features"),
+    "pps": ("Section VII-A", "Transforms that keep the scores"),
+    "thm3": ("Theorem 3", "The transform that hurts LS most"),
+    "lem3": ("Lemma 3", "The effect of noise does not depend on J"),
+    "thm4": ("Theorem 4", "The noise that hurts LS most"),
+}
+
+NOTATION = [
+    r"The passive party holds $x \in [0,1]^d$. With $k$ classes, each score gives the attacker "
+    r"$A x = b$, where $A = J W$ and $J$ takes differences of neighboring logits.",
+    r"$\mathcal{S}$ is the set of solutions, and $\mathcal{S}_F$ its part inside the box. "
+    r"$q = A^{+} b$. The columns of $N$ are an orthonormal basis of the null space of $A$ (the "
+    r"paper's $W$ in Section V), and $a_i$ are its rows.",
+    r"$\operatorname{MSE}(\hat{x}) = \mathrm{E} \|X - \hat{x}\|^2 / d$, as in the paper. "
+    r"$K_z = \mathrm{E} (X - z)(X - z)^{\top}$, and $\mu = \mathrm{E} X$.",
+    r"In the black-box setting the attacker sees $v_i = \omega x_i + \beta$ for $n$ records. "
+    r"$x_{+}$ and $x_{-}$ are the sample's extremes, and $e$ is its mean squared error. A law has "
+    r"full range if 0 and 1 are in its support.",
+]
+
+# Each input of a claim: the letters of its shape, and what it is.
+INPUTS = {
+    "A": ("md", "the attacker's matrix, J W"),
+    "X": ("nd", "the passive party's records, one per row"),
+    "p": ("n", "the probability of each record"),
+    "H": ("dd", "the passive party's transform"),
+    "t": ("d", "the transform's shift"),
+    "R": ("mm", "the attacker's invertible mix of the equations"),
+    "noise": ("sk", "the values of the noise n on the logits, one per row"),
+    "p_noise": ("s", "the probability of each value of the noise"),
+    "alpha": ("", "the noise budget"),
+    "W": ("kd", "the passive party's weights"),
+    "W_act": ("ka", "the active party's weights"),
+    "bias": ("k", "the model's bias"),
+    "offset": ("m", "the differences of the bias, J β"),
+    "active": ("na", "the active party's records"),
+    "labels": ("n", "each record's class"),
+    "l2": ("", "the regularization weight λ"),
+    "x": ("n", "the values of one feature"),
+    "guesses": ("g", "the values of a random guess"),
+    "p_guess": ("g", "the probability of each guess"),
+    "omega": ("", "the weight ω"),
+    "beta": ("", "the bias β"),
+    "n": ("", "the size of a sample"),
+    "epsilon": ("", "the threshold ε"),
+    "seed": ("", "the seed of the samples"),
+}

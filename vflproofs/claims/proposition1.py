@@ -1,0 +1,32 @@
+"""Proposition 1: the closed form of Half*."""
+
+from collections.abc import Callable
+
+from vflproofs import attacks
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import Equal, Relations, claim, control
+from vflproofs.claims.algebra import Attack, null_projector, pinv, row_projector, squared
+from vflproofs.claims.families import systems
+
+
+@claim("prop1.closed_form", place="Proposition 1", cases=systems())
+@control("½ added without the projector", shift=lambda A: 0.5)
+@control("LS as the nearest solution", nearest=attacks.ls)
+def closed_form(
+    A: FloatArray,
+    X: FloatArray,
+    shift: Callable[[FloatArray], FloatArray] = lambda A: null_projector(A).sum(axis=1) / 2,
+    nearest: Attack = attacks.half_star,
+) -> Relations:
+    r"""Half* is the solution nearest to the center of the box.
+
+    $\hat{X}_{\mathrm{half}^*} = A^{+} b + \frac{1}{2} (I - A^{+} A) \mathbf{1}$ is the point of
+    $\mathcal{S}$ nearest to $\frac{1}{2} \mathbf{1}$.
+    """
+    b, d = X @ A.T, A.shape[1]
+    estimate = nearest(A, b)
+    yield Equal("its offset from the solutions = 0", (estimate - X) @ row_projector(A), 0)
+    # Every record is a solution, so this says that none is nearer.
+    detour = squared(estimate - 0.5) + squared(X - estimate)
+    yield Equal("‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²", squared(X - 0.5), detour, unit=d)
+    yield Equal("Half* = the formula", estimate, b @ pinv(A).T + shift(A))

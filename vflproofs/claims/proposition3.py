@@ -1,0 +1,61 @@
+"""Proposition 3: RCC2, from relaxing the objective."""
+
+import numpy as np
+
+from vflproofs import attacks
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Relations, claim, control
+from vflproofs.claims.algebra import Attack, null_projector, pinv, squared
+from vflproofs.claims.families import systems
+from vflproofs.claims.feasibility import accuracy, leaning, unique_and_feasible
+from vflproofs.geometry.chebyshev import vertices
+from vflproofs.geometry.system import System
+
+
+@claim(
+    "prop3.relaxation",
+    place="Proposition 3",
+    cases=systems(max_features=8, max_records=16),
+    program="QP",
+)
+@control("a radius without 1ᵀq - ‖q‖²", constant=0)
+@control("the feasible point nearest to 0", attack=attacks.cls)
+def relaxation(
+    A: FloatArray,
+    X: FloatArray,
+    solver: str | None = None,
+    constant: int = 1,
+    attack: Attack = attacks.rcc2,
+) -> Relations:
+    r"""No feasible point is further from RCC2 than the relaxed radius.
+
+    For every $x \in \mathcal{S}_F$, $\|x - \hat{X}_{\mathrm{RCC2}}\|^2$ is at most
+    $\mathbf{1}^{\top} q - \|q\|^2 + \mathbf{1}^{\top} N u^* - \|u^*\|^2$, which is the maximum of
+    $\mathbf{1}^{\top} x - \|x\|^2$ over $\mathcal{S}_F$.
+    """
+    b, system, d = X @ A.T, System.of(A), A.shape[1]
+    estimate, q = attack(A, b, solver=solver), b @ pinv(A).T
+    Nu = estimate @ null_projector(A)
+    radius = constant * (q.sum(axis=1) - squared(q)) + Nu.sum(axis=1) - squared(Nu)
+    # A convex function is greatest at a vertex, so this is the worst case over all of F.
+    corners = [vertices(system.Q, x, system.tol) for x in X]
+    worst = [squared(z - center).max() for z, center in zip(corners, estimate, strict=True)]
+    residual, gap = accuracy(A, X, solver)
+    slack = {"unit": d, "accuracy": 2 * gap + residual * d**0.5}
+    yield AtMost("worst squared error over F ≤ the radius", worst, radius, **slack)
+    objective = np.sum(estimate * (1 - estimate), axis=1)
+    yield Equal("1ᵀx - ‖x‖² at RCC2 = the radius", objective, radius, **slack)
+
+
+@claim("prop3.unique_feasible", place="Proposition 3", cases=systems(), program="QP")
+@control("clamped Half* for RCC2", attack=lambda A, b, solver: attacks.half_star(A, b).clip(0, 1))
+@control("a feasible point that depends on the basis", attack=leaning)
+def unique_feasible(
+    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
+) -> Relations:
+    r"""RCC2 is unique and feasible.
+
+    $\hat{X}_{\mathrm{RCC2}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
+    """
+    residual, gap = accuracy(A, X, solver)
+    return unique_and_feasible(attack, A, X, solver, residual, gap**0.5)

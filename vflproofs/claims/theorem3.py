@@ -1,0 +1,135 @@
+"""Theorem 3: the orthonormal transform that hurts LS most."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vflproofs import attacks, defenses
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
+from vflproofs.claims.algebra import condition, mse, pinv, rank, row_projector
+from vflproofs.claims.families import has_rank, is_orthonormal, orthonormal, systems
+from vflproofs.model import Model
+from vflproofs.strategies import Distribution
+
+LAWS, TRANSFORMED = systems(law=True), systems(orthonormal, law=True)
+Matrix = Callable[..., FloatArray]
+
+
+def _disclosed(A: FloatArray, H: FloatArray) -> Any:
+    """The attacker's matrix after the defense. A one-vs-rest model's A is its W."""
+    return defenses.Transform(H).disclose(Model(A, link="ovr")).A
+
+
+def _ls_error(A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray) -> float:
+    """The scores, and so b, are as before; the error is measured against the original x."""
+    return mse(X, p, attacks.ls(_disclosed(A, H), X @ A.T))
+
+
+def _h_star(A: FloatArray, K0: FloatArray) -> FloatArray:
+    return defenses.h_star(A, K0).H
+
+
+def _value(A: FloatArray, X: FloatArray, p: FloatArray, norm: Any = "nuc") -> tuple[float, float]:
+    """The MSE that H* gives, and the printed expression."""
+    K0, Pi = Distribution(X, p).moment(0), row_projector(A)
+    printed = np.trace(K0 + Pi @ K0) + 2 * np.linalg.norm(Pi @ K0, norm)
+    return _ls_error(A, X, p, _h_star(A, K0)), float(printed)
+
+
+@claim("thm3.estimate", place="proof of Theorem 3", cases=TRANSFORMED)
+@control("the transpose of H in the estimate", turned=np.transpose)
+def estimate(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, turned: Matrix = lambda H: H
+) -> Relations:
+    r"""What LS finds under a transform, and its error.
+
+    For orthonormal $H$, $(A H^{-1})^{+} = H A^{+}$, and LS returns $H A^{+} A x$. So
+    $d \cdot \operatorname{MSE}$ is
+    $\operatorname{Tr}((I + A^{+} A) K_0) - 2 \operatorname{Tr}(H A^{+} A K_0)$.
+    """
+    require(is_orthonormal(H), "an orthonormal H")
+    shown, Pi, K0 = _disclosed(A, H), row_projector(A), Distribution(X, p).moment(0)
+    inverse = attacks.ls(shown, np.eye(len(A))).T
+    yield Equal("(A H⁻¹)⁺ = H A⁺", inverse, H @ pinv(A), unit=np.abs(pinv(A)).max())
+    yield Equal("LS = H A⁺A x", attacks.ls(shown, X @ A.T), X @ (turned(H) @ Pi).T)
+    traces = np.trace(K0 + Pi @ K0) - 2 * np.trace(H @ Pi @ K0)
+    yield Equal("measured MSE = the traces over d", _ls_error(A, X, p, H), traces / len(H))
+
+
+@claim(
+    "thm3.value.printed",
+    place="Theorem 3",
+    cases=LAWS,
+    severity="typo",
+    note="The paper defines the MSE per feature, with a factor 1/d, and this value omits that "
+    "factor, as does the text before it. The maximizer H* is unaffected.",
+)
+def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
+    r"""The greatest error of LS under a transform, as printed.
+
+    Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
+    $\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*$.
+    """
+    require(
+        (X @ A.T).any(), "scores that depend on the record"
+    )  # or the witness would be a quibble
+    yield Equal("MSE of LS under H* = the printed value", *_value(A, X, p))
+
+
+@claim("thm3.value", place="Theorem 3", cases=LAWS)
+@control("the Frobenius norm for the nuclear norm", norm="fro")
+def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Relations:
+    r"""The greatest error of LS under a transform, divided by d.
+
+    Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
+    $(\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*) / d$.
+    """
+    measured, printed = _value(A, X, p, norm)
+    yield Equal("MSE of LS under H* = the printed value over d", measured, printed / A.shape[1])
+
+
+@claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)
+@control("-U Vᵀ for -V Uᵀ", best=lambda A, K0: _h_star(A, K0).T)
+def optimal(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, best: Matrix = _h_star
+) -> Relations:
+    r"""No orthonormal transform hurts LS more than H*.
+
+    Let $A^{+} A K_0 = U S V^{\top}$. Then $H^* = -V U^{\top}$ is orthonormal, and maximizes the MSE
+    of LS over all orthonormal $H$.
+    """
+    require(is_orthonormal(H), "an orthonormal H")
+    star, eye = best(A, Distribution(X, p).moment(0)), np.eye(len(H))
+    yield Equal("H*ᵀH* = I", star.T @ star, eye)
+    # A random H is far from the best, so also turn H* a little each way, by Cayley's transform.
+    skew = np.triu(H + H.T, 1) - np.tril(H + H.T, -1) + H - H.T
+    steps = (sign * size * skew for sign in (1, -1) for size in (1e-1, 1e-3))
+    rivals = [H, *(star @ np.linalg.solve(eye - step, eye + step) for step in steps)]
+    errors = [_ls_error(A, X, p, rival) for rival in rivals]
+    yield AtMost("MSE under another H ≤ MSE under H*", errors, _ls_error(A, X, p, star))
+
+
+@claim(
+    "thm3.full_rank",
+    place="after Theorem 3",
+    cases=systems(orthonormal, rank="d", law=True),
+    condition="A has rank d",
+    severity="implicit",
+    note="The text asks only for fewer features than classes. Remark 4 assumes full rank.",
+)
+@control("-I is the best at every rank", cases=TRANSFORMED, needed="any")
+def full_rank(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, needed: Any = "d"
+) -> Relations:
+    r"""When the scores determine the record, negating it is best.
+
+    If $A$ has rank $d$, then $-I$ is a maximizer. If also $K_0 \succ 0$, then $H^* = -I$.
+    """
+    require(has_rank(A, needed) and is_orthonormal(H), "rank d and an orthonormal H")
+    K0, minus = Distribution(X, p).moment(0), -np.eye(len(H))
+    errors = [_ls_error(A, X, p, rival) for rival in (H, _h_star(A, K0))]
+    yield AtMost("MSE under H and under H* ≤ MSE under -I", errors, _ls_error(A, X, p, minus))
+    rows = len(K0) * (rank(K0) == len(K0))
+    yield Equal("H* = -I, if K₀ ≻ 0", _h_star(A, K0)[:rows], minus[:rows], condition=condition(K0))

@@ -1,0 +1,1 @@
+"""Tables: the bundled ones, the paper's, and a user's own."""

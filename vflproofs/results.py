@@ -1,0 +1,117 @@
+"""results.json: strict JSON, written atomically. docs/results.md describes the format."""
+
+import json
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+from vflproofs.errors import InputError
+
+FORMAT = 1
+Result = dict[str, Any]
+Document = dict[str, Any]
+_PACKAGES = (
+    *("vflproofs", "numpy", "scipy", "hypothesis", "scikit-learn", "cvxpy"),
+    *("clarabel", "scs", "cvxopt", "osqp", "highspy", "torch"),
+)
+
+
+def document(command: str, seed: int, results: list[Result], **more: Any) -> Document:
+    installed = {each.name.lower(): each.version for each in metadata.distributions() if each.name}
+    environment = {"python": python_version()}
+    environment |= {name: installed[name] for name in _PACKAGES if name in installed}
+    head = {"format": FORMAT, "command": command, "seed": seed, "environment": environment}
+    return head | more | {"results": results}
+
+
+def surprising(result: Result) -> bool:
+    """Whether this result makes the exit code 1."""
+    return result["verdict"] not in (result["expected"], "skipped", "observed")
+
+
+def dumps(document: Document) -> str:
+    return json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+
+
+def load(path: Path) -> Document:
+    """Opens a results.json, or the folder that holds one."""
+    path = path / "results.json" if path.is_dir() else path
+    remedy = "Give the results.json that vflproofs wrote, unedited."
+    try:
+        found = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON ({error}). {remedy}") from None
+    version = found.get("format") if isinstance(found, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, which is newer than this vflproofs. Upgrade."
+        )
+    entries = found.get("results") if version == FORMAT else None
+    if not isinstance(entries, list) or not all(map(_well_formed, entries)):
+        raise InputError(f"{path} is not a results file, or is damaged. {remedy}")
+    return dict(found)
+
+
+def check_writable(folder: Path) -> None:
+    """Fails before the work, not after it. It leaves nothing behind."""
+    with _writing(folder):
+        existing = next(
+            each for each in (folder, *folder.absolute().parents) if os.path.lexists(each)
+        )
+        tempfile.TemporaryFile(dir=existing).close()
+        for name in ("index.html", "results.json"):
+            if (folder / name).is_dir():
+                raise OSError(0, f"its {name} is a folder")
+
+
+def save(folder: Path, files: Mapping[str, str]) -> None:
+    """Replaces all of the files or none, so that an interrupted run leaves the last one whole."""
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
+            for name, text in files.items():
+                Path(staging, name).write_text(text, encoding="utf-8", errors="replace")
+            with _uninterrupted():
+                for name in files:
+                    Path(staging, name).replace(folder / name)
+
+
+def _well_formed(entry: Any) -> bool:
+    if not (isinstance(entry, dict) and isinstance(entry.get("id"), str)):
+        return False
+    witness = entry.get("witness")
+    return witness is None or (
+        isinstance(witness, dict) and isinstance(witness.get("inputs"), dict)
+    )
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the report to {folder}: {error.strerror}. "
+            "Give --out a folder that you can write to."
+        ) from None
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():  # Ctrl-C goes to that one
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)

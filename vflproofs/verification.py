@@ -1,0 +1,103 @@
+"""The job behind `vflproofs verify` and `pytest properties`: claims and tables in, a report out."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from vflproofs import report, results
+from vflproofs.checking import Claim, runner
+from vflproofs.checking.relations import ROUNDING
+from vflproofs.checking.search import EXAMPLES, Settings
+from vflproofs.checking.verdict import describe
+from vflproofs.claims import catalogue, paper
+from vflproofs.data import datasets
+from vflproofs.data.tables import read_table
+from vflproofs.errors import InputError, UnsolvedError
+from vflproofs.evaluation import splits
+from vflproofs.geometry.programs import QP_ONLY, solver_name
+from vflproofs.results import Document, Result
+from vflproofs.solver_log import BUILT_IN
+
+
+class Verification:
+    """Checks the options and reads the tables at once, so that bad input fails before any search."""
+
+    def __init__(
+        self,
+        seed: int = 0,
+        examples: int = EXAMPLES,
+        solver: str | None = None,
+        data: Path | None = None,
+        table: Path | None = None,
+        label: str | None = None,
+    ) -> None:
+        if seed < 0 or examples < 1:
+            raise InputError("--seed must be at least 0, and --examples at least 1.")
+        if (table is None) != (label is None):
+            raise InputError("--table FILE and --label COL go together. Give both.")
+        solver = None if solver is None or solver.lower() == BUILT_IN else solver_name(solver)
+        self.settings = Settings(seed, examples, solver)
+        own = [read_table(table, label)] if table is not None and label is not None else []
+        tables = [*(datasets.paper(data) if data else []), *own]
+        options = {"--data": data, "--table": table, "--label": label}
+        self.options = {flag: str(value) for flag, value in options.items() if value is not None}
+        self.tables: list[dict[str, Any]] = []
+        self.splits: list[splits.Split] = []
+        for each in datasets.bundled() + tables:
+            if each.name in (known["name"] for known in self.tables):
+                each = each._replace(name=f"{each.name} (yours)")
+            try:
+                with threadpool_limits(1):  # threads would change the weights' last digits
+                    model, accuracy = splits.train(each)
+            except UnsolvedError:
+                raise InputError(
+                    f"No model could be fitted to {each.name}. Try fewer columns."
+                ) from None
+            made = splits.splits(each, model, seed)
+            self.splits += made
+            self.tables.append(
+                {"name": each.name, "rows": len(each.X), "features": model.d, "classes": model.k}
+                | {"accuracy": accuracy, "passive": [split.model.d for split in made]}
+                | {"credit": each.credit, "notes": list(each.notes)}
+            )
+
+    def run(
+        self,
+        claims: Sequence[Claim],
+        executor: Executor | None = None,
+        progress: runner.Progress | None = None,
+    ) -> list[Result]:
+        solver = self.settings.solver
+        able = [claim for claim in claims if not (claim.program == "SDP" and solver in QP_ONLY)]
+        found = {
+            r["id"]: r for r in runner.run(able, self.settings, self.splits, executor, progress)
+        }
+        skipped = {
+            "verdict": "skipped",
+            "reason": f"{solver} cannot express a semidefinite program.",
+        }
+        return [found.get(claim.id) or describe(claim) | skipped for claim in claims]
+
+    def document(self, found: list[Result]) -> Document:
+        topics = {key: {"heading": a, "subject": b} for key, (a, b) in paper.TOPICS.items()}
+        inputs = {name: meaning for name, (_, meaning) in paper.INPUTS.items()}
+        return results.document(
+            "verify",
+            self.settings.seed,
+            found,
+            examples=self.settings.examples,
+            solver=self.settings.solver or BUILT_IN,
+            options=self.options,
+            rounding=ROUNDING,
+            catalogue=len(catalogue()),
+            paper=paper.PAPER | {"topics": topics, "notation": paper.NOTATION, "inputs": inputs},
+            tables=self.tables,
+        )
+
+
+def write(folder: Path, document: Document) -> None:
+    page = report.render(document)
+    results.save(folder, {"results.json": results.dumps(document), "index.html": page})
