@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vflproofs import attacks, defenses, strategies, training
     from vflproofs.claims import check_claim
     from vflproofs.model import Model
+    from vflproofs.verification import verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,8 +26,9 @@ __all__ = [
     "defenses",
     "strategies",
     "training",
+    "verify",
 ]
-_HOMES = {"Model": "model", "check_claim": "claims"}
+_HOMES = {"Model": "model", "check_claim": "claims", "verify": "verification"}
 
 
 def __getattr__(name: str) -> Any:

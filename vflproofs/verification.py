@@ -12,7 +12,7 @@ from vflproofs.checking import Claim, runner
 from vflproofs.checking.relations import ROUNDING
 from vflproofs.checking.search import EXAMPLES, Settings
 from vflproofs.checking.verdict import describe
-from vflproofs.claims import catalogue, paper
+from vflproofs.claims import catalogue, paper, select
 from vflproofs.data import datasets
 from vflproofs.data.tables import read_table
 from vflproofs.errors import InputError, UnsolvedError
@@ -23,15 +23,15 @@ from vflproofs.solver_log import BUILT_IN
 
 
 class Verification:
-    """Checks the options and reads the tables at once, so that bad input fails before any search."""
+    """Checks the options and reads the tables at once, so that bad input fails early."""
 
     def __init__(
         self,
         seed: int = 0,
         examples: int = EXAMPLES,
         solver: str | None = None,
-        data: Path | None = None,
-        table: Path | None = None,
+        data: str | Path | None = None,
+        table: str | Path | None = None,
         label: str | None = None,
     ) -> None:
         if seed < 0 or examples < 1:
@@ -40,10 +40,10 @@ class Verification:
             raise InputError("--table FILE and --label COL go together. Give both.")
         solver = None if solver is None or solver.lower() == BUILT_IN else solver_name(solver)
         self.settings = Settings(seed, examples, solver)
-        own = [read_table(table, label)] if table is not None and label is not None else []
-        tables = [*(datasets.paper(data) if data else []), *own]
-        options = {"--data": data, "--table": table, "--label": label}
-        self.options = {flag: str(value) for flag, value in options.items() if value is not None}
+        own = [read_table(Path(table), label)] if table is not None and label is not None else []
+        tables = [*(datasets.paper(Path(data)) if data is not None else []), *own]
+        options = {"data": data, "table": table, "label": label}
+        self.options = {name: str(value) for name, value in options.items() if value is not None}
         self.tables: list[dict[str, Any]] = []
         self.splits: list[splits.Split] = []
         for each in datasets.bundled() + tables:
@@ -96,6 +96,21 @@ class Verification:
             paper=paper.PAPER | {"topics": topics, "notation": paper.NOTATION, "inputs": inputs},
             tables=self.tables,
         )
+
+
+def verify(
+    *claims: str,
+    seed: int = 0,
+    examples: int = EXAMPLES,
+    solver: str | None = None,
+    data: str | Path | None = None,
+    table: str | Path | None = None,
+    label: str | None = None,
+) -> Document:
+    """`vflproofs verify` in this process. Returns what results.json would hold; writes nothing."""
+    chosen = select(claims)
+    job = Verification(seed, examples, solver, data, table, label)
+    return job.document(job.run(chosen))
 
 
 def write(folder: Path, document: Document) -> None:

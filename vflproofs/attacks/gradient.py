@@ -26,7 +26,7 @@ def gia(
 ) -> FloatArray:
     """Minimizes D(ĉ(x) ‖ scores) over the box by projected gradient descent, all records at once.
 
-    `model` is a Model, or any differentiable function of tensors that returns softmax logits (n, k):
+    `model` is a Model, or any differentiable function of tensors that gives softmax logits (n, k):
     model(x), or model(x, active). A function needs `d`, and must treat each row on its own.
     Warns about the records whose log scores are still off by more than 1e-6 when it stops.
     """

@@ -11,7 +11,7 @@ Attack = Callable[..., FloatArray]
 
 
 def pinv(A: FloatArray) -> FloatArray:
-    return np.linalg.pinv(A, rtol=max(A.shape) * EPS)  # the cutoff of matrix_rank
+    return np.asarray(np.linalg.pinv(A, rtol=max(A.shape) * EPS))  # the cutoff of matrix_rank
 
 
 def rank(A: FloatArray) -> int:

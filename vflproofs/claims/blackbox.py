@@ -42,7 +42,7 @@ def _both_ends(sample: FloatArray) -> FloatArray:
 def _converges(
     guess: Bound, bound: Bound, chance: float, *law: FloatArray, epsilon: FloatArray
 ) -> Relations:
-    """The three steps of the paper's proofs. `guess` goes from the x of samples to the estimates."""
+    """The three steps of the paper's proofs. `guess` takes samples of x to their estimates."""
     x, p, n, seed = law
     sample, long = samples(x, p, n, seed), limit(x, p, seed)[: full_range(x)]
     e = _error(sample, guess(sample))
@@ -292,5 +292,5 @@ def auxiliary(
     Z, true = np.column_stack([X, np.ones(len(X))]), np.column_stack([A, offset])
     require(rank(Z) == Z.shape[1], "d + 1 affinely independent records")
     found = np.column_stack(blackbox.auxiliary(used(X), used(X) @ A.T + offset))
-    scale = {"unit": np.abs(true).max(), "condition": condition(Z)}
-    yield Equal("recovered weights and offset = the true ones", found, true, **scale)
+    unit = np.abs(true).max()
+    yield Equal("recovered weights = the true ones", found, true, unit=unit, condition=condition(Z))

@@ -16,16 +16,21 @@ class Accuracy(NamedTuple):
     """What the solvers' certificates promise. It follows from the case, not from an answer."""
 
     residual: float  # the distance from the solutions of A x = b
-    gap: FloatArray  # per record: the duality gap of RCC2, whose root bounds the point's error
+    point: FloatArray  # per record, (n, 1): the distance from the true RCC2
+    square: FloatArray  # per record: the error that this leaves in a squared distance
 
 
-def accuracy(A: FloatArray, X: FloatArray, solver: str | None, residual: float = 0.0) -> Accuracy:
+def accuracy(A: FloatArray, X: FloatArray, solver: str | None) -> Accuracy:
     """A residual costs more where the multipliers are large, at the edge of what A x can reach."""
-    system = System(A, X @ A.T)
-    # Once for the solver, and once for the rounding of b.
-    residual = system.tol + max(system.tol, residual, programs.RESIDUAL * bool(solver))
+    system, diagonal = System(A, X @ A.T), A.shape[1] ** 0.5
+    # Once for the rounding of b, and once for the solver.
+    residual = system.tol + max(system.tol, programs.RESIDUAL * bool(solver))
     gap = residual * (1 + np.abs(project(system, 0.5).y).sum(axis=1))
-    return Accuracy(residual * system.rank**0.5, gap + programs.qp_gap(system) * bool(solver))
+    residual *= system.rank**0.5
+    if not solver:  # ours returns the exact projection for a nearby b
+        return Accuracy(residual, gap[:, None] ** 0.5, 2 * gap + residual * diagonal)
+    point = (gap + programs.qp_gap(system)) ** 0.5
+    return Accuracy(residual, point[:, None], 4 * point * diagonal)
 
 
 def feasible(A: FloatArray, X: FloatArray, estimate: FloatArray, residual: float) -> Relations:
@@ -48,9 +53,7 @@ def unique_and_feasible(
     estimate = attack(A, X @ A.T, solver=solver)
     yield from feasible(A, X, estimate, residual)
     again = attack(A[::-1, ::-1], X @ A[::-1].T, solver=solver)[:, ::-1]
-    yield Equal(
-        "the estimate = that from another basis", estimate, again, accuracy=2 * error[:, None]
-    )
+    yield Equal("the estimate = that from another basis", estimate, again, accuracy=2 * error)
 
 
 def leaning(A: FloatArray, b: FloatArray, solver: str | None = None) -> FloatArray:

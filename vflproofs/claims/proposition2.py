@@ -9,9 +9,9 @@ from vflproofs.claims.algebra import Attack, pinv
 from vflproofs.claims.families import INSIDE, has_rank, systems
 from vflproofs.claims.feasibility import accuracy, leaning, unique_and_feasible
 from vflproofs.errors import UnsolvedError
-from vflproofs.geometry import programs
+from vflproofs.geometry import programs, relaxation
+from vflproofs.geometry.programs import RESIDUAL, SDP_GAP
 from vflproofs.geometry.projection import project
-from vflproofs.geometry.relaxation import GAP, relax
 from vflproofs.geometry.system import System
 
 DUAL_SOLVER = "CLARABEL"  # ours solves only the primal, which is the other side
@@ -43,21 +43,23 @@ def dual_formula(
     rcc2 = project(system, 0.5).x
     inside = ((X > 0) & (X < 1)).all(axis=1) | (np.minimum(rcc2, 1 - rcc2) > 1e-6).all(axis=1)
     require(inside.all(), "a feasible point strictly inside the box")
-    radii = [relax(system.Q, x, system.tol) for x in rcc2]
+    radii = [relaxation.relax(system.Q, x, system.tol) for x in rcc2]
     alphas, N = programs.rcc1_dual(system, name), system.N
     if (rows := np.flatnonzero(np.isnan(alphas[:, 0]))).size:
         raise UnsolvedError(f"{name} did not solve the dual.", rows, name)
-    gap = accuracy(A, X, solver).gap
-    for alpha, q, x, radius, slack in zip(alphas, b @ pinv(A).T, primal, radii, gap, strict=True):
+    errors = 2 * SDP_GAP**0.5 + accuracy(A, X, solver).point
+    for alpha, q, x, radius, error in zip(
+        alphas, b @ pinv(A).T, primal, radii, errors, strict=True
+    ):
         Q, g = N.T * alpha @ N, N.T @ (alpha * (q - center))
         u = np.linalg.solve(Q, g)
-        yield Equal("the formula = RCC1", q - N @ u, x, accuracy=2 * GAP**0.5 + slack**0.5)
+        yield Equal("the formula = RCC1", q - N @ u, x, accuracy=error)
         yield Equal(
             "the dual's minimum = the primal's maximum",
             g @ u + alpha @ (q * (1 - q)),
             radius.value,
             unit=1 + alpha.sum(),
-            accuracy=GAP + radius.gap,
+            accuracy=SDP_GAP + RESIDUAL * alpha.sum() + radius.gap,
         )
 
 
@@ -76,6 +78,6 @@ def unique_feasible(
 
     $\hat{X}_{\mathrm{RCC1}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
     """
-    residual = accuracy(A, X, solver, GAP).residual
-    error = GAP**0.5 + accuracy(A, X, solver).gap ** 0.5
+    residual, point, _ = accuracy(A, X, solver)
+    error = (SDP_GAP if solver else relaxation.GAP) ** 0.5 + point
     return unique_and_feasible(attack, A, X, solver, residual, error)

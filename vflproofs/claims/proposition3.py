@@ -40,11 +40,10 @@ def relaxation(
     # A convex function is greatest at a vertex, so this is the worst case over all of F.
     corners = [vertices(system.Q, x, system.tol) for x in X]
     worst = [squared(z - center).max() for z, center in zip(corners, estimate, strict=True)]
-    residual, gap = accuracy(A, X, solver)
-    slack = {"unit": d, "accuracy": 2 * gap + residual * d**0.5}
-    yield AtMost("worst squared error over F ≤ the radius", worst, radius, **slack)
+    error = accuracy(A, X, solver).square
+    yield AtMost("worst squared error over F ≤ the radius", worst, radius, unit=d, accuracy=error)
     objective = np.sum(estimate * (1 - estimate), axis=1)
-    yield Equal("1ᵀx - ‖x‖² at RCC2 = the radius", objective, radius, **slack)
+    yield Equal("1ᵀx - ‖x‖² at RCC2 = the radius", objective, radius, unit=d, accuracy=error)
 
 
 @claim("prop3.unique_feasible", place="Proposition 3", cases=systems(), program="QP")
@@ -57,5 +56,5 @@ def unique_feasible(
 
     $\hat{X}_{\mathrm{RCC2}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
     """
-    residual, gap = accuracy(A, X, solver)
-    return unique_and_feasible(attack, A, X, solver, residual, gap**0.5)
+    residual, point, _ = accuracy(A, X, solver)
+    return unique_and_feasible(attack, A, X, solver, residual, point)

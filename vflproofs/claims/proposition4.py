@@ -127,7 +127,12 @@ def scores_preserved(
         for model in models:
             shown, x = disclose(transform, model), transform.apply(X)
             unit = max(_size(model, X, active), _size(shown, x, active))
-            loose = {"unit": unit, "condition": condition(transform.H)}
+            kappa = condition(transform.H)
             for what, output in (("logits", Model.logits), ("scores", Model.scores)):
                 sides = output(shown, x, active), output(model, X, active)
-                yield Equal(f"{what} after the transform = {what} before", *sides, **loose)
+                yield Equal(
+                    f"{what} after the transform = {what} before",
+                    *sides,
+                    unit=unit,
+                    condition=kappa,
+                )

@@ -87,7 +87,7 @@ def features(
 
     def measure(inputs: Inputs, solver: str | None) -> Traits:
         check_domain(inputs)
-        x, omega, beta = inputs["x"], inputs.get("omega", 1.0), inputs.get("beta", 0.0)
+        x, omega, beta = inputs["x"], float(inputs.get("omega", 1)), float(inputs.get("beta", 0))
         require(omega != 0, "ω ≠ 0")
         require(not signs or SIGNS[signs][0](omega, beta), str(signs))
         require(inputs.get("n", 1) in range(1, 1025), "n from 1 to 1024")

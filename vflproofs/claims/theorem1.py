@@ -24,13 +24,13 @@ def rcc2_le_half_star(
     """
     b, d = X @ A.T, A.shape[1]
     rcc2, half_star = attack(A, b, solver=solver), attacks.half_star(A, b)
-    residual, gap = accuracy(A, X, solver)
+    square = accuracy(A, X, solver).square
     yield AtMost(
         "‖x - RCC2‖² + ‖RCC2 - Half*‖² ≤ ‖x - Half*‖²",
         squared(X - rcc2) + squared(rcc2 - half_star),
         squared(X - half_star),
         unit=d,
-        accuracy=2 * gap + residual * d**0.5,
+        accuracy=square,
     )
 
 
@@ -67,7 +67,7 @@ def projection(
     """
     b, d = X @ A.T, A.shape[1]
     rcc2, half_star, system = attack(A, b, solver=solver), attacks.half_star(A, b), System(A, b)
-    residual, gap = accuracy(A, X, solver)
+    residual, point, square = accuracy(A, X, solver)
     yield from feasible(A, X, rcc2, residual)
     # Weak duality: any g in the row space bounds the distance to F from below. Our solver only
     # proposes g; if it is wrong, the bound is too low and the claim fails.
@@ -78,10 +78,10 @@ def projection(
         squared(rcc2 - half_star),
         squared(z - half_star) - 2 * (g * (z - X)).sum(axis=1),
         unit=d,
-        accuracy=2 * gap + residual * d**0.5,
+        accuracy=square,
     )
     inside = (half_star == half_star.clip(0, 1)).all(axis=1)
-    error = gap[inside, None] ** 0.5
+    error = point[inside]
     yield Equal(
         "RCC2 = Half*, if that is in the box", rcc2[inside], half_star[inside], accuracy=error
     )

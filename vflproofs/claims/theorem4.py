@@ -60,7 +60,8 @@ def optimal(
     r"""Noise along one direction reaches that bound.
 
     Let $v_1$ be the right singular vector for $\sigma_1$. Then $S^* = \alpha v_1 v_1^{\top}$ has
-    trace $\alpha$ and reaches $\sigma_1^2 \alpha$, and $v_1$ maximizes $\|A^{+} J n\|$ over unit $n$.
+    trace $\alpha$ and reaches $\sigma_1^2 \alpha$, and $v_1$ maximizes $\|A^{+} J n\|$ over
+    unit $n$.
     """
     require(alpha > 0, "α > 0")
     most, n, b = _sigma(A) ** 2 * alpha, best(A, float(alpha)), X @ A.T

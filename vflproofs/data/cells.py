@@ -1,4 +1,4 @@
-"""Reads a file into rows of text: delimited text in the usual encodings, gzipped or not, or xlsx."""
+"""Reads a file into rows of text: delimited text in the usual encodings, gzip, or xlsx."""
 
 import codecs
 import csv

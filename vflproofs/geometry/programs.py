@@ -1,12 +1,14 @@
 """The paper's own formulations, in cvxpy: the independent reference for the built-in solvers.
 
 Each takes orthonormal rows, because on raw rows solvers call wrong points optimal. Each answer is
-judged by a certificate built from that solver's own multipliers, never by its status. A record that
-fails comes back as NaN.
+judged by its residual and duality gap, never by the solver's status. A record that fails comes back
+as NaN.
 """
 
+import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from typing import Any, Literal
 
 import numpy as np
@@ -15,19 +17,27 @@ from vflproofs import solver_log
 from vflproofs.arrays import FloatArray
 from vflproofs.errors import InputError
 from vflproofs.geometry import relaxation
+from vflproofs.geometry.newton import newton
 from vflproofs.geometry.system import System
 
 Kind = Literal["QP", "SDP"]
+SDP_GAP = 1e-7  # the greatest duality gap accepted for RCC1
 RESIDUAL = 1e-8  # the greatest residual accepted, on orthonormal rows
 
-# One accuracy, in each solver's words, well beyond what the certificates ask.
-OPTIONS: dict[str, dict[str, Any]] = {
-    "CLARABEL": {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11, "max_threads": 1},
-    "SCS": {"eps_abs": 1e-11, "eps_rel": 1e-11, "max_iters": 50_000},
-    "CVXOPT": {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10, "refinement": 2},
-    "OSQP": {"eps_abs": 1e-10, "eps_rel": 1e-10, "max_iter": 50_000},
-    "HIGHS": {"qp_regularization_value": 0.0, "qp_iteration_limit": 10_000},
+# One accuracy, in each solver's words.
+OPTIONS: dict[str, Callable[[float], dict[str, Any]]] = {
+    "CLARABEL": lambda e: {"tol_gap_abs": e, "tol_gap_rel": e, "tol_feas": e, "max_threads": 1},
+    "SCS": lambda e: {"eps_abs": e, "eps_rel": e, "max_iters": 20_000},
+    "CVXOPT": lambda e: {"abstol": e, "reltol": e, "feastol": e, "kktsolver": "robust"},
+    "OSQP": lambda e: {"eps_abs": e, "eps_rel": e, "max_iter": 50_000},
+    "HIGHS": lambda e: {
+        "qp_regularization_value": 100 * e,
+        "qp_iteration_limit": 10_000,
+        "user_bound_scale": 13,  # unscaled, it overlooks a bound that is within 1e-4 of zero
+    },
 }
+# Asked for too much, a solver may break down and return nothing. Then it is asked for less.
+ACCURACIES = (1e-11, 1e-9, 1e-8)
 QP_ONLY = ("OSQP", "HIGHS")
 
 
@@ -48,8 +58,8 @@ def solver_name(solver: str, kind: Kind = "QP") -> str:
 
 
 def qp_gap(system: System) -> float:
-    """The greatest duality gap accepted for a quadratic program."""
-    return max(1e-7, 100 * system.tol)
+    """The same for RCC2: 1e-8, or more where the rounding of b alone would use that up."""
+    return max(1e-8, 100 * system.tol)
 
 
 def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
@@ -66,10 +76,11 @@ def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
         # Where the residual can be zero, weighting the rows equally keeps the minimizers.
         weight.value = np.ones(system.rank) if np.array_equal(given, c[i]) else system.s
         target.value = weight.value * given
-        if _solve(problem, solver):
+        for _ in _attempts(problem, solver):
             point = x.value.clip(0, 1)
-            if np.abs(system.Q @ point - c[i]).max() <= qp_gap(system) ** 0.5 / 100:
+            if np.abs(system.Q @ point - c[i]).max() <= qp_gap(system) ** 0.5 / 10:
                 found[i] = point
+                break
     return found
 
 
@@ -84,10 +95,14 @@ def rcc2(system: System, c: FloatArray, solver: str) -> FloatArray:
 
     def answer(right: FloatArray) -> FloatArray | None:
         x = (q.value + N @ u.value).clip(0, 1)
-        y = Q @ (x - 0.5 - (low.dual_value - high.dual_value) / 2)
-        pull, e = 0.5 + y @ Q - x, np.abs(Q @ x - right)
-        # For every z in F, (h - x)·(z - x) ≤ gap; at the optimum the gap is 0.
-        gap = np.maximum(pull * (1 - x), -pull * x).sum() + np.abs(y) @ (e + system.tol)
+        e = np.abs(Q @ x - right)
+        # Any y bounds ‖x - h‖² from below, and x is within √gap of the optimum. At the edge of
+        # what A x can reach the solver's own y may be huge, so ours is tried as well.
+        own = Q @ (x - 0.5 - (low.dual_value - high.dual_value) / 2)
+        y = np.vstack([own, newton(Q, right[None], 0.5, system.tol)[1]])
+        z = (0.5 + y @ Q).clip(0, 1)
+        dual = ((z - 0.5) ** 2).sum(axis=1) - 2 * (y * (z @ Q.T - right)).sum(axis=1)
+        gap = (x - 0.5) @ (x - 0.5) - (dual - 4 * np.abs(y) @ (e + system.tol)).max()
         near = e.max(initial=0.0) <= max(RESIDUAL, system.tol)
         return x if near and gap <= qp_gap(system) else None
 
@@ -99,19 +114,20 @@ def rcc1(system: System, c: FloatArray, solver: str) -> FloatArray:
     import cvxpy as cp
 
     N, n = system.N, system.N.shape[1]
-    # M = Δ - u uᵀ, which turns the objective linear and halves the size of the cone.
-    u, M, q = cp.Variable(n), cp.Variable((n, n), PSD=True), cp.Parameter(system.d)
-    x = q + N @ u
-    fits = cp.sum(cp.multiply(N @ M, N), axis=1) + cp.square(x - 0.5) <= 0.25
-    problem = cp.Problem(cp.Maximize(cp.trace(M)), [fits])
+    block = cp.Variable((n + 1, n + 1), PSD=True)  # with a 1 in its corner, this says Δ ⪰ u uᵀ
+    delta, u, q = block[:n, :n], block[:n, n], cp.Parameter(system.d)
+    fits = cp.sum(cp.multiply(N @ delta, N), axis=1) + cp.multiply(2 * q - 1, N @ u) + q**2 <= q
+    problem = cp.Problem(cp.Maximize(cp.trace(delta) - cp.sum_squares(u)), [fits, block[n, n] == 1])
 
     def answer(right: FloatArray) -> FloatArray | None:
-        point = x.value.clip(0, 1)
-        # r₂² ≥ r₁² is the bound from α = 1. It serves where F is tiny and the multipliers explode.
-        duals = (fits.dual_value, np.ones(system.d))
-        gap = min(relaxation.certify(N, point, M.value, alpha).gap for alpha in duals)
+        point, M = (q.value + N @ u.value).clip(0, 1), delta.value - np.outer(u.value, u.value)
+        gap = min(
+            relaxation.certify(N, point, M, fits.dual_value, RESIDUAL).gap,
+            # α = 1 gives r₂² ≥ r₁², which serves where F is tiny and the multipliers explode.
+            relaxation.certify(N, point, M, np.ones(system.d)).gap,
+        )
         miss = np.abs(system.Q @ point - right).max(initial=0.0)
-        return point if gap <= relaxation.GAP and miss <= RESIDUAL else None
+        return point if gap <= SDP_GAP and miss <= RESIDUAL else None
 
     return _each(problem, q, system, c, solver, answer)
 
@@ -130,8 +146,8 @@ def rcc1_dual(system: System, solver: str) -> FloatArray:
     problem = cp.Problem(objective, [schur, floor])
 
     def answer(right: FloatArray) -> FloatArray | None:
-        x = q.value + N @ schur.dual_value[:n, n]
-        if relaxation.certify(N, x, floor.dual_value, alpha.value).gap > relaxation.GAP:
+        x = (q.value + N @ schur.dual_value[:n, n]).clip(0, 1)
+        if relaxation.certify(N, x, floor.dual_value, alpha.value, RESIDUAL).gap > SDP_GAP:
             return None
         return np.asarray(alpha.value / min(1.0, np.linalg.eigvalsh(Q.value)[0]))
 
@@ -150,21 +166,27 @@ def _each(
     found = np.full((len(c), system.d), np.nan)
     for i, right in enumerate(c):
         q.value = right @ system.Q
-        if _solve(problem, solver) and (passed := answer(right)) is not None:
-            found[i] = passed
+        for _ in _attempts(problem, solver):
+            if (passed := answer(right)) is not None:
+                found[i] = passed
+                break
     return found
 
 
-def _solve(problem: Any, solver: str) -> bool:
-    """Whether the solver left a finite point and multipliers, however it rates them."""
+def _attempts(problem: Any, solver: str) -> Iterator[None]:
+    """Pauses whenever the solver has left a finite point and multipliers, however it rates them."""
     import cvxpy as cp
 
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # "may be inaccurate": the certificate decides
-            problem.solve(solver=solver, warm_start=False, **OPTIONS[solver])
-    except (cp.SolverError, ArithmeticError):
-        return False
-    solver_log.note(problem.solver_stats.solver_name)
-    values = [v.value for v in problem.variables()] + [c.dual_value for c in problem.constraints]
-    return all(value is not None and np.isfinite(value).all() for value in values)
+    for accuracy in ACCURACIES:
+        try:
+            with warnings.catch_warnings(), redirect_stdout(io.StringIO()):  # OSQP chats
+                warnings.simplefilter("ignore")  # "may be inaccurate": the certificate decides
+                problem.solve(solver=solver, warm_start=False, **OPTIONS[solver](accuracy))
+        except (cp.SolverError, ArithmeticError):
+            continue
+        solver_log.note(problem.solver_stats.solver_name)
+        values = [v.value for v in problem.variables()] + [
+            c.dual_value for c in problem.constraints
+        ]
+        if all(value is not None and np.isfinite(value).all() for value in values):
+            yield

@@ -14,7 +14,8 @@ import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray
 
-GAP = 1e-8  # the greatest gap accepted from any solver; the point is then good to 1e-4
+GAP = 1e-8  # the greatest gap accepted; the point is then good to 1e-4
+EXCESS = 1e-10  # allowed over x_i (1 - x_i), since at a bound that has no digits left
 THIN = 1e-9  # a feature that F keeps this near to a bound is fixed there
 
 
@@ -24,19 +25,25 @@ class Relaxed(NamedTuple):
     gap: float
 
 
-def certify(N: FloatArray, x: FloatArray, M: FloatArray, alpha: FloatArray) -> Relaxed:
-    """The duality gap of any solver's answer, after repairing it into a feasible one."""
+def certify(
+    N: FloatArray, x: FloatArray, M: FloatArray, alpha: FloatArray, allowed: float = 0.0
+) -> Relaxed:
+    """The duality gap of any solver's answer, after shrinking M until it is feasible.
+
+    A bound may be exceeded by `allowed`. The gap is then that of the program so loosened.
+    """
     eigenvalues, V = np.linalg.eigh(M)
     eigenvalues, alpha = eigenvalues.clip(0), alpha.clip(0)
     used, room = (N @ V) ** 2 @ eigenvalues, x * (1 - x)
+    excess = (used - room).clip(0, allowed)
     weights = N.T * alpha @ N
     least = np.linalg.eigvalsh(weights)[0]
     if not (room.min() >= 0 and least > 0):
         return Relaxed(x, 0.0, np.inf)
-    shrink = np.divide(room, used, out=np.ones_like(x), where=used > room).min()
+    shrink = np.divide(room + allowed, used, out=np.ones_like(x), where=used > room + allowed).min()
     value = shrink * eigenvalues.sum()
     best = _maximizer(N, x, alpha, weights)
-    return Relaxed(x, value, abs(alpha @ (best * (1 - best)) / min(least, 1.0) - value))
+    return Relaxed(x, value, abs(alpha @ (best * (1 - best) + excess) / min(least, 1.0) - value))
 
 
 def relax(Q: FloatArray, rcc2: FloatArray, tol: float) -> Relaxed:
@@ -95,13 +102,13 @@ def _maximizer(N: FloatArray, x: FloatArray, alpha: FloatArray, weights: FloatAr
 def _iterates(N: FloatArray, start: FloatArray) -> Iterator[Relaxed]:
     """Mehrotra's predictor and corrector. Z = Nᵀ diag(α) N - I, and s is the constraints' slack."""
     d, n = N.shape
-    alpha, s, M = np.full(d, 2.0), np.full(d, 1 / 8), np.eye(n) / 8
+    # Z is carried along: α often tends to 1, and then forming it anew would cancel its digits.
+    alpha, s, M, Z = np.full(d, 2.0), np.full(d, 1 / 8), np.eye(n) / 8, np.eye(n)
     for _ in range(60):
         weights = N.T * alpha @ N
         x = _maximizer(N, start, alpha, weights)
-        yield certify(N, x, M, alpha)
+        yield certify(N, x, M, alpha, EXCESS)
 
-        Z = weights - np.eye(n)
         Z_inv, mu = np.linalg.inv(Z), (np.vdot(M, Z) + alpha @ s) / (n + d)
         if mu < 1e-16:
             return
@@ -111,6 +118,7 @@ def _iterates(N: FloatArray, start: FloatArray) -> Iterator[Relaxed]:
         for corrector in (False, True):
             da = np.linalg.solve(H, (N @ E * N).sum(axis=1) + f - x * (1 - x))
             dZ, ds = N.T * da @ N, f - s - s * da / alpha
+            dZ = (dZ + dZ.T) / 2
             dM = E - M - M @ dZ @ Z_inv
             dM = (dM + dM.T) / 2
             fall = max(_fall(M, dM), _fall(Z, dZ), (-da / alpha).max(), (-ds / s).max())
@@ -118,8 +126,11 @@ def _iterates(N: FloatArray, start: FloatArray) -> Iterator[Relaxed]:
             if not corrector:
                 ahead = np.vdot(M + t * dM, Z + t * dZ) + (alpha + t * da) @ (s + t * ds)
                 nu = mu * np.clip((ahead / (n + d) / mu) ** 2, 0.05, 1)
+                # x is not linear in α, so feasibility can lag. Aiming far below it stalls.
+                lag = alpha @ np.abs((N @ M * N).sum(axis=1) + s - x * (1 - x)) / (n + d)
+                nu = max(nu, min(mu, lag / 2))
                 E, f = (nu * np.eye(n) - dM @ dZ) @ Z_inv, (nu - ds * da) / alpha
-        alpha, s, M = alpha + t * da, s + t * ds, M + t * dM
+        alpha, s, M, Z = alpha + t * da, s + t * ds, M + t * dM, Z + t * dZ
 
 
 def _fall(M: FloatArray, dM: FloatArray) -> float:

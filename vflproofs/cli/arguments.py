@@ -1,0 +1,81 @@
+"""The commands and their flags. It imports nothing heavy."""
+
+import argparse
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from vflproofs import __version__
+from vflproofs.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Abbreviations would become promises, which any new flag could break.
+        style = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=style, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and int(text) >= least):
+            raise argparse.ArgumentTypeError(f"needs a whole number from {least} up, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def add_search_options(add: Callable[..., Any]) -> None:
+    """Shared with `pytest properties`."""
+    add("--examples", type=whole(1), default=200, metavar="N", help="cases a claim (default: 200)")
+    add("--seed", type=whole(0), default=0, metavar="N", help="seed of the search (default: 0)")
+    solvers = "built-in (the default), CLARABEL, SCS, CVXOPT, OSQP or HIGHS"
+    add("--solver", metavar="NAME", help=f"for RCC1 and RCC2: {solvers}")
+    add("--data", metavar="DIR", help="add the paper's Bank, Robot and Satellite, from UCI's files")
+    add("--table", metavar="FILE", help="add your own table: CSV, gzipped CSV or .xlsx")
+    add("--label", metavar="COL", help="the column of --table that holds the class")
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    jobs = "processes to use (default: one per core, up to 8)"
+    add("--jobs", type=whole(1), default=min(usable or 1, 8), metavar="N", help=jobs)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="vflproofs",
+        description='Checks "Privacy Against Inference Attacks in Vertical Federated Learning".',
+        epilog="exit codes: 0 all as expected, 1 something is not, 2 bad usage or input",
+    )
+    top.add_argument("--version", action="version", version=f"vflproofs {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, example: str) -> Callable[..., Any]:
+        epilog = f"example:\n  vflproofs {name} {example}"
+        return commands.add_parser(
+            name, help=purpose, description=purpose, epilog=epilog
+        ).add_argument
+
+    ids = {
+        "nargs": "*",
+        "metavar": "ID_OR_GLOB",
+        "help": "such as thm2.ls or 'thm*' (default: all)",
+    }
+    add = command("verify", "check the paper's claims and write a report", "'thm2.*' --seed 1")
+    add("claims", **ids)
+    add_search_options(add)
+    out = "receives index.html and results.json (default: reports/verify)"
+    add("--out", type=Path, default=Path("reports/verify"), metavar="DIR", help=out)
+    add("--quiet", action="store_true", help="print only what is not as expected")
+
+    add = command("claims", "list the claims, their places in the paper and statements", "'lem*'")
+    add("claims", **ids)
+
+    purpose = "run saved witnesses again; exit 1 while one still breaks its claim"
+    add = command("replay", purpose, "reports/verify/results.json")
+    add("results", type=Path, metavar="RESULTS_JSON", help="written by an earlier run")
+    add("claims", default=[], **ids)
+    add("--quiet", action="store_true", help="print only the witnesses that still break")
+    return top

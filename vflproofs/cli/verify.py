@@ -1,0 +1,67 @@
+"""`vflproofs verify`."""
+
+import shutil
+import sys
+from argparse import Namespace
+from concurrent.futures import BrokenExecutor
+
+from vflproofs import results
+from vflproofs.checking.runner import processes
+from vflproofs.claims import select
+from vflproofs.report import wording
+from vflproofs.results import Result, surprising
+from vflproofs.verification import Verification, write
+
+
+def run(options: Namespace) -> int:
+    claims = select(options.claims)
+    results.check_writable(options.out)
+    job = Verification(
+        options.seed, options.examples, options.solver, options.data, options.table, options.label
+    )
+    for table in job.tables:
+        for note in table["notes"]:
+            print(f"{table['name']}: {note}", file=sys.stderr)
+    watched = sys.stderr.isatty() and not options.quiet
+    try:
+        with processes(options.jobs) as executor:
+            found = job.run(claims, executor, _progress if watched else None)
+    except BrokenExecutor:
+        print(
+            "vflproofs: a worker died, perhaps for lack of memory. Try --jobs 1.", file=sys.stderr
+        )
+        return 1
+    document = job.document(found)
+    write(options.out, document)
+
+    shown = [result for result in found if surprising(result) or not options.quiet]
+    if shown:
+        print(f"{'claim':26}{'verdict':18}{'cases':>6}{'real':>6}{'controls':>10}")
+        print(*map(_row, shown), sep="\n")
+        tables = (f"{t['name']} ({t['rows']:,} x {t['features']})" for t in job.tables)
+        print(f"\nReal tables: {', '.join(tables)}\nReport: {options.out / 'index.html'}")
+        print(wording.headline(document))
+    return int(any(map(surprising, found)))
+
+
+def _row(result: Result) -> str:
+    controls = result["controls"]
+    caught = (
+        f"{sum(control['caught'] for control in controls)}/{len(controls)}" if controls else "-"
+    )
+    witness, remarks = result["witness"], []
+    if witness:
+        remarks.append(f"left {witness['left']:.6g}, right {witness['right']:.6g}")
+    elif result["condition"] and result["verdict"] == "held":
+        remarks.append(f"given that {result['condition']}")
+    if unsolved := sum(result.get("unsolved", {}).values()):
+        remarks.append(f"{wording.count(unsolved, 'record')} unsolved")
+    counts = f"{result['cases']:6}{result['real_cases']:6}{caught:>10}"
+    row = f"{result['id']:26}{wording.label(result):18}{counts}  {'; '.join(remarks)}".rstrip()
+    return f"{row}\n    {result['reason']}" if result["reason"] else row
+
+
+def _progress(done: int, total: int, claim: str) -> None:
+    line = f"{done / total:4.0%} {claim}" if done < total else ""
+    width = min(40, shutil.get_terminal_size().columns - 1)
+    print(f"\r{line:{width}.{width}}\r", end="", file=sys.stderr, flush=True)
