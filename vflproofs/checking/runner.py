@@ -37,26 +37,19 @@ def run(
         tasks: list[Task] = [partial(_hunt, claim, own, i) for i in range(len(claim.controls))]
         tasks += [partial(hunt, claim, own)] * (claim.expected == "refuted")
         tasks += [partial(_explore, claim, shard, own) for shard in shards]
-        work.append((claim, own, shards, tasks))
+        work.append((claim, own, tasks))
 
     queue = [task for *_, tasks in work for task in tasks]
-    answers = executor.map(_call, queue) if executor else map(_call, queue)
-    results, done = [], 0
+    answers = enumerate(executor.map(_call, queue) if executor else map(_call, queue), 1)
+    results = []
     with threadpool_limits(1):  # as in the workers: threads change the order of sums
-        for claim, own, shards, tasks in work:
+        for claim, own, tasks in work:
             found = []
-            for done, answer in enumerate(islice(answers, len(tasks)), done + 1):  # noqa: B020
+            for done, answer in islice(answers, len(tasks)):
                 found.append(answer)
                 if progress:
                     progress(done, len(queue), claim.id)
             findings = [each for answer in found[len(claim.controls) :] for each in answer]
-            first = next((i for i, each in enumerate(findings) if each.witness), None)
-            hunted = len(findings) - len(shards)  # these have shrunk their own witness
-            if first is not None and first >= hunted:
-                shrunk = explore(claim, shards[first - hunted], own, shrink=True).witness
-                findings[first] = findings[first]._replace(
-                    witness=shrunk or findings[first].witness
-                )
             results.append(conclude(claim, own, findings, found[: len(claim.controls)]))
     return results
 

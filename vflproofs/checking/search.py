@@ -63,7 +63,6 @@ def explore(
     shard: Shard,
     settings: Settings,
     control: Control | None = None,
-    shrink: bool = False,
 ) -> Findings:
     """Runs a shard until it has its cases. A generated one stops at its first witness."""
     family, solver = (control and control.cases) or claim.cases, settings.solver
@@ -75,8 +74,6 @@ def explore(
 
     def breaks(inputs: Inputs) -> bool:
         nonlocal missing
-        if shrink and "refuted" in firsts:
-            return judge(claim, inputs, solver).status == "refuted"
         if (key := digest(inputs)) not in outcomes:
             if not missing:
                 return False
@@ -84,7 +81,7 @@ def explore(
             firsts.setdefault(outcome.status, inputs)
             if outcome.status != "unmet":
                 missing -= not generated or shard.name in outcome.asked
-        return (generated or shrink) and outcomes[key].status == "refuted"
+        return generated and outcomes[key].status == "refuted"
 
     for round in range(ROUNDS):
         if cases is None:
@@ -92,31 +89,55 @@ def explore(
         key = (settings.seed, claim.id, control and control.name, shard.name, shard.number, round)
         seen = len(outcomes)
         # Hypothesis spends the first draw of every run on the simplest case.
-        witness = _find(cases, breaks, missing + 1 + round, repr(key), shrink)
-        if witness is not None:
-            firsts["refuted"] = witness
-        if witness is not None or not missing or (not generated and len(outcomes) == seen):
+        stopped = _find(cases, breaks, missing + 1 + round, key)
+        if stopped or not missing or (not generated and len(outcomes) == seen):
             break
     shard = shard._replace(source=getattr(shard.source, "name", None))  # its arrays stay behind
     return Findings(shard, outcomes, firsts.get("refuted"), firsts.get("error"))
 
 
 def hunt(claim: Claim, settings: Settings, control: Control | None = None) -> list[Findings]:
-    """Searches shard after shard for one witness. Only a claim's own is shrunk."""
+    """Searches shard after shard for one witness."""
     found = []
     for shard in plan((control and control.cases) or claim.cases, max(HUNT, settings.examples)):
-        found.append(explore(claim, shard, settings, control, shrink=control is None))
+        found.append(explore(claim, shard, settings, control))
         if found[-1].witness:
             break
     return found
+
+
+def shrink(claim: Claim, found: Findings, settings: Settings) -> Findings:
+    """Looks again, from the simplest regime up to the witness's own, and shrinks what it finds.
+
+    The shrinker seldom leaves a regime or changes a shape, so each retry must have fewer entries.
+    """
+    best, limit = found, _entries(found.witness or {})
+
+    def breaks(inputs: Inputs) -> bool:
+        small = _entries(inputs) <= limit
+        return small and judge(claim, inputs, settings.solver).status == "refuted"
+
+    own = [] if found.shard.source else [found.shard.name]
+    for aim in dict.fromkeys([claim.cases.aims[0], *own]):
+        cases = claim.cases.generate(aim, settings.solver)
+        while witness := _find(cases, breaks, EXAMPLES, (settings.seed, claim.id, limit), True):
+            best = Findings(Shard(aim, 0, 0), {}, witness, None)
+            limit = _entries(witness) - 1
+        if best is not found:
+            break
+    return best
+
+
+def _entries(inputs: Inputs) -> int:
+    return sum(array.size for array in inputs.values())
 
 
 def _find(
     cases: SearchStrategy[Inputs],
     breaks: Callable[[Inputs], bool],
     examples: int,
-    key: str,
-    shrink: bool,
+    key: tuple[Any, ...],
+    shrink: bool = False,
 ) -> Inputs | None:
     # All explicit, because the defaults change under a CI variable or the user's own profile.
     options = hypothesis.settings(
@@ -128,7 +149,7 @@ def _find(
         derandomize=False,
         verbosity=hypothesis.Verbosity.quiet,
     )
-    random = Random(hashlib.sha256(key.encode()).digest())
+    random = Random(hashlib.sha256(repr(key).encode()).digest())
     with _no_local_constants(), suppress(NoSuchExample, Unsatisfiable):
         return hypothesis.find(cases, breaks, settings=options, random=random)
     return None

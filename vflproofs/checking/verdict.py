@@ -8,7 +8,7 @@ from typing import Any
 from vflproofs.checking.claim import Claim, Control, Inputs
 from vflproofs.checking.judge import Outcome, judge
 from vflproofs.checking.relations import Comparison
-from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota
+from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota, shrink
 from vflproofs.results import Result
 
 MAX_UNSOLVED = 0.05  # of the records in a required regime
@@ -52,7 +52,7 @@ def conclude(
         result["error"] = {"message": message, "inputs": _plain(crashed.crash or {})}
     doubts = list(_doubts(claim, settings, result))
     if first := next((each for each in findings if each.witness), None):
-        if witness := _witness(claim, settings, first):
+        if witness := _witness(claim, settings, shrink(claim, first, settings)):
             return result | {"verdict": "refuted", "witness": witness}
         doubts.insert(0, "A witness was found, but did not break the claim a second time.")
     return result | ({"reason": " ".join(doubts)} if doubts else {"verdict": "held"})

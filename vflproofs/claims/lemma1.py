@@ -46,7 +46,7 @@ def mean_beats_guess(
 ) -> Relations:
     r"""A random guess loses to its own mean, by its variance.
 
-    $\mathrm{E}(X - \hat{X})^2 = \mathrm{E}(X - \mathrm{E}\hat{X})^2 + \operatorname{Var}\hat{X}$
+    $𝔼(X - \hat{X})^2 = 𝔼(X - 𝔼\hat{X})^2 + \operatorname{Var}\hat{X}$
     """
     values, joint = couple(x, p, guesses, p_guess)
     error, marginal = (joint * (x[:, None] - values) ** 2).sum(), joint.sum(axis=0)
@@ -62,7 +62,7 @@ def minimax_half(
 ) -> Relations:
     r"""The constant with the least worst-case error is ½.
 
-    Over all laws on $[0,1]$, $\max \mathrm{E}(X - t)^2 = \max(t^2, (1 - t)^2)$, which is least at
+    Over all laws on $[0,1]$, $\max 𝔼(X - t)^2 = \max(t^2, (1 - t)^2)$, which is least at
     $t = 1/2$.
     """
 

@@ -23,7 +23,7 @@ def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatAr
     require(rank(R) == len(R), "an invertible R")
     J = differences(len(A) + 1)
     yield Equal(
-        "added error with R J = added error with J",
+        "the error added under R J = the error added under J",
         law.p @ squared(attacks.ls(solved, law.X @ (R @ J).T)),
         np.trace(pinv(A) @ J @ law.moment(0) @ J.T @ pinv(A).T),
         unit=squared(pinv(A)).sum() * law.p @ squared(law.X),
@@ -46,9 +46,9 @@ def invariance_printed(
 ) -> Relations:
     r"""Mixing the equations leaves the effect of noise unchanged, as printed.
 
-    Let $S = \mathrm{E}\, n n^{\top}$. For every invertible $R$,
-    $\operatorname{Tr}((R A)^{+} R J S (R J)^{\top} ((R A)^{+})^{\top})$ equals
-    $\operatorname{Tr}(A^{+} J S J^{\top} (A^{+})^{\top})$.
+    Let $S = 𝔼\, n n^{\top}$. For every invertible $R$,
+    $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
+    $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
     """
     return _invariance(A, R, Distribution(noise, p_noise), R @ A)
 
@@ -60,9 +60,9 @@ def invariance(
 ) -> Relations:
     r"""Mixing independent equations leaves the effect of noise unchanged.
 
-    If $A$ has rank $k - 1$, then for every invertible $R$,
-    $\operatorname{Tr}((R A)^{+} R J S (R J)^{\top} ((R A)^{+})^{\top})$ equals
-    $\operatorname{Tr}(A^{+} J S J^{\top} (A^{+})^{\top})$.
+    If $J W$ has rank $k - 1$, then for every invertible $R$,
+    $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
+    $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
     """
     require(has_rank(A, "m"), "rank k - 1")
     return _invariance(A, R, Distribution(noise, p_noise), A if keep else R @ A)

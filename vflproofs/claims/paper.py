@@ -30,8 +30,8 @@ NOTATION = [
     r"$\mathcal{S}$ is the set of solutions, and $\mathcal{S}_F$ its part inside the box. "
     r"$q = A^{+} b$. The columns of $N$ are an orthonormal basis of the null space of $A$ (the "
     r"paper's $W$ in Section V), and $a_i$ are its rows.",
-    r"$\operatorname{MSE}(\hat{x}) = \mathrm{E} \|X - \hat{x}\|^2 / d$, as in the paper. "
-    r"$K_z = \mathrm{E} (X - z)(X - z)^{\top}$, and $\mu = \mathrm{E} X$.",
+    r"$\operatorname{MSE}(\hat{x}) = 𝔼 \|X - \hat{x}\|^2 / d$, as in the paper. "
+    r"$K_z = 𝔼 (X - z)(X - z)^{\top}$, and $\mu = 𝔼 X$.",
     r"In the black-box setting the attacker sees $v_i = \omega x_i + \beta$ for $n$ records. "
     r"$x_{+}$ and $x_{-}$ are the sample's extremes, and $e$ is its mean squared error. A law has "
     r"full range if 0 and 1 are in its support.",

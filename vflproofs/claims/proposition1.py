@@ -20,8 +20,8 @@ def closed_form(
 ) -> Relations:
     r"""Half* is the solution nearest to the center of the box.
 
-    $\hat{X}_{\mathrm{half}^*} = A^{+} b + \frac{1}{2} (I - A^{+} A) \mathbf{1}$ is the point of
-    $\mathcal{S}$ nearest to $\frac{1}{2} \mathbf{1}$.
+    $\hat{X}_{\mathrm{half}^*} = A^{+} b + \frac{1}{2} (I - A^{+} A) 𝟏$ is the point of
+    $\mathcal{S}$ nearest to $\frac{1}{2} 𝟏$.
     """
     b, d = X @ A.T, A.shape[1]
     estimate = nearest(A, b)

@@ -30,8 +30,8 @@ def relaxation(
     r"""No feasible point is further from RCC2 than the relaxed radius.
 
     For every $x \in \mathcal{S}_F$, $\|x - \hat{X}_{\mathrm{RCC2}}\|^2$ is at most
-    $\mathbf{1}^{\top} q - \|q\|^2 + \mathbf{1}^{\top} N u^* - \|u^*\|^2$, which is the maximum of
-    $\mathbf{1}^{\top} x - \|x\|^2$ over $\mathcal{S}_F$.
+    $𝟏^{\top} q - \|q\|^2 + 𝟏^{\top} N u^* - \|u^*\|^2$, which is the maximum of
+    $𝟏^{\top} x - \|x\|^2$ over $\mathcal{S}_F$.
     """
     b, system, d = X @ A.T, System.of(A), A.shape[1]
     estimate, q = attack(A, b, solver=solver), b @ pinv(A).T

@@ -93,7 +93,7 @@ def covariance_bound(
     r"""The covariance bounds both errors from below.
 
     The MSEs of LS and Half* are at least $\operatorname{Tr}((I - A^{+} A) K_{\mu}) / d$. The excess
-    is $\|(I - A^{+} A)(\mu - z)\|^2 / d$, with $z = 0$ for LS and $z = \frac{1}{2} \mathbf{1}$ for
+    is $\|(I - A^{+} A)(\mu - z)\|^2 / d$, with $z = 0$ for LS and $z = \frac{1}{2} 𝟏$ for
     Half*.
     """
     law, P, b, d = Distribution(X, p), null_projector(A), X @ A.T, A.shape[1]

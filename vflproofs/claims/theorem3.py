@@ -75,7 +75,7 @@ def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
     require(
         (X @ A.T).any(), "scores that depend on the record"
     )  # or the witness would be a quibble
-    yield Equal("MSE of LS under H* = the printed value", *_value(A, X, p))
+    yield Equal("the MSE of LS under H* = the printed value", *_value(A, X, p))
 
 
 @claim("thm3.value", place="Theorem 3", cases=LAWS)
@@ -87,7 +87,7 @@ def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Rel
     $(\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*) / d$.
     """
     measured, printed = _value(A, X, p, norm)
-    yield Equal("MSE of LS under H* = the printed value over d", measured, printed / A.shape[1])
+    yield Equal("the MSE of LS under H* = the printed value over d", measured, printed / A.shape[1])
 
 
 @claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)

@@ -31,9 +31,9 @@ OPTIONS: dict[str, Callable[[float], dict[str, Any]]] = {
     "CVXOPT": lambda e: {"abstol": e, "reltol": e, "feastol": e, "kktsolver": "robust"},
     "OSQP": lambda e: {"eps_abs": e, "eps_rel": e, "max_iter": 50_000},
     "HIGHS": lambda e: {
-        "qp_regularization_value": 100 * e,
+        "qp_regularization_value": 0.0,
         "qp_iteration_limit": 10_000,
-        "user_bound_scale": 13,  # unscaled, it overlooks a bound that is within 1e-4 of zero
+        "user_bound_scale": round(-np.log2(e)) - 24,  # unscaled, it overlooks bounds below 1e-4
     },
 }
 # Asked for too much, a solver may break down and return nothing. Then it is asked for less.
@@ -58,7 +58,7 @@ def solver_name(solver: str, kind: Kind = "QP") -> str:
 
 
 def qp_gap(system: System) -> float:
-    """The same for RCC2: 1e-8, or more where the rounding of b alone would use that up."""
+    """The same for RCC2 and CLS: 1e-8, or more where the rounding of b alone would use that up."""
     return max(1e-8, 100 * system.tol)
 
 
@@ -78,7 +78,7 @@ def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
         target.value = weight.value * given
         for _ in _attempts(problem, solver):
             point = x.value.clip(0, 1)
-            if np.abs(system.Q @ point - c[i]).max() <= qp_gap(system) ** 0.5 / 10:
+            if ((system.Q @ point - c[i]) ** 2).sum() <= qp_gap(system):
                 found[i] = point
                 break
     return found

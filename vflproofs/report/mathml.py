@@ -61,6 +61,8 @@ def _allowed(node: Element) -> Markup:
         tag, attributes = "mo", {"stretchy": "false", "lspace": "0", "rspace": "0"}
     elif tag == "mo" and text.isalpha():  # a name such as Tr
         attributes = {"lspace": "0.1em", "rspace": "0.1em"}
+    elif text in ("⪰", "≻"):  # the converter takes these for letters
+        tag = "mo"
     elif text == "/":
         tag, attributes = "mo", {"lspace": "0", "rspace": "0"}
     opening = Markup().join(Markup(' {}="{}"').format(*pair) for pair in attributes.items())
