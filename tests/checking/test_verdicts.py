@@ -1,0 +1,130 @@
+"""Toy claims, each of which goes wrong in one way. None of those may come out as held."""
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from vflproofs import UnsolvedError, solver_log
+from vflproofs.checking import AtMost, Equal, Family, Traits, claim, control, require
+from vflproofs.checking.runner import run
+from vflproofs.checking.search import SHARD, Settings, plan
+
+RANGES = {"small": (0, 99), "large": (1000, 10**6)}
+
+
+def numbers(aim, solver):
+    lists = st.lists(st.integers(*RANGES[aim]), min_size=2, max_size=2)
+    return lists.map(lambda x: {"x": np.array(x, dtype=float)})
+
+
+def measure(inputs, solver):
+    return Traits({"small" if inputs["x"].max() < 100 else "large"}, 1.0)
+
+
+TOY = Family(tuple(RANGES), numbers, lambda source, solver: None, measure, ("large",), "x")
+
+
+def outcome(check, *, id="toy", cases=TOY, wrong=1, solver=None, sources=()):
+    @claim(id, place="here", cases=cases, program="QP")
+    @control("off by one", off=wrong)
+    def body(x, solver=None, off=0):
+        yield Equal("x = x", x + off, x)
+        yield from check(x)
+
+    return run([body], Settings(examples=40, solver=solver), sources)[0]
+
+
+def test_a_true_claim_holds_with_its_quotas_met():
+    result = outcome(lambda x: [AtMost("0 ≤ x", 0, x)])
+    assert (result["verdict"], result["cases"], result["proved"]) == ("held", 40, False)
+    assert [count["cases"] for count in result["regimes"].values()] == [20, 20]
+    assert result["controls"][0]["caught"]
+
+
+def test_a_false_claim_is_refuted_and_shrunk():
+    witness = outcome(lambda x: [AtMost("x ≤ 5000", x, 5000)])["witness"]
+    assert sorted(witness["inputs"]["x"]) == [1000, 5001]
+    assert (witness["left"], witness["right"], witness["source"]) == (5001, 5000, "large")
+
+
+def test_a_printed_claim_without_a_witness_is_not_as_expected():
+    result = outcome(lambda x: [], id="toy.printed")
+    assert (result["expected"], result["verdict"]) == ("refuted", "held")
+
+
+def only_small(x):
+    require(x.max() < 100, "small numbers")
+    return []
+
+
+def unsolved_when_large(x):
+    solver_log.note("THEIRS")
+    if x.max() > 100:
+        raise UnsolvedError("no", [0], "THEIRS")
+    return []
+
+
+@pytest.mark.parametrize(
+    ("check", "options", "reason"),
+    [
+        (lambda x: [], {"wrong": 0}, "control 'off by one' survived"),
+        (lambda x: [], {"wrong": np.nan}, "control 'off by one' survived"),
+        (only_small, {}, "Fewer than 10 cases were judged in: large"),
+        (lambda x: [Equal("idle", x[:0], 0)], {}, "Only 0 cases tested 'idle'"),
+        (lambda x: [Equal("blunt", 0, 0.5, accuracy=1)], {}, "Fewer than 10 cases"),
+        (lambda x: [AtMost("nan", np.nan if x[0] > 100 else 0, 0)], {}, "not finite"),
+        (lambda x: [Equal("crash", 1 / int(x[0]), 1 / int(x[0]))], {}, "ZeroDivisionError"),
+        (unsolved_when_large, {}, "THEIRS left over 5% of the records unsolved in: large"),
+        (lambda x: [], {"solver": "THEIRS"}, "THEIRS never ran"),
+        (
+            lambda x: [],
+            {"cases": TOY._replace(generate=lambda *_: st.just({"x": np.ones(2)}))},
+            "Fewer than 10 cases were judged in: small, large",
+        ),
+        (
+            lambda x: [],
+            {"sources": [type("Source", (), {"table": "t", "name": "n"})]},
+            "No real case was judged",
+        ),
+    ],
+)
+def test_no_empty_pass(check, options, reason):
+    result = outcome(check, **options)
+    assert result["verdict"] == "inconclusive"
+    assert reason in result["reason"]
+
+
+def test_an_outside_solver_may_fail_on_the_boundary_and_is_counted():
+    result = outcome(unsolved_when_large, solver="THEIRS")
+    assert (result["verdict"], result["solvers"]) == ("held", ["THEIRS"])
+    assert result["unsolved"] == {"THEIRS": 40}
+    assert result["regimes"]["large"]["required"] is False
+
+
+def test_an_unsolved_record_does_not_hide_its_neighbor():
+    def check(x):
+        if len(x) == 2:
+            raise UnsolvedError("no", [0])
+        return [AtMost("x ≤ 5000", x, 5000)]
+
+    assert outcome(check)["verdict"] == "refuted"
+
+
+def test_a_real_case_can_refute_what_the_search_misses():
+    cases = TOY._replace(real=lambda source, solver: st.just({"x": np.array([-1.0, 2.0])}))
+    source = type("Source", (), {"table": "mine", "name": "mine, first split"})
+    result = outcome(lambda x: [AtMost("0 ≤ x", 0, x)], cases=cases, sources=[source])
+    assert (result["witness"]["source"], result["real_cases"]) == ("mine, first split", 1)
+
+
+def test_a_claim_needs_a_control_that_fits_its_body():
+    with pytest.raises(TypeError, match="needs a control"):
+        claim("toy", place="here", cases=TOY)(lambda x: [])
+    with pytest.raises(TypeError, match="typo"):
+        control("wrong", typo=1)(lambda x: [])
+
+
+def test_more_examples_only_add_shards():
+    few, many = plan(TOY, 4 * SHARD), plan(TOY, 8 * SHARD)
+    assert set(few) < set(many)
+    assert [shard.name for shard in few] == ["small", "small", "large", "large"]
