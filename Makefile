@@ -1,0 +1,37 @@
+# make verify ARGS="thm2.ls --seed 1"   passes arguments on
+# make verify TORCH=                    leaves torch out: only GIA and training with Adam need it
+PYTHON ?= python3
+VENV ?= .venv
+TORCH ?= torch==2.13.0
+BIN := $(VENV)/bin
+
+.PHONY: verify test lint matrix env clean
+
+verify: env
+	$(BIN)/vflproofs verify $(ARGS)
+
+test: env
+	$(BIN)/pytest $(ARGS)
+
+lint: env
+	$(BIN)/tox run -e lint,types
+
+matrix: env
+	$(BIN)/tox run $(ARGS)
+
+env: $(VENV)/.installed $(if $(TORCH),$(VENV)/.torch)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("vflproofs needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@
+
+$(VENV)/.torch: | $(VENV)/.installed
+	$(BIN)/pip install --quiet '$(TORCH)'
+	@touch $@
+
+clean:
+	rm -rf .venv .tox .*_cache .hypothesis build dist

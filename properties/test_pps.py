@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.mark.claims("pps")
+def test_pps(surprise):
+    assert not surprise, surprise

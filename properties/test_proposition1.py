@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.mark.claims("prop1")
+def test_proposition1(surprise):
+    assert not surprise, surprise
