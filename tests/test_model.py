@@ -46,6 +46,14 @@ def test_saturation_names_its_records_and_spares_the_rest():
     assert_allclose(attacks.ls(groups[2].A, groups[2].b), X[[0, 2]], 0, 1e-12)
 
 
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_score_computed_as_one_minus_p_has_lost_its_digits(dtype):
+    model, p = Model([[40]], link="sigmoid"), expit(34.8)
+    with pytest.raises(SaturatedError):
+        model.equations(np.array([1 - p, p], dtype))
+    assert model.equations(np.array([expit(-34.8), p], dtype))[1] == pytest.approx(34.8)
+
+
 def test_split_keeps_the_scores(rng):
     model, X = Model(rng.normal(size=(3, 5)), rng.normal(size=3)), rng.random((4, 5))
     assert_allclose(model.split([4, 1]).scores(X[:, [4, 1]], X[:, [0, 2, 3]]), model.scores(X))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vflproofs.arrays import (
+    EPS,
     BoolArray,
     FloatArray,
     IntArray,
@@ -179,14 +180,17 @@ class Model:
 
     def _read(self, c: NDArray[np.floating]) -> tuple[FloatArray, FloatArray]:
         """The logits behind the scores (up to a shift, for softmax), and the error of each."""
-        eps, tiny, rest = precision(c), float(np.finfo(c.dtype).tiny), 1 - c
+        eps, tiny = precision(c), float(np.finfo(c.dtype).tiny)
         p = np.maximum(c.astype(np.float64), tiny)
         z, error = np.log(p), np.where(c < tiny, 1.0, eps)  # a subnormal score has few digits
         if self.link == "ovr":
             q = np.maximum(1 - p, eps / 2)
             return z - np.log(q), error + eps / q
-        if self.k == 2:  # a score computed as 1 - p is only good to eps, however small it is
-            error = np.where(c == rest[:, ::-1], eps / np.maximum(p, eps), error)
+        if self.k == 2:
+            # A score computed as 1 - p is a multiple of eps/2, and only good to that however small
+            # it is. It may have been computed in float64 and then cast.
+            for step in (EPS, eps):
+                error = np.where(p % (step / 2) == 0, np.maximum(error, step / p.clip(step)), error)
         return z, error
 
 

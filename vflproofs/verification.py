@@ -38,8 +38,7 @@ class Verification:
             raise InputError("--seed must be at least 0, and --examples at least 1.")
         if (table is None) != (label is None):
             raise InputError("--table FILE and --label COL go together. Give both.")
-        solver = None if solver is None or solver.lower() == BUILT_IN else solver_name(solver)
-        self.settings = Settings(seed, examples, solver)
+        self.settings = Settings(seed, examples, solver_name(solver))
         own = [read_table(Path(table), label)] if table is not None and label is not None else []
         tables = [*(datasets.paper(Path(data)) if data is not None else []), *own]
         options = {"data": data, "table": table, "label": label}

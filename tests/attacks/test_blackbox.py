@@ -24,7 +24,7 @@ from vflproofs.attacks import blackbox
 )
 def test_by_hand_alone_and_in_a_batch(attack, v, expected):
     assert attack(v).tolist() == expected
-    assert attack([v, 2 * np.array(v)]).tolist() == [expected] * 2
+    assert attack(np.outer(v, [1, 2])).T.tolist() == [expected] * 2
 
 
 def test_auxiliary_records_lead_to_a_white_box_attack(rng):

@@ -40,6 +40,14 @@ def test_it_inverts_a_network(rng):
     assert all(parameter.grad is None for parameter in net.parameters())
 
 
+def test_a_function_may_wrap_a_float32_network():
+    import torch
+
+    weights = torch.tensor([[0.0, 3.0]])
+    scores = (torch.tensor([[0.3]]) @ weights).softmax(1)
+    assert_allclose(attacks.gia(lambda x: x @ weights, scores, d=1), [[0.3]], 0, 1e-4)
+
+
 def test_a_function_gets_each_records_own_active_features(rng):
     X, active = rng.random((6, 1)), rng.normal(size=(6, 2))
     scores = Model([[0], [3]], W_act=np.eye(2)).scores(X, active)

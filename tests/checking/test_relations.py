@@ -35,6 +35,17 @@ def test_a_wide_tolerance_is_flagged_and_still_refutes():
     assert Equal("", [0, 0], [0, 0.5], accuracy=[0, 0.1]).compare(1).broken
 
 
+def test_sides_that_plainly_differ_are_not_excused_by_conditioning():
+    assert not Equal("", 1e-4, 2e-4).compare(1e9).sharp
+    assert Equal("", 1e-4, 1e-4 + 1e-9).compare(1e9).sharp
+    assert Equal("", 1e-4, 2e-4, accuracy=1e-3).compare(1).sharp
+
+
+def test_a_control_must_fail_by_more_than_its_last_digit():
+    assert not Equal("", -1e-16, 0, exact=True).compare(1, clearly=True).broken
+    assert Equal("", -1e-3, 0, exact=True).compare(1, clearly=True).broken
+
+
 def test_empty_sides_say_nothing():
     assert Equal("", [], []).compare(1) is None
 

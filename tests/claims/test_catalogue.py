@@ -49,6 +49,14 @@ def test_the_errata_by_hand():
     assert check_claim("lem3.invariance", **inputs).verdict == "inconclusive"
 
 
+def test_small_sides_and_large_offsets_do_not_hide_an_erratum():
+    check = check_claim("thm3.value.printed", A=[[1, 0], [0, 1e-9]], X=[[0.01, 0]], p=[1])
+    assert check.verdict == "refuted"
+    inputs = {"A": [[1], [0]], "R": [[1, 0], [1, 1]], "p_noise": [1]}
+    check = check_claim("lem3.invariance.printed", noise=[[1e7, 1e7, 1e7 + 1]], **inputs)
+    assert check.verdict == "refuted"
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_search_finds_small_witnesses_from_any_seed(seed):
     for result, most in zip(run(select(["*.printed"]), Settings(seed)), (5, 10), strict=True):
@@ -62,6 +70,7 @@ def test_the_search_finds_small_witnesses_from_any_seed(seed):
     [
         ("thm1.rcc2_le_half_star", {"A": [[1, 1]], "X": [[2, 0]]}, r"X in \[0, 1\]"),
         ("thm2.ls", {"A": [[1, 1]], "X": [[1, 0]], "p": [2]}, "sum to 1"),
+        ("lem2.extremes", {"x": [0.5], "p": [1], "n": 8, "epsilon": 0.1, "seed": 0}, "support"),
         ("thm3.optimal", {"A": [[1]], "X": [[1]], "p": [1], "H": [[-5]]}, "orthonormal"),
         ("thm2.ls", {"A": [[1, 0], [0, 1e-15]], "X": [[1, 1]], "p": [1]}, "ill-conditioned"),
     ],
@@ -73,6 +82,8 @@ def test_a_case_that_cannot_tell_is_inconclusive(id, inputs, why):
 @pytest.mark.parametrize(
     ("id", "inputs", "message"),
     [
+        ("thm2.ls", {"A": np.float32([[1]]), "X": [[1]], "p": [1]}, "A is float32"),
+        ("thm2.ls", {"A": [[1]], "X": [[1]], "p": [1], "solver": "x"}, "Unknown solver"),
         ("thm9", {}, "No claim has the id"),
         ("thm2.ls", {"A": [[1]]}, "takes the inputs A, X, p"),
         ("thm2.ls", {"A": [[1]], "X": [[1, 1]], "p": [1]}, "X must have shape .* d = 1"),

@@ -60,9 +60,10 @@ def test_the_first_format_still_replays(cli):
 def test_a_users_table_joins_the_real_cases(cli, rng):
     rows = "".join(f"{a:.3f},{b:.3f},{c:.3f},{int(a > b)}\n" for a, b, c in rng.random((40, 3)))
     Path("my <b>.csv").write_text(f"a,b,c,y\n{rows}1,,1,1\n")
-    code, _, err = cli("verify", "thm1", "--table", "my <b>.csv", "--label", "y", *QUICK)
+    code, out, err = cli("verify", "thm1", "--table", "my <b>.csv", "--label", "y", *QUICK)
     assert (code, "1 of 41 rows" in err) == (0, True)
     assert [result["tables"]["my <b>.csv"]["cases"] for result in saved()["results"]] == [3] * 3
+    assert "my <b>.csv (40 rows, 3 features): 9 real cases\n" in out
     assert "my <b>" not in Path("reports/verify/index.html").read_text(encoding="utf-8")
 
 

@@ -1,7 +1,7 @@
 """Attacks without the passive party's weights (Section VI).
 
 With one passive feature and two classes the attacker sees v_i = ω x_i + β₀ for n records, and knows
-neither ω nor β₀. v is (n,), or (runs, n) for independent samples; the estimate has the same shape.
+neither ω nor β₀. v is (n,), or (n, runs) with a sample per column; the estimate has the same shape.
 Any 0/0 is 0.
 """
 
@@ -38,7 +38,7 @@ def case3_2(v: ArrayLike, *, split: bool = False) -> FloatArray:
     """
     up = known_signs(v, 1)
     if split:
-        return np.where(np.arange(up.shape[-1]) < up.shape[-1] // 2, up, 1 - up)
+        return np.concatenate([up[: len(up) // 2], 1 - up[len(up) // 2 :]])
     return np.full_like(up, 0.5)
 
 
@@ -47,7 +47,7 @@ def known_signs(v: ArrayLike, sign: float) -> FloatArray:
     if not (sign > 0 or sign < 0):
         raise ValueError(f"sign must be that of ω, 1 or -1, not {sign!r}.")
     v = _sample(v)
-    up = _ratio(v - v.min(axis=-1, keepdims=True), np.ptp(v, axis=-1, keepdims=True))
+    up = _ratio(v - v.min(axis=0, keepdims=True), np.ptp(v, axis=0, keepdims=True))
     return up if sign > 0 else 1 - up
 
 
@@ -56,7 +56,7 @@ def population_mean(v: ArrayLike, mu: float) -> FloatArray:
     if not 0 <= mu <= 1:
         raise ValueError(f"mu must be the feature's mean on the [0, 1] scale, not {mu!r}.")
     up = known_signs(v, 1)
-    side = np.sign((up.mean(axis=-1, keepdims=True) - 0.5) * (mu - 0.5))
+    side = np.sign((up.mean(axis=0, keepdims=True) - 0.5) * (mu - 0.5))
     return np.select([side > 0, side < 0], [up, 1 - up], 0.5)
 
 
@@ -74,8 +74,8 @@ def auxiliary(X: ArrayLike, V: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
 
 def _sample(v: ArrayLike) -> FloatArray:
-    v = as_floats(v, "v", "(n,) or (runs, n)", 1, 2)
-    if not v.shape[-1]:
+    v = as_floats(v, "v", "(n,) or (n, runs)", 1, 2)
+    if not len(v):
         raise ValueError("v must hold at least one observation, but is empty.")
     return v
 
@@ -83,8 +83,8 @@ def _sample(v: ArrayLike) -> FloatArray:
 def _ends(v: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
     """v, and its entries v_m and v_M of least and greatest magnitude."""
     v = _sample(v)
-    m, M = np.abs(v).argmin(axis=-1, keepdims=True), np.abs(v).argmax(axis=-1, keepdims=True)
-    return v, np.take_along_axis(v, m, axis=-1), np.take_along_axis(v, M, axis=-1)
+    m, M = np.abs(v).argmin(axis=0, keepdims=True), np.abs(v).argmax(axis=0, keepdims=True)
+    return v, np.take_along_axis(v, m, axis=0), np.take_along_axis(v, M, axis=0)
 
 
 def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:

@@ -120,13 +120,22 @@ def _linear(
 def _function(
     torch: Any, model: Any, active: ArrayLike | None, shape: tuple[int, ...]
 ) -> Callable[..., Any]:
-    # A module computes in its own precision, which is float32 unless its owner chose otherwise.
-    parameters = list(model.parameters()) if isinstance(model, torch.nn.Module) else []
-    dtype = parameters[0].dtype if parameters else torch.float64
     others = []
     if active is not None:
         y = as_given(active, "active", "(d_act,) or (n, d_act)", 1, 2)
         if y.shape[:-1] != shape:
             raise ValueError(f"active needs one row per record of scores, but has shape {y.shape}.")
-        others = [torch.tensor(np.atleast_2d(y), dtype=dtype)]
-    return lambda x, rows: model(x.to(dtype), *(y[rows] for y in others)).double().log_softmax(1)
+        others = [torch.tensor(np.atleast_2d(y))]
+    dtypes = [torch.float64, torch.float32]
+
+    def log_scores(x: Any, rows: Any) -> Any:
+        try:
+            z = model(x.to(dtypes[0]), *(y[rows].to(dtypes[0]) for y in others))
+        except RuntimeError:  # most networks hold float32 weights, and refuse anything else
+            if len(dtypes) == 1:
+                raise
+            del dtypes[0]
+            return log_scores(x, rows)
+        return z.double().log_softmax(1)
+
+    return log_scores

@@ -57,7 +57,7 @@ def half_star(A: ArrayLike, b: ArrayLike) -> FloatArray:
 
 def cls(A: ArrayLike, b: ArrayLike, *, solver: str | None = None) -> FloatArray:
     """A minimizer of ‖A x - b‖ over the box: the one nearest to 0, or else the solver's own."""
-    solver = solver and programs.solver_name(solver)
+    solver = programs.solver_name(solver)
     return _within_box(System(A, b), "nearest", solver, programs.cls, center=0.0)
 
 
@@ -65,7 +65,7 @@ def rcc2(
     A: ArrayLike, b: ArrayLike, *, solver: str | None = None, infeasible: Infeasible = "raise"
 ) -> FloatArray:
     """The relaxed Chebyshev center of Proposition 3: the point of F nearest to the box's center."""
-    solver = solver and programs.solver_name(solver)
+    solver = programs.solver_name(solver)
     return _within_box(System(A, b), infeasible, solver, programs.rcc2)
 
 
@@ -73,7 +73,7 @@ def rcc1(
     A: ArrayLike, b: ArrayLike, *, solver: str | None = None, infeasible: Infeasible = "raise"
 ) -> FloatArray:
     """The relaxed Chebyshev center of Proposition 2, from a semidefinite program. Good to 1e-4."""
-    solver = solver and programs.solver_name(solver, "SDP")
+    solver = programs.solver_name(solver, "SDP")
     system = System(A, b)
 
     def relax(x: FloatArray) -> FloatArray | float:

@@ -61,7 +61,8 @@ def judge(
                 regimes, condition = family.measure(inputs, solver)
                 outcome.asked = outcome.asked or regimes
                 copies = {name: array.copy() for name, array in inputs.items()}
-                made = [(r.what, r.compare(condition)) for r in claim.body(**copies, **options)]
+                relations = claim.body(**copies, **options)
+                made = [(each.what, each.compare(condition, bool(control))) for each in relations]
             except UnsolvedError as error:
                 lost = len(error.rows) if batch and error.rows else outcome.records
                 lost = min(lost, outcome.records - sum(outcome.unsolved.values()))

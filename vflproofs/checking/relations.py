@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 ROUNDING = 1e-12  # 4,500 eps, which bounds the rounding of a sum of 64 x 64 products
 BLUNT = 1e-2  # a tolerance above this share of the sides' size tests nothing
+VISIBLE = 1e-6  # a gap above this share of it is not put down to rounding
 
 
 class Unmet(Exception):
@@ -32,7 +33,7 @@ class Comparison(NamedTuple):
     right: float
     margin: float  # right - left, or -|right - left| for an equality
     tolerance: float
-    sharp: bool  # whether any entry had a tolerance small enough to mean something
+    sharp: bool  # whether the tolerance was small enough for a pass to mean something
 
     @property
     def broken(self) -> bool:
@@ -64,7 +65,8 @@ class Relation:
     accuracy: ArrayLike = 0.0
     exact: bool = False
 
-    def compare(self, case_condition: float) -> Comparison | None:
+    def compare(self, case_condition: float, clearly: bool = False) -> Comparison | None:
+        """`clearly` is for controls, which show nothing if they fail only in the last digit."""
         shapes = np.shape(self.left), np.shape(self.right)
         if all(shapes) and shapes[0] != shapes[1]:
             raise ValueError(f"The sides of '{self.what}' have shapes {shapes}.")
@@ -77,13 +79,18 @@ class Relation:
             return None
         size = np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
         tolerance = (ROUNDING * case_condition * condition * size + accuracy) * (not self.exact)
+        tolerance = np.maximum(tolerance, VISIBLE * size * clearly)
         margin = -np.abs(right - left) if self.sign == "=" else right - left
         sharp = tolerance <= BLUNT * size
         telling = sharp | (margin < -tolerance)
+        # Sides that plainly differ do not agree just because the case is ill-conditioned.
+        plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
+        excused = (margin + accuracy < -plain) & (margin >= -tolerance)
         with np.errstate(over="ignore"):
             i = np.lexsort((margin / np.maximum(tolerance, 1e-300), ~telling))[0]
         at = [float(values[i]) + 0.0 for values in (left, right, margin, tolerance)]
-        return Comparison(self.what, self.sign, at[0], at[1], at[2], at[3], bool(sharp.any()))
+        meaningful = bool(sharp.any() and not excused.any())
+        return Comparison(self.what, self.sign, at[0], at[1], at[2], at[3], meaningful)
 
 
 class Equal(Relation):

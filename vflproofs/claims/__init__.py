@@ -6,11 +6,12 @@ from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from vflproofs.arrays import as_floats
+from vflproofs.arrays import as_given
 from vflproofs.checking import Claim
 from vflproofs.checking.judge import judge
 from vflproofs.claims.paper import INPUTS, TOPICS
@@ -49,6 +50,8 @@ def matching(patterns: Sequence[str], ids: Iterable[str], remedy: str) -> list[s
     ids = list(ids)
     chosen = set() if patterns else set(ids)
     for pattern in patterns:
+        if not isinstance(pattern, str):
+            raise InputError(f"Give each id as an argument of its own, not {pattern!r}.")
         hits = [id for id in ids if fnmatchcase(id, pattern) or id.partition(".")[0] == pattern]
         if not hits:
             guess = "".join(f" Did you mean {id}?" for id in get_close_matches(pattern, ids, 1))
@@ -70,19 +73,24 @@ def check_claim(id: str, /, *, solver: str | None = None, **inputs: ArrayLike) -
     if set(inputs) != set(claim.inputs):
         given = ", ".join(inputs) or "none"
         raise InputError(f"{id} takes the inputs {', '.join(claim.inputs)}, but got {given}.")
-    arrays, sizes = {}, dict[str, int]()
+    arrays, sizes = dict[str, Any](), dict[str, int]()
     for name, value in inputs.items():
         letters = INPUTS[name][0]
         shape = f"({', '.join(letters)})"
-        arrays[name] = array = as_floats(value, name, shape, len(letters))
+        arrays[name] = array = as_given(value, name, shape, len(letters))
+        if array.dtype != np.float64:
+            raise InputError(
+                f"{name} is {array.dtype}, but claims are judged in float64, where its rounding "
+                "would change ranks and sums. Build the inputs in float64."
+            )
         for letter, size in zip(letters, array.shape, strict=True):
             if sizes.setdefault(letter, size) != size:
                 raise InputError(
                     f"{name} must have shape {shape} with {letter} = {sizes[letter]}, like the "
                     f"other inputs, but has shape {array.shape}."
                 )
-    solver = solver_name(solver, claim.program) if solver and claim.program else None
-    outcome = judge(claim, arrays, solver)
+    solver = solver_name(solver, claim.program or "QP")
+    outcome = judge(claim, arrays, solver if claim.program else None)
     if not (outcome.judged and (worst := outcome.worst)):
         return Check("inconclusive", outcome.reason)
     if outcome.status == "held" and outcome.unsolved:

@@ -15,6 +15,7 @@ from vflproofs.claims.sampling import (
     DELTA,
     HOEFFDING,
     LAWS,
+    SAMPLED,
     features,
     full_range,
     limit,
@@ -22,21 +23,20 @@ from vflproofs.claims.sampling import (
 )
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators
 
-SAMPLED = ("n", "epsilon", "seed")
 VARYING = tuple(law for law in LAWS if law != "constant")
 Bound = Callable[[FloatArray], FloatArray]
 
 
 def _error(sample: FloatArray, estimate: FloatArray) -> FloatArray:
-    return np.asarray(((sample - estimate) ** 2).mean(axis=1))
+    return np.asarray(((sample - estimate) ** 2).mean(axis=0))
 
 
 def _top(sample: FloatArray) -> FloatArray:
-    return np.asarray((1 - sample.max(axis=1)) ** 2)
+    return np.asarray((1 - sample.max(axis=0)) ** 2)
 
 
 def _both_ends(sample: FloatArray) -> FloatArray:
-    return np.asarray(_top(sample) + sample.min(axis=1) ** 2)
+    return np.asarray(_top(sample) + sample.min(axis=0) ** 2)
 
 
 def _converges(
@@ -44,7 +44,7 @@ def _converges(
 ) -> Relations:
     """The three steps of the paper's proofs. `guess` takes samples of x to their estimates."""
     x, p, n, seed = law
-    sample, long = samples(x, p, n, seed), limit(x, p, seed)[: full_range(x)]
+    sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
     e = _error(sample, guess(sample))
     yield AtMost("error on a sample ≤ its bound", e, bound(sample))
     often = (e >= epsilon).mean()
@@ -59,7 +59,7 @@ def _like_case2(guess: Bound, bound: Bound, *law: FloatArray, epsilon: FloatArra
 
 
 def _by_signed_maximum(v: FloatArray) -> FloatArray:
-    top = v.max(axis=1, keepdims=True)
+    top = v.max(axis=0, keepdims=True)
     return np.asarray(np.divide(v, top, out=np.zeros_like(v), where=top != 0))
 
 
@@ -157,12 +157,12 @@ def case3_misread(
     """
 
     def misleads(sample: FloatArray) -> Any:
-        return (np.sign(omega * sample + beta) != np.sign(beta)).all(axis=1)
+        return (np.sign(omega * sample + beta) != np.sign(beta)).all(axis=0)
 
-    sample, long = samples(x, p, n, seed), limit(x, p, seed)[: full_range(x)]
-    bad = sample[misleads(sample) & (np.ptp(sample, axis=1) > 0)]
-    spread = np.ptp(bad, axis=1, keepdims=True)
-    right = (bad - bad.min(axis=1, keepdims=True)) / spread
+    sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
+    bad = sample[:, misleads(sample) & (np.ptp(sample, axis=0) > 0)]
+    spread = np.ptp(bad, axis=0, keepdims=True)
+    right = (bad - bad.min(axis=0, keepdims=True)) / spread
     estimate = blackbox.case3_1(omega * bad + beta)
     yield Equal("estimate = the wrong candidate", estimate, read(right), condition=1 / spread)
     off = abs(misleads(sample).mean() - p[abs(omega) * x >= abs(beta)].sum() ** n)
@@ -193,15 +193,15 @@ def case3_ambiguous(
     weight and bias have opposite signs. One of the two candidates meets the bound of case 2. With
     full range, giving each candidate half of the records tends to twice the error of $1/2$.
     """
-    sample, long = samples(x, p, n, seed), limit(x, p, seed)[: full_range(x)]
+    sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
     v, mirrored = omega * sample + beta, -omega * (1 - sample) + (omega + beta)
-    mixed = (v.min(axis=1) < 0) & (v.max(axis=1) > 0)
+    mixed = (v.min(axis=0) < 0) & (v.max(axis=0) > 0)
     yield Equal("v of the mirrored model = v", mirrored, v, unit=abs(omega))
     yield Equal("sign of its ωβ = -1", np.sign(-omega * (omega + beta)), -1, exact=True)
     errors = [_error(sample, blackbox.known_signs(v, sign))[mixed] for sign in signs]
-    bound = _both_ends(sample[mixed])
+    bound = _both_ends(sample[:, mixed])
     yield AtMost("error of the better candidate ≤ the bound", np.min(errors, axis=0), bound)
-    orders = long, long[:, ::-1]
+    orders = long, long[::-1]
     split = sum(_error(s, blackbox.case3_2(omega * s + beta, split=True)) for s in orders) / 2
     half = _error(long, blackbox.case3_2(omega * long + beta))
     yield Equal("error of splitting, over both orders = twice that of ½", split, factor * half)
@@ -256,7 +256,7 @@ def population_mean(
     rate = 2 * (mu - 0.5) ** 2
     sample, long = samples(x, p, n, seed), limit(x, p, seed, np.log(3 / DELTA) / rate)
     chosen, last = (blackbox.population_mean(omega * s + beta, told(mu)) for s in (sample, long))
-    wrong = (np.ptp(sample, axis=1) == 1) & (_error(sample, chosen) >= _error(1 - sample, chosen))
+    wrong = (np.ptp(sample, axis=0) == 1) & (_error(sample, chosen) >= _error(1 - sample, chosen))
     bound = np.exp(-n * rate) + HOEFFDING
     yield AtMost("frequency of a wrong choice ≤ its bound + Hoeffding's", wrong.mean(), bound)
     yield Equal("estimate on a long sample = x", last, long)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations
-from vflproofs.claims.algebra import Attack, row_projector
+from vflproofs.claims.algebra import Attack, row_projector, squared
 from vflproofs.geometry import programs
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import System
@@ -33,6 +33,18 @@ def accuracy(A: FloatArray, X: FloatArray, solver: str | None) -> Accuracy:
     return Accuracy(residual, point[:, None], 4 * point * diagonal)
 
 
+def nearest_at_least(A: FloatArray, X: FloatArray, point: FloatArray | float) -> FloatArray:
+    """A lower bound on the squared distance from `point`, which is ½ or Half*, to each record's F.
+
+    By weak duality any g in the row space gives one. Our solver only proposes g: if it is wrong,
+    the bound is too low and the claim fails.
+    """
+    system = System(A, X @ A.T)
+    g = (0.5 + project(system, 0.5).y @ system.Q - point) @ row_projector(A)
+    z = (point + g).clip(0, 1)
+    return np.asarray(squared(z - point) - 2 * (g * (z - X)).sum(axis=1))
+
+
 def feasible(A: FloatArray, X: FloatArray, estimate: FloatArray, residual: float) -> Relations:
     yield Equal(
         "the estimate = itself clamped to the box", estimate, estimate.clip(0, 1), exact=True
@@ -43,17 +55,19 @@ def feasible(A: FloatArray, X: FloatArray, estimate: FloatArray, residual: float
 
 def unique_and_feasible(
     attack: Attack,
+    estimate: FloatArray,
     A: FloatArray,
     X: FloatArray,
     solver: str | None,
     residual: float,
     error: FloatArray,
 ) -> Relations:
-    """Reversing the features gives the solver another basis of the null space."""
-    estimate = attack(A, X @ A.T, solver=solver)
+    """Reversing the features changes the solver's path, and its basis N if it uses one."""
     yield from feasible(A, X, estimate, residual)
     again = attack(A[::-1, ::-1], X @ A[::-1].T, solver=solver)[:, ::-1]
-    yield Equal("the estimate = that from another basis", estimate, again, accuracy=2 * error)
+    yield Equal(
+        "the estimate = that with the features reversed", estimate, again, accuracy=2 * error
+    )
 
 
 def leaning(A: FloatArray, b: FloatArray, solver: str | None = None) -> FloatArray:

@@ -5,19 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control
-from vflproofs.claims.sampling import HOEFFDING, features, full_range, limit, samples
+from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
+from vflproofs.claims.sampling import HOEFFDING, LAWS, SAMPLED, features, full_range, limit, samples
 
 
 @claim(
     "lem2.extremes",
     place="Lemma 2",
-    cases=features("n", "epsilon", "seed"),
+    cases=features(*SAMPLED, laws=(LAWS[0], "full range")),
     condition="0 and 1 are in the support of X",
     severity="implicit",
     note="The proof states this condition, and min-max scaling provides it.",
 )
-@control("the limit for any law, such as one on ¼ and ¾", tends=lambda x: True)
+@control(
+    "the limit for any law, such as one on ¼ and ¾", cases=features(*SAMPLED), tends=lambda x: True
+)
 @control("the power n - 1", power=lambda chance, n: chance ** (n - 1))
 def extremes(
     x: FloatArray,
@@ -33,17 +35,18 @@ def extremes(
     $\Pr(x_{+} \le 1 - \epsilon) = \Pr(X \le 1 - \epsilon)^n$ and
     $\Pr(x_{-} \ge \epsilon) = \Pr(X \ge \epsilon)^n$. With full range, both tend to 0.
     """
+    require(tends(x), "0 and 1 in the support")
 
     def short(sample: FloatArray) -> FloatArray:
         """Whether each sample stops short of the top, and of the bottom."""
-        return np.array([sample.max(axis=1) <= 1 - epsilon, sample.min(axis=1) >= epsilon], float)
+        return np.array([sample.max(axis=0) <= 1 - epsilon, sample.min(axis=0) >= epsilon], float)
 
     single = np.array([p[x <= 1 - epsilon].sum(), p[x >= epsilon].sum()])
     few = max(size for size in range(1, min(int(n), 12) + 1) if size == 1 or len(x) ** size <= 4096)
-    every = np.indices((len(x),) * few).reshape(few, -1).T
-    total = short(x[every]) @ p[every].prod(axis=1)
+    every = np.indices((len(x),) * few).reshape(few, -1)
+    total = short(x[every]) @ p[every].prod(axis=0)
     yield Equal("chance, summed over all samples = the power", total, power(single, few))
     off = np.abs(short(samples(x, p, n, seed)).mean(axis=1) - power(single, n))
     yield AtMost("frequency's distance from the power ≤ Hoeffding's bound", off, HOEFFDING)
-    long = limit(x, p, seed)[: tends(x)]
+    long = limit(x, p, seed)
     yield Equal("long samples that stop short of an end = 0", short(long), 0, exact=True)

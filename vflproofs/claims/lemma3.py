@@ -21,12 +21,12 @@ def _mixed(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
 def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray) -> Relations:
     """On the left LS is run on the noise, with the matrix `solved`. On the right is the trace."""
     require(rank(R) == len(R), "an invertible R")
-    J = differences(len(A) + 1)
+    Jn = law._replace(X=law.X @ differences(len(A) + 1).T)  # its moment is J S Jᵀ
     yield Equal(
         "the error added under R J = the error added under J",
-        law.p @ squared(attacks.ls(solved, law.X @ (R @ J).T)),
-        np.trace(pinv(A) @ J @ law.moment(0) @ J.T @ pinv(A).T),
-        unit=squared(pinv(A)).sum() * law.p @ squared(law.X),
+        law.p @ squared(attacks.ls(solved, Jn.X @ R.T)),
+        np.trace(pinv(A) @ Jn.moment(0) @ pinv(A).T),
+        unit=squared(pinv(A)).sum() * law.p @ squared(Jn.X),
         # The second is huge where rounding in R A has put its rank in doubt.
         condition=max(condition(R), condition(R @ A) / condition(A)),
     )

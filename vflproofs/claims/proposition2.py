@@ -32,6 +32,7 @@ def dual_formula(
 ) -> Relations:
     r"""The printed formula gives the relaxed center.
 
+    Let $A$ have rank below $d$.
     Let $Q = \sum \alpha_i a_i a_i^{\top}$ and $g = \sum \alpha_i (q_i - \frac{1}{2}) a_i$, where
     $\alpha \ge 0$ minimizes $g^{\top} Q^{-1} g + \sum \alpha_i q_i (1 - q_i)$ subject to
     $Q \succeq I$. Then $q - N Q^{-1} g$ is the solution of the primal relaxation, and the minimum
@@ -70,7 +71,7 @@ def dual_formula(
     program="SDP",
 )
 @control("Half* for RCC1", attack=lambda A, b, solver: attacks.half_star(A, b))
-@control("a feasible point that depends on the basis", attack=leaning)
+@control("a feasible point that depends on the features' order", attack=leaning)
 def unique_feasible(
     A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc1
 ) -> Relations:
@@ -80,4 +81,5 @@ def unique_feasible(
     """
     residual, point, _ = accuracy(A, X, solver)
     error = (SDP_GAP if solver else relaxation.GAP) ** 0.5 + point
-    return unique_and_feasible(attack, A, X, solver, residual, error)
+    estimate = attack(A, X @ A.T, solver=solver)
+    return unique_and_feasible(attack, estimate, A, X, solver, residual, error)

@@ -1,13 +1,17 @@
 """Proposition 3: RCC2, from relaxing the objective."""
 
-import numpy as np
-
 from vflproofs import attacks
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control
+from vflproofs.checking import AtMost, Relations, claim, control
 from vflproofs.claims.algebra import Attack, null_projector, pinv, squared
 from vflproofs.claims.families import systems
-from vflproofs.claims.feasibility import accuracy, leaning, unique_and_feasible
+from vflproofs.claims.feasibility import (
+    accuracy,
+    feasible,
+    leaning,
+    nearest_at_least,
+    unique_and_feasible,
+)
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.system import System
 
@@ -20,6 +24,7 @@ from vflproofs.geometry.system import System
 )
 @control("a radius without 1ᵀq - ‖q‖²", constant=0)
 @control("the feasible point nearest to 0", attack=attacks.cls)
+@control("RCC1 for RCC2", attack=lambda A, b, solver: attacks.rcc1(A, b))
 def relaxation(
     A: FloatArray,
     X: FloatArray,
@@ -40,21 +45,28 @@ def relaxation(
     # A convex function is greatest at a vertex, so this is the worst case over all of F.
     corners = [vertices(system.Q, x, system.tol) for x in X]
     worst = [squared(z - center).max() for z, center in zip(corners, estimate, strict=True)]
-    error = accuracy(A, X, solver).square
+    residual, _, error = accuracy(A, X, solver)
     yield AtMost("worst squared error over F ≤ the radius", worst, radius, unit=d, accuracy=error)
-    objective = np.sum(estimate * (1 - estimate), axis=1)
-    yield Equal("1ᵀx - ‖x‖² at RCC2 = the radius", objective, radius, unit=d, accuracy=error)
+    # RCC2 is feasible, so the radius is a value of the objective; and no value is greater.
+    yield from feasible(A, X, estimate, residual)
+    most = d / 4 - nearest_at_least(A, X, 0.5)  # since 1ᵀx - ‖x‖² = d/4 - ‖x - ½‖²
+    yield AtMost("a bound on 1ᵀx - ‖x‖² over F ≤ the radius", most, radius, unit=d, accuracy=error)
 
 
 @claim("prop3.unique_feasible", place="Proposition 3", cases=systems(), program="QP")
 @control("clamped Half* for RCC2", attack=lambda A, b, solver: attacks.half_star(A, b).clip(0, 1))
-@control("a feasible point that depends on the basis", attack=leaning)
+@control("a feasible point that depends on the features' order", attack=leaning)
 def unique_feasible(
     A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
 ) -> Relations:
     r"""RCC2 is unique and feasible.
 
-    $\hat{X}_{\mathrm{RCC2}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
+    $\hat{X}_{\mathrm{RCC2}}$ lies in $\mathcal{S}_F$, and is the only maximizer: at any other
+    feasible $x$ the objective is lower by at least $\|x - \hat{X}_{\mathrm{RCC2}}\|^2$.
     """
-    residual, point, _ = accuracy(A, X, solver)
-    return unique_and_feasible(attack, A, X, solver, residual, point)
+    residual, point, square = accuracy(A, X, solver)
+    best = attack(A, X @ A.T, solver=solver)
+    yield from unique_and_feasible(attack, best, A, X, solver, residual, point)
+    fall = (best * (1 - best) - X * (1 - X)).sum(axis=1)
+    what = "‖x - RCC2‖² ≤ the objective's fall from RCC2 to x"
+    yield AtMost(what, squared(X - best), fall, unit=A.shape[1], accuracy=square)

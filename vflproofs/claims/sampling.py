@@ -19,6 +19,7 @@ DELTA = 1e-15  # the chance that one statistical check raises a false alarm
 RUNS = 4000
 HOEFFDING = float(np.sqrt(np.log(2 / DELTA) / (2 * RUNS)))  # how far a frequency may be off
 LONGEST = 10**6  # records in a sample that stands for the limit
+SAMPLED = ("n", "epsilon", "seed")
 LAWS = (SMALL, "full range", "partial range", "constant")
 LINES = ("ω > 0", "ω < 0", "tiny scale", "huge scale")
 
@@ -113,18 +114,18 @@ def full_range(x: FloatArray) -> bool:
 
 
 def samples(x: FloatArray, p: FloatArray, n: Any, seed: Any, runs: int = RUNS) -> FloatArray:
-    """(runs, n) independent draws."""
-    return np.random.default_rng(int(seed)).choice(x, (runs, int(n)), p=p)
+    """(n, runs) independent draws: a sample per column."""
+    return np.random.default_rng(int(seed)).choice(x, (int(n), runs), p=p)
 
 
 def limit(x: FloatArray, p: FloatArray, seed: Any, at_least: float = 0.0) -> FloatArray:
-    """A sample, (1, n), so long that it misses an end of the support with chance below DELTA.
+    """A sample, (n, 1), so long that it misses an end of the support with chance below DELTA.
 
-    It has no rows if that would take more than LONGEST records.
+    It has no column if that would take more than LONGEST records.
     """
     rarest = min(p[x == x.min()].sum(), p[x == x.max()].sum())
     n = 2 * ceil(max(np.log(3 / DELTA) / rarest, at_least) / 2)
-    return samples(x, p, n, seed, 1) if n <= LONGEST else np.empty((0, 2))
+    return samples(x, p, n, seed, 1) if n <= LONGEST else np.empty((2, 0))
 
 
 @st.composite

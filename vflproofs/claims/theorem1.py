@@ -3,11 +3,9 @@
 from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control
-from vflproofs.claims.algebra import Attack, row_projector, squared
+from vflproofs.claims.algebra import Attack, squared
 from vflproofs.claims.families import systems
-from vflproofs.claims.feasibility import accuracy, feasible
-from vflproofs.geometry.projection import project
-from vflproofs.geometry.system import System
+from vflproofs.claims.feasibility import accuracy, feasible, nearest_at_least
 
 
 @claim("thm1.rcc2_le_half_star", place="Theorem 1", cases=systems(), program="QP")
@@ -66,17 +64,13 @@ def projection(
     $\hat{X}_{\mathrm{half}^*}$, and equals it whenever that lies in the box.
     """
     b, d = X @ A.T, A.shape[1]
-    rcc2, half_star, system = attack(A, b, solver=solver), attacks.half_star(A, b), System(A, b)
+    rcc2, half_star = attack(A, b, solver=solver), attacks.half_star(A, b)
     residual, point, square = accuracy(A, X, solver)
     yield from feasible(A, X, rcc2, residual)
-    # Weak duality: any g in the row space bounds the distance to F from below. Our solver only
-    # proposes g; if it is wrong, the bound is too low and the claim fails.
-    g = (0.5 + project(system, 0.5).y @ system.Q - half_star) @ row_projector(A)
-    z = (half_star + g).clip(0, 1)
     yield AtMost(
         "‖RCC2 - Half*‖² ≤ a lower bound for all of F",
         squared(rcc2 - half_star),
-        squared(z - half_star) - 2 * (g * (z - X)).sum(axis=1),
+        nearest_at_least(A, X, half_star),
         unit=d,
         accuracy=square,
     )

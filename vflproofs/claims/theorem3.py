@@ -8,7 +8,7 @@ import numpy as np
 from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
-from vflproofs.claims.algebra import condition, mse, pinv, rank, row_projector
+from vflproofs.claims.algebra import condition, mse, pinv, rank, row_projector, squared
 from vflproofs.claims.families import has_rank, is_orthonormal, orthonormal, systems
 from vflproofs.model import Model
 from vflproofs.strategies import Distribution
@@ -75,7 +75,7 @@ def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
     require(
         (X @ A.T).any(), "scores that depend on the record"
     )  # or the witness would be a quibble
-    yield Equal("the MSE of LS under H* = the printed value", *_value(A, X, p))
+    yield Equal("the MSE of LS under H* = the printed value", *_value(A, X, p), unit=p @ squared(X))
 
 
 @claim("thm3.value", place="Theorem 3", cases=LAWS)
@@ -87,7 +87,12 @@ def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Rel
     $(\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*) / d$.
     """
     measured, printed = _value(A, X, p, norm)
-    yield Equal("the MSE of LS under H* = the printed value over d", measured, printed / A.shape[1])
+    yield Equal(
+        "the MSE of LS under H* = the printed value over d",
+        measured,
+        printed / A.shape[1],
+        unit=p @ squared(X),
+    )
 
 
 @claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)

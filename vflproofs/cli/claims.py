@@ -8,5 +8,6 @@ from vflproofs.claims import select
 def run(options: Namespace) -> int:
     for claim in select(options.claims):
         condition = f" Given that {claim.condition}." if claim.condition else ""
-        print(f"{claim.id:26}{claim.place:27}{claim.title}{condition}")
+        inputs = ", ".join(claim.inputs)
+        print(f"{claim.id:26}{claim.place:27}{claim.title}{condition} [{inputs}]")
     return 0

@@ -5,19 +5,17 @@ from argparse import Namespace
 from vflproofs import results
 from vflproofs.claims import check_claim, matching
 from vflproofs.errors import InputError
-from vflproofs.solver_log import BUILT_IN
 
 
 def run(options: Namespace) -> int:
     document = results.load(options.results)
     saved = {result["id"]: result.get("witness") for result in document["results"]}
     chosen = matching(options.claims, saved, f"Name a claim that {options.results} holds.")
-    solver = document.get("solver", BUILT_IN)
     checks = {}
     for id in filter(saved.get, chosen):
         try:
             inputs = saved[id]["inputs"]
-            checks[id] = check_claim(id, solver=None if solver == BUILT_IN else solver, **inputs)
+            checks[id] = check_claim(id, solver=document.get("solver"), **inputs)
         except (ValueError, TypeError) as error:
             raise InputError(f"Cannot replay {id} from {options.results}: {error}") from None
     for id, check in checks.items():

@@ -4,6 +4,7 @@ import shutil
 import sys
 from argparse import Namespace
 from concurrent.futures import BrokenExecutor
+from typing import Any
 
 from vflproofs import results
 from vflproofs.checking.runner import processes
@@ -38,8 +39,8 @@ def run(options: Namespace) -> int:
     if shown:
         print(f"{'claim':26}{'verdict':18}{'cases':>6}{'real':>6}{'controls':>10}")
         print(*map(_row, shown), sep="\n")
-        tables = (f"{t['name']} ({t['rows']:,} x {t['features']})" for t in job.tables)
-        print(f"\nReal tables: {', '.join(tables)}\nReport: {options.out / 'index.html'}")
+        print("", *(_table(table, found) for table in job.tables), sep="\n")
+        print(f"Report: {options.out / 'index.html'}")
         print(wording.headline(document))
     return int(any(map(surprising, found)))
 
@@ -59,6 +60,13 @@ def _row(result: Result) -> str:
     counts = f"{result['cases']:6}{result['real_cases']:6}{caught:>10}"
     row = f"{result['id']:26}{wording.label(result):18}{counts}  {'; '.join(remarks)}".rstrip()
     return f"{row}\n    {result['reason']}" if result["reason"] else row
+
+
+def _table(table: dict[str, Any], found: list[Result]) -> str:
+    cases = [result["tables"][table["name"]]["cases"] for result in found if "tables" in result]
+    size = f"{table['rows']:,} rows, {wording.count(table['features'], 'feature')}"
+    unfit = f", but none that fits {wording.count(cases.count(0), 'claim')}" if 0 in cases else ""
+    return f"{table['name']} ({size}): {wording.count(sum(cases), 'real case')}{unfit}"
 
 
 def _progress(done: int, total: int, claim: str) -> None:

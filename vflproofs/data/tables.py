@@ -1,5 +1,6 @@
 """A labelled table with its features in the box, and how a user's file becomes one."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from vflproofs.errors import InputError
 
 MAX_CLASSES = 50  # and values of a text column
 MAX_FEATURES = 1000
+_ID = re.compile(r"(.*[\W_])?(id|index)", re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -45,15 +47,21 @@ def read_table(path: Path, label: str) -> Table:
 
     features: list[FloatArray] = []
     for i, (name, cells, values) in enumerate(zip(names, columns, numbers, strict=True)):
-        if i == key or not any(cells):
+        if i == key or not (header[i] or any(cells)):
             continue
         if not header[i]:  # such as the row numbers that pandas and R write
             notes.append(f"Column {name} has no name, and is left out.")
+        elif _ID.fullmatch(header[i]) and len(set(cells)) == len(cells):
+            notes.append(f"Column {name} identifies the rows, and is left out.")
+        elif len(set(cells)) == 1:
+            notes.append(f"Column {name} is the same in every row, and is left out.")
         else:
             features += _encode(cells, values, lines, name, path, notes)
         _check_width(path, len(features))
     if not features:
-        raise InputError(f"{path} has no usable feature beside {label!r}. Add rows with numbers.")
+        raise InputError(
+            f"{path} has no usable feature beside {label!r}. It needs one that varies."
+        )
 
     X = np.column_stack(features)
     whole = ~np.isnan(X).any(axis=1)
@@ -62,8 +70,11 @@ def read_table(path: Path, label: str) -> Table:
             f"{len(lost)} of {len(rows)} rows lack the label or a number, and are left out "
             f"(the first is line {lost[0]})."
         )
-    # As numbers where they are, so that 1 and 1.0 are one class.
-    labels = (np.array(columns[key]) if np.isnan(numbers[key]).any() else numbers[key])[whole]
+    # 1 and 1.0 are one class, and so are yes and Yes.
+    words = np.array([cell.casefold() for cell in columns[key]])
+    if len(set(words)) < len(set(columns[key])):
+        notes.append("Labels that differ only in their capitals are taken for one class.")
+    labels = (words if np.isnan(numbers[key]).any() else numbers[key])[whole]
     if not 2 <= (k := len(np.unique(labels))) <= MAX_CLASSES:
         raise InputError(
             f"Column {label!r} of {path} has {k} different value(s) in the {whole.sum()} complete "

@@ -41,8 +41,10 @@ ACCURACIES = (1e-11, 1e-9, 1e-8)
 QP_ONLY = ("OSQP", "HIGHS")
 
 
-def solver_name(solver: str, kind: Kind = "QP") -> str:
-    """cvxpy's name for the solver, if it is installed and can take this kind of program."""
+def solver_name(solver: str | None, kind: Kind = "QP") -> str | None:
+    """cvxpy's name for a solver that is installed and can take this program; None for ours."""
+    if solver is None or str(solver).lower() == solver_log.BUILT_IN:
+        return None
     name = str(solver).upper()
     if name not in OPTIONS:
         raise InputError(f"Unknown solver {solver!r}. Choose one of {', '.join(OPTIONS)}.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from vflproofs.results import Document, Result, surprising
 
-SEVERITIES = {"result": "Error in a result", "typo": "Typo", "implicit": "Unstated condition"}
+SEVERITIES = {"result": "Error in a result", "typo": "Typo", "implicit": "Implicit condition"}
 NOT_JUDGED = {
     "unmet": "outside the hypothesis",
     "unsolved": "unsolved",
