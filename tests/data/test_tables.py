@@ -82,7 +82,7 @@ def test_what_is_left_out_or_assumed_is_said(read, content, shape, note):
     [
         ("", "no header with a column 'class'"),
         ("a,b\n1,2\n", "Give --label one of: 'a', 'b'"),
-        ("x,class\n", "no usable feature"),
+        ("x,class\n", "no rows"),
         ("x,class\n1,a\n1,b\n", "no usable feature"),
         ("x,class,class\n1,a,b\n", "2 columns named 'class'"),
         (PLAIN + "12kg,cook,b\n", "Line 5 .* '12kg' in column 'größe'"),

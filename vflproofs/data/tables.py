@@ -38,6 +38,8 @@ def read_table(path: Path, label: str) -> Table:
     """Text columns become one-hot. Rows without a label or with a missing number are left out."""
     header, key, rows, delimiter = read_sheet(path, label)
     _check_width(path, len(header) - 1)
+    if not rows:
+        raise InputError(f"{path} has a header but no rows. Check that it was saved in full.")
     notes: list[str] = []
     labelled = [row for row in rows if row[1][key]]
     lines = np.array([line for line, _ in labelled])
