@@ -12,8 +12,8 @@ from vflproofs.checking.runner import processes
 from vflproofs.claims import catalogue, select
 from vflproofs.cli.arguments import add_search_options
 from vflproofs.errors import InputError
-from vflproofs.report import wording
-from vflproofs.verification import Verification, write
+from vflproofs.report import wording, write
+from vflproofs.verification import Verification
 
 OPTIONS = ("seed", "examples", "solver", "data", "table", "label")
 

@@ -11,6 +11,7 @@ from vflproofs.errors import InfeasibleError, SaturatedError, UnsolvedError
 
 if TYPE_CHECKING:
     from vflproofs import attacks, defenses, strategies, training
+    from vflproofs.audit.api import check_estimator, parametrize_with_guarantees
     from vflproofs.claims import check_claim
     from vflproofs.model import Model
     from vflproofs.verification import verify
@@ -23,12 +24,15 @@ __all__ = [
     "UnsolvedError",
     "attacks",
     "check_claim",
+    "check_estimator",
     "defenses",
+    "parametrize_with_guarantees",
     "strategies",
     "training",
     "verify",
 ]
 _HOMES = {"Model": "model", "check_claim": "claims", "verify": "verification"}
+_HOMES |= dict.fromkeys(["check_estimator", "parametrize_with_guarantees"], "audit.api")
 
 
 def __getattr__(name: str) -> Any:

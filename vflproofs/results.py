@@ -33,6 +33,8 @@ def document(command: str, seed: int, results: list[Result], **more: Any) -> Doc
 
 def surprising(result: Result) -> bool:
     """Whether this result makes the exit code 1."""
+    if "required" in result:  # of an audit, where the rest is a profile
+        return bool(result["required"] and result["verdict"] != "held")
     return result["verdict"] not in (result["expected"], "skipped", "observed")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from vflproofs import report, results
+from vflproofs import results
 from vflproofs.checking import Claim, runner
 from vflproofs.checking.relations import ROUNDING
 from vflproofs.checking.search import EXAMPLES, Settings
@@ -110,8 +110,3 @@ def verify(
     chosen = select(claims)
     job = Verification(seed, examples, solver, data, table, label)
     return job.document(job.run(chosen))
-
-
-def write(folder: Path, document: Document) -> None:
-    page = report.render(document)
-    results.save(folder, {"results.json": results.dumps(document), "index.html": page})

@@ -14,7 +14,7 @@ def pinv(A: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.pinv(A, rtol=max(A.shape) * EPS))  # the cutoff of matrix_rank
 
 
-def rank(A: FloatArray) -> int:
+def rank(A: Any) -> int:
     return int(np.linalg.matrix_rank(A))
 
 

@@ -43,6 +43,12 @@ def add_search_options(add: Callable[..., Any]) -> None:
     add("--jobs", type=whole(1), default=min(usable or 1, 8), metavar="N", help=jobs)
 
 
+def add_output_options(add: Callable[..., Any], command: str) -> None:
+    out = f"receives index.html and results.json (default: reports/{command})"
+    add("--out", type=Path, default=Path("reports", command), metavar="DIR", help=out)
+    add("--quiet", action="store_true", help="print only what is not as expected")
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="vflproofs",
@@ -66,9 +72,28 @@ def parser() -> argparse.ArgumentParser:
     add = command("verify", "check the paper's claims and write a report", "'thm2.*' --seed 1")
     add("claims", **ids)
     add_search_options(add)
-    out = "receives index.html and results.json (default: reports/verify)"
-    add("--out", type=Path, default=Path("reports/verify"), metavar="DIR", help=out)
-    add("--quiet", action="store_true", help="print only what is not as expected")
+    add_output_options(add, "verify")
+
+    add = command("audit", "check your own estimator or defense", "my.py:estimate --like rcc2")
+    add("target", metavar="FILE.py:NAME | MODULE:NAME", help="the function to audit")
+    kinds = "estimator (the default), batch, fitted, blackbox or defense"
+    add("--kind", default="estimator", metavar="KIND", help=kinds)
+    many = {"action": "append", "default": [], "metavar": "ID"}
+    add("--require", **many, help="exit 1 unless this guarantee holds; may be repeated")
+    add(
+        "--like", metavar="ATTACK", help="require all that this built-in attack keeps, such as rcc2"
+    )
+    add("--only", **many, help="check this guarantee, and the required ones; may be repeated")
+    tiers = "judge up to ordinary (the default), degenerate or extreme"
+    add("--tier", default="ordinary", metavar="TIER", help=tiers)
+    add("--budget", type=float, default=60.0, metavar="SECONDS", help="in all (default: 60)")
+    add("--timeout", type=float, metavar="SECONDS", help="per call (default: 10; fitted: 30)")
+    add("--tolerance", type=float, metavar="T", help="in units of a feature (default: 1e-6)")
+    add("--max-features", type=whole(1), default=40, metavar="D", help="(default: 40)")
+    add("--no-ranking", dest="ranking", action="store_false", help="check only the guarantees")
+    add("--seed", type=whole(0), default=0, metavar="N", help="seed of the cases (default: 0)")
+    add("--jobs", type=whole(1), metavar="N", help="has no effect: calls come one at a time")
+    add_output_options(add, "audit")
 
     add = command("claims", "list the claims, their places in the paper and statements", "'lem*'")
     add("claims", **ids)
@@ -77,5 +102,6 @@ def parser() -> argparse.ArgumentParser:
     add = command("replay", purpose, "reports/verify/results.json")
     add("results", type=Path, metavar="RESULTS_JSON", help="written by an earlier run")
     add("claims", default=[], **ids)
+    add("--target", metavar="FILE.py:NAME", help="for an audit: replay on this function instead")
     add("--quiet", action="store_true", help="print only the witnesses that still break")
     return top

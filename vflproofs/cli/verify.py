@@ -1,6 +1,5 @@
 """`vflproofs verify`."""
 
-import shutil
 import sys
 from argparse import Namespace
 from concurrent.futures import BrokenExecutor
@@ -9,9 +8,10 @@ from typing import Any
 from vflproofs import results
 from vflproofs.checking.runner import processes
 from vflproofs.claims import select
-from vflproofs.report import wording
+from vflproofs.cli.terminal import status
+from vflproofs.report import wording, write
 from vflproofs.results import Result, surprising
-from vflproofs.verification import Verification, write
+from vflproofs.verification import Verification
 
 
 def run(options: Namespace) -> int:
@@ -70,6 +70,4 @@ def _table(table: dict[str, Any], found: list[Result]) -> str:
 
 
 def _progress(done: int, total: int, claim: str) -> None:
-    line = f"{done / total:4.0%} {claim}" if done < total else ""
-    width = min(40, shutil.get_terminal_size().columns - 1)
-    print(f"\r{line:{width}.{width}}\r", end="", file=sys.stderr, flush=True)
+    status(f"{done / total:4.0%} {claim}" if done < total else "")

@@ -33,7 +33,7 @@ def train(table: Table) -> tuple[Model, float]:
     return model, float((model.logits(table.X).argmax(axis=1) == table.labels).mean())
 
 
-def splits(table: Table, model: Model, seed: int) -> list[Split]:
+def splits(table: Table, model: Model, seed: int, records: int = RECORDS) -> list[Split]:
     """The passive party holds a cyclic window of d features, as in Section VIII.
 
     The sizes lie on both sides of k - 1, above which the scores no longer determine x.
@@ -42,9 +42,9 @@ def splits(table: Table, model: Model, seed: int) -> list[Split]:
     sizes = {1, max(1, k - 2), k - 1, k, k + 2, 8, total // 2, floor(0.9 * total)}
     found = []
     for d in sorted({int(np.clip(size, 1, min(total, MAX_PASSIVE))) for size in sizes}):
-        start, rows = int(rng.integers(total)), rng.permutation(n)[:RECORDS]
-        passive, records = (start + np.arange(d)) % total, table.X[rows]
+        start, rows = int(rng.integers(total)), rng.permutation(n)[:records]
+        passive, X = (start + np.arange(d)) % total, table.X[rows]
         name = f"{table.name}, {d} passive feature{'s' * (d > 1)} from number {start + 1} on"
-        parties = records[:, passive], np.delete(records, passive, axis=1)
+        parties = X[:, passive], np.delete(X, passive, axis=1)
         found.append(Split(table.name, name, model.split(passive), *parties, table.labels[rows]))
     return found

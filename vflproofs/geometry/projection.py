@@ -49,8 +49,9 @@ def project(system: System, center: float, nearest: bool = False) -> Projection:
             c[i] = Q @ _bounded_least_squares(A, b[i])
         moved, proved = doubtful, np.zeros_like(proved)
 
-    x[moved], y[moved], again = newton(Q, c[moved], center, system.tol)
-    status[moved] = np.where(again == SOLVED, SOLVED, UNSOLVED)
+    if moved.any():
+        x[moved], y[moved], again = newton(Q, c[moved], center, system.tol)
+        status[moved] = np.where(again == SOLVED, SOLVED, UNSOLVED)
     status[proved] = INFEASIBLE
     return Projection(x, y, c, status)
 

@@ -51,6 +51,8 @@ def relax(Q: FloatArray, rcc2: FloatArray, tol: float) -> Relaxed:
     r2_squared = float(rcc2 @ (1 - rcc2))
     if r2_squared <= GAP / 100:  # all of F is within r₂ of RCC2
         return Relaxed(rcc2, 0.0, r2_squared)
+    if _reaches_r2(Q, rcc2):
+        return Relaxed(rcc2, r2_squared, 0.0)
     # Where F lies in a face of the box the dual need not have a minimizer, so leave the face's
     # features out.
     free = ~_pinned(Q, rcc2, max(THIN, tol))
@@ -67,6 +69,17 @@ def relax(Q: FloatArray, rcc2: FloatArray, tol: float) -> Relaxed:
     x = rcc2.copy()
     x[free] = best.x
     return best._replace(x=x)
+
+
+def _reaches_r2(Q: FloatArray, rcc2: FloatArray) -> bool:
+    """Looks for an M that meets all d bounds with equality at RCC2, which proves RCC1 = RCC2.
+
+    Scaled by √(x_i (1 - x_i)), such an M is a C ⪰ 0 with unit diagonal and the right range.
+    """
+    basis = np.linalg.qr((Q * np.sqrt(rcc2 * (1 - rcc2))).T)[0]
+    P = np.eye(len(rcc2)) - basis @ basis.T
+    C = P * np.linalg.lstsq(P * P, np.ones(len(P)))[0] @ P
+    return bool(np.abs(np.diag(C) - 1).max() <= 1e-12 and np.linalg.eigvalsh(C)[0] >= -1e-12)
 
 
 def _pinned(Q: FloatArray, x: FloatArray, thin: float) -> BoolArray:

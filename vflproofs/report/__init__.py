@@ -1,8 +1,11 @@
 """results.json -> one self-contained HTML page. It judges nothing."""
 
+from pathlib import Path
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from vflproofs.report import mathml, snippets, wording
+from vflproofs import results
+from vflproofs.report import audit_text, mathml, snippets, wording
 from vflproofs.results import Document, surprising
 
 
@@ -18,4 +21,9 @@ def render(document: Document) -> str:
     templates.filters["grouped"] = "{:,}".format
     templates.tests["surprising"] = surprising
     templates.globals |= {"wording": wording, "snippets": snippets, "run": document}
-    return templates.get_template("verify.html.j2").render()
+    templates.globals["words"] = audit_text
+    return templates.get_template(f"{document['command']}.html.j2").render()
+
+
+def write(folder: Path, document: Document) -> None:
+    results.save(folder, {"results.json": results.dumps(document), "index.html": render(document)})

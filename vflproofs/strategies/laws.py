@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from vflproofs.arrays import FloatArray
+from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, choose, entries, generators
 from vflproofs.strategies.regimes import RECORD_REGIMES, SMALL
 
@@ -32,26 +33,11 @@ def records(
 
     Some regimes need the right A too: Half* never leaves the box when A has rank d.
     """
-    regime, (m, d) = choose(draw, regime, (*RECORD_REGIMES, SMALL)), np.shape(A)
+    regime, d = choose(draw, regime, (*RECORD_REGIMES, SMALL)), np.shape(A)[1]
     if regime == SMALL:
         return draw(entries(QUARTERS, draw(st.integers(1, min(6, max_records))), d))
     n = min(max_records, draw(st.sampled_from([1, 4, 16, 64, 64, 64])))
-    rng = draw(generators)
-    inside = rng.beta(*draw(st.sampled_from([(1, 1), (2, 8), (8, 2)])), (n, d))
-    corners = rng.integers(0, 2, (n, d)).astype(np.float64)
-    # The vertex at which some wᵀA x is greatest is the only feasible point for its b.
-    extreme = (rng.standard_normal((n, m)) @ A > 0).astype(np.float64)
-    if regime == "face":
-        X = np.where(rng.random((n, d)) < 0.5, corners, inside)
-        row = np.asarray(A)[rng.integers(m, size=n)]
-        pinned = np.where(row == 0, inside, row > 0)  # all of F is then in this face
-        return np.where(rng.random((n, 1)) < 0.5, X, pinned)
-    if regime == "b = 0":
-        return np.asarray(inside * ~np.any(A, axis=0))
-    if regime in ("near a vertex", "Half* outside the box"):
-        low, high = (-9, -2) if regime == "near a vertex" else (-1.5, -0.7)
-        return np.asarray(np.abs(extreme - 10 ** rng.uniform(low, high, (n, 1)) * inside))
-    return {"interior": inside, "vertex": corners, "one feasible point": extreme}[regime]
+    return recipes.points(draw(generators), np.asarray(A), regime, n)
 
 
 @st.composite

@@ -8,6 +8,7 @@ from hypothesis.errors import InvalidArgument
 
 from vflproofs.arrays import FloatArray
 from vflproofs.model import Link, Model
+from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import INTEGERS, choose, entries, frame, generators
 from vflproofs.strategies.regimes import MATRIX_REGIMES, SMALL
 
@@ -40,32 +41,10 @@ def matrices(
     regime = choose(draw, regime, reachable(rank, max_features))
     if regime == SMALL:
         return draw(_small_matrices(rank, min(4, max_features)))
-    m, d, r = draw(_shapes(regime, rank, max_features))
-    rng = draw(generators)
-
-    # The structured row or column is added last, to a core that has the whole rank.
-    added_row = regime in ("duplicate rows", "zero row")
-    added_column = regime in ("duplicate columns", "zero column")
-    ill = regime == "ill-conditioned"
-    decades = draw(st.sampled_from([4, 5, 6] if ill else [0.5, 0, 1, 2]))
-    source = draw(st.sampled_from(["spectrum", "rows", "columns"])) if ill else "spectrum"
-    U, V = frame(rng, m - added_row, r), frame(rng, d - added_column, r)
-    if source == "columns":  # all but r - 1 of them small, so that the last direction is weak
-        V = V * _falling(r, decades)[np.minimum(rng.permutation(d), r - 1), None]
-    elif source == "rows":
-        U = U * _falling(r, decades)[np.minimum(rng.permutation(m), r - 1), None]
-    else:
-        U = U * _falling(r, decades)
-    A = U @ V.T
-    if m == r < d - 1 and not ill and draw(st.booleans()):
-        A[0, m:][rng.random(A.shape[1] - m) < 0.7] = 0  # lets F lie in a face and not be a point
-    keep = regime.startswith("duplicate")
-    if added_row:
-        A = rng.permutation(np.vstack([A, A[0] * keep]), axis=0)
-    if added_column:
-        A = rng.permutation(np.column_stack([A, A[:, 0] * keep]), axis=1)
-    exponents = {"tiny scale": (-9, -6), "huge scale": (6, 9)}.get(regime, (-1, 2))
-    return np.asarray(A / np.linalg.norm(A, 2) * 10.0 ** draw(st.integers(*exponents)) + 0.0)
+    shape = draw(_shapes(regime, rank, max_features))
+    decades = draw(st.sampled_from(recipes.decades(regime)))
+    exponent = draw(st.sampled_from(recipes.exponents(regime)))
+    return recipes.matrix(draw(generators), regime, shape, decades, exponent)
 
 
 @st.composite
@@ -91,7 +70,7 @@ def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Floa
         return lower @ (np.triu(off, 1) + np.eye(d)) + 0.0
     rng, decades = draw(generators), draw(st.sampled_from([1, 0.3, 2]))
     scale = 10.0 ** draw(st.integers(-3, 3))
-    return np.asarray(scale * frame(rng, d, d) * _falling(d, decades) @ frame(rng, d, d))
+    return np.asarray(scale * frame(rng, d, d) * recipes.falling(d, decades) @ frame(rng, d, d))
 
 
 @st.composite
@@ -107,12 +86,7 @@ def models(
     A = draw(matrices(regime, max_features=max_features))
     if regime != SMALL and np.linalg.norm(A, 2) > 8:
         A = A * 2.0 ** -np.ceil(np.log2(np.linalg.norm(A, 2) / 8))
-    if link == "softmax":
-        # On a common grid the sums are exact, so J W keeps A's duplicates and zeros.
-        grid = 2.0 ** (np.frexp(np.abs(A).max())[1] - 48)
-        W = np.vstack([np.zeros(A.shape[1]), np.cumsum(np.round(A / grid) * grid, axis=0)])
-    else:
-        W = A if link == "ovr" else A[:1]
+    W = {"softmax": recipes.weights(A), "ovr": A}.get(link, A[:1])
     shape = len(W), 1 + draw(st.integers(0, 3))
     if regime == SMALL:
         rest = draw(entries(INTEGERS, *shape))
@@ -152,7 +126,3 @@ def _small_matrices(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArra
         return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[rank])
 
     return draw(entries(INTEGERS, m, d).filter(fits))
-
-
-def _falling(n: int, decades: float) -> FloatArray:
-    return np.logspace(0, -decades, n)

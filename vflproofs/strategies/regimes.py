@@ -58,14 +58,14 @@ def _record_regimes(A: FloatArray, X: FloatArray) -> dict[str, bool | np.bool_]:
     room = np.minimum(X, 1 - X)
     corner = (room == 0).all(axis=1)
     # If the point of F nearest to the center is a vertex of the box, F holds no other.
-    nearest = project(System(A, X[corner] @ A.T), 0.5).x
-    alone = np.abs(nearest - X[corner]).max(axis=1) < 1e-6
+    alone = system.rank < system.d and corner.any()
+    alone = alone and (np.abs(project(system, 0.5).x - X)[corner].max(axis=1) < 1e-6).any()
     return {
         "interior": (room > 0).all(axis=1).any(),
         "Half* outside the box": np.abs(system.nearest_solution(to=0.5) - 0.5).max() > 0.5 + 1e-6,
         "face": ((room == 0).any(axis=1) & ~corner).any(),
         "vertex": corner.any(),
         "b = 0": (~system.b.any(axis=1)).any(),
-        "one feasible point": system.rank < system.d and alone.any(),
+        "one feasible point": alone,
         "near a vertex": ((room.max(axis=1) <= 1e-2) & ~corner).any(),
     }

@@ -1,0 +1,206 @@
+"""Runs the user's function in a child process. That contains accidents; it is no sandbox."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+from vflproofs.audit.calls import DIED, Caller, Fault, Target, describe, late
+from vflproofs.errors import InputError
+
+LOADING = 60.0  # seconds, at least, for the user's imports
+
+
+class Child(Target):
+    """A Target named FILE.py:NAME or MODULE:NAME. A process that hangs or dies is replaced."""
+
+    def __init__(self, name: str, timeout: float) -> None:
+        super().__init__(timeout)
+        self.name = name
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> "Child":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.forget()
+
+    def ask_each(self, method: str, calls: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
+        process = self.process or self._start()
+        with suppress(OSError):  # it has died, which the reply will show
+            assert process.stdin
+            pickle.dump((method, calls), process.stdin)
+            process.stdin.flush()
+        for _ in calls:
+            yield self._reply(self.timeout)
+
+    def forget(self) -> bool:
+        """Kills the process, and all that it started."""
+        if process := self.process:
+            self.process = None
+            self.fitted.clear()
+            _kill_group(process.pid)
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                assert process.stdin
+                process.stdin.close()
+        return True
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        # -P keeps the working folder, where a stray random.py may lie, out of our own imports.
+        self.process = process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, self.name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            env={"OMP_NUM_THREADS": "1", **os.environ},  # on small matrices threads only cost
+        )
+        self.replies: SimpleQueue[Any] = SimpleQueue()
+        threading.Thread(target=_listen, args=(process.stdout, self.replies), daemon=True).start()
+        try:
+            self._reply(max(LOADING, self.timeout))
+        except Fault as fault:
+            raise InputError(
+                f"Loading {self.name} {fault.kind}. Put what it runs under "
+                "'if __name__ == \"__main__\":'."
+            ) from None
+        return process
+
+    def _reply(self, timeout: float) -> Any:
+        deadline, process = time.monotonic() + timeout, self.process
+        assert process
+        while True:
+            try:
+                reply = self.replies.get(timeout=min(0.2, timeout))
+            except Empty:
+                # A process that it forked may hold the pipe open after its own death.
+                reply = EOFError() if process.poll() is not None else Empty()
+            if isinstance(reply, EOFError):
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(1)
+                self.forget()
+                code = process.returncode
+                raise Fault(
+                    DIED, f"Signal {-code} killed it." if code < 0 else f"It exited with {code}."
+                )
+            if isinstance(reply, Fault | InputError):
+                raise reply
+            if not isinstance(reply, Empty):
+                return reply
+            if time.monotonic() > deadline:
+                self.forget()
+                raise late(timeout)
+
+
+def load(name: str) -> Callable[..., Any]:
+    place, _, attribute = name.rpartition(":")
+    if not (place and attribute):
+        raise InputError(f"{name!r} names no function. Write FILE.py:NAME or MODULE:NAME.")
+    path = Path(place)
+    if path.suffix == ".py" and not path.is_file():
+        raise InputError(f"There is no file {place}. Check the path.")
+    try:
+        module = _import_file(path.resolve()) if path.suffix == ".py" else _import_module(place)
+    except SyntaxError as error:
+        where = f"{error.filename}, line {error.lineno}"
+        raise InputError(f"Syntax error in {where}: {error.msg}. Correct it.") from None
+    except BaseException as error:
+        raise InputError(
+            f"Importing {place} failed with {describe(error)}. Make it import."
+        ) from None
+    try:
+        function = reduce(getattr, attribute.split("."), module)
+    except AttributeError:
+        public = [n for n, each in vars(module).items() if callable(each) and not n.startswith("_")]
+        known = f"Name one of: {', '.join(public[:20])}" if public else "Define it there"
+        raise InputError(f"{place} has no {attribute!r}. {known}.") from None
+    if not callable(function):
+        raise InputError(f"{name} is of type {type(function).__name__}. Name a function.")
+    return function  # type: ignore[no-any-return]
+
+
+def _import_module(name: str) -> Any:
+    sys.path.insert(0, str(Path.cwd()))
+    return import_module(name)
+
+
+def _import_file(path: Path) -> Any:
+    """As a script would see it, with its neighbors; and within its package, if it is in one."""
+    sys.path.insert(0, str(path.parent))
+    root, parts = path.parent, [path.stem]
+    while (root / "__init__.py").is_file():
+        root, parts = root.parent, [root.name, *parts]
+    sys.path.insert(1, str(root))
+    name = ".".join(parts)
+    spec = spec_from_file_location(f"{name}_" if name in sys.modules else name, path)
+    assert spec
+    assert spec.loader
+    module = sys.modules[spec.name] = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _listen(stream: IO[bytes], replies: "SimpleQueue[Any]") -> None:
+    with stream, suppress(Exception):
+        while True:
+            replies.put(pickle.load(stream))
+    replies.put(EOFError())
+
+
+def _kill_group(leader: int) -> None:
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _watch(parent: int) -> None:
+    """If the audit itself is killed, nobody else is left to end this process."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    _kill_group(os.getpid())
+
+
+def _serve(name: str) -> None:
+    # The pipes move away from the standard streams, so that the user may print and read.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    for stream in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
+    sys.argv, sys.dont_write_bytecode = [name.rpartition(":")[0]], True
+
+    def send(reply: Any) -> None:
+        pickle.dump(reply, replies)
+        replies.flush()
+
+    with suppress(EOFError, BrokenPipeError):
+        try:
+            caller = Caller(load(name))
+        except InputError as error:
+            send(error)
+            return
+        send(None)
+        while True:
+            method, calls = pickle.load(requests)
+            try:
+                for arguments in calls:
+                    send(getattr(caller, method)(*arguments))
+            except Fault as fault:
+                send(fault)
+    _kill_group(os.getpid())
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])

@@ -1,0 +1,245 @@
+"""One audit, from its options to the content of results.json."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+from time import monotonic
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from vflproofs import results
+from vflproofs.audit import causes, ranking, snippets
+from vflproofs.audit.calls import Target
+from vflproofs.audit.kinds import KINDS
+from vflproofs.audit.kinds.estimator import Estimator
+from vflproofs.audit.search import Finding, Search, in_turns
+from vflproofs.audit.systems import MAX_FEATURES
+from vflproofs.audit.trial import TIERS, TOLERANCE, Case, Guarantee, Trial
+from vflproofs.checking.relations import BLUNT
+from vflproofs.data import datasets
+from vflproofs.errors import InputError
+from vflproofs.evaluation import splits
+from vflproofs.geometry import relaxation
+from vflproofs.results import Document, Result
+
+LEAST_CASES = 5  # of a tier, below which a guarantee is inconclusive there
+RCC1 = 2 * relaxation.GAP**0.5  # two answers, each certified to the root of the gap
+OUR_RCC1 = ("vflproofs.attacks:rcc1", "vflproofs.attacks.whitebox:rcc1")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags of `vflproofs audit`, checked."""
+
+    kind: str = "estimator"
+    require: Collection[str] = ()
+    like: str | None = None
+    only: Collection[str] = ()
+    tier: str = "ordinary"
+    budget: float = 60.0
+    timeout: float | None = None
+    tolerance: float | None = None
+    max_features: int = MAX_FEATURES
+    ranking: bool = True
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _one_of("kind", self.kind, KINDS)
+        _one_of("tier", self.tier, TIERS)
+        guarantees = KINDS[self.kind].guarantees
+        if isinstance(self.require, str) or isinstance(self.only, str):
+            raise InputError("require and only take a list of ids, not one string.")
+        for id in (*self.require, *self.only):
+            _one_of(f"guarantee of kind {self.kind}", id, [each.id for each in guarantees])
+        if self.like is not None:
+            if not guarantees[0].keepers:
+                raise InputError(
+                    f"--like has no attack to copy for kind {self.kind}. Use --require."
+                )
+            _one_of("attack for --like", self.like, guarantees[0].keepers.split())
+        limits = {"budget": 1e6, "timeout": 1e6, "tolerance": BLUNT, "max_features": MAX_FEATURES}
+        for name, most in limits.items():
+            if (value := getattr(self, name)) is not None and not 0 < value <= most:
+                raise InputError(f"{name} must be above 0 and at most {most:g}, not {value}.")
+
+    @property
+    def seconds_per_call(self) -> float:
+        return self.timeout or KINDS[self.kind].timeout
+
+    @property
+    def required(self) -> list[str]:
+        wanted = {"well_formed", *self.require}
+        guarantees = KINDS[self.kind].guarantees
+        return [
+            each.id for each in guarantees if each.id in wanted or self.like in each.keepers.split()
+        ]
+
+
+def audit(
+    target: Target, name: str, options: Options, progress: Callable[[str], None] | None = None
+) -> Document:
+    kind, judged = KINDS[options.kind], TIERS[: TIERS.index(options.tier) + 1]
+    if kind.arity and not target.ask("accepts", kind.arity):
+        raise InputError(
+            f"{name} cannot be called as {kind.call}, which kind {options.kind} needs. Give its "
+            "other parameters defaults, or choose another kind."
+        )
+    shown = [
+        g for g in kind.guarantees if not options.only or g.id in (*options.only, *options.required)
+    ]
+    checked = [g for g in kind.guarantees if g in shown or g.id == "deterministic"]
+    like_rcc1 = options.like == "rcc1" or name in OUR_RCC1
+    search = Search(kind, target, checked, options.tolerance or (RCC1 if like_rcc1 else TOLERANCE))
+    real = [s for s in real_splits(options.seed, kind.costly) if s.model.d <= options.max_features]
+    rngs = [np.random.default_rng([options.seed, i]) for i in range(4)]
+    streams = [
+        (kind.generate(rng, tier, options.max_features), 3 if tier in judged else 1)
+        for rng, tier in zip(rngs, TIERS, strict=False)
+    ]
+
+    def shown_as(phase: str, items: Any) -> Iterator[Any]:
+        for item in items:
+            if progress:
+                progress(f"{phase}, {monotonic() - start:.0f} of {options.budget:g} s")
+            yield item
+
+    def by(share: float) -> float:
+        return start + share * options.budget
+
+    start, rounds, ratios = monotonic(), [], []
+    with threadpool_limits(1):
+        cases = in_turns([*streams, (kind.real(ranking.in_turns(real)), 1)])
+        search.run(shown_as("searching", cases), by(0.6 if options.ranking else 0.85))
+        if options.ranking:
+            ranked = shown_as("ranking", kind.rounds(real, search.attempting(by(0.85))))
+            rounds = list(search.until(ranked, by(0.8), "ranking"))
+        if options.ranking and issubclass(kind, Estimator):
+            small = ranking.worst_cases(rngs[3], search.attempting(by(0.9)), options.max_features)
+            ratios = list(search.until(small, by(0.85), "ranking"))
+        found = []
+        for i, guarantee in enumerate(shown_as("shrinking", shown)):
+            deadline = monotonic() + (by(1) - monotonic()) / min(3, len(shown) - i)
+            result = _result(search, guarantee, judged, guarantee.id in options.required)
+            if result["verdict"] != "skipped" and (
+                failure := _clearest(search.findings, guarantee)
+            ):
+                result |= _witness(
+                    search, name, guarantee, search.shrink(guarantee, failure, deadline)
+                )
+            found.append(result)
+    return results.document(
+        "audit",
+        options.seed,
+        found,
+        target=name,
+        kind=options.kind,
+        tier=options.tier,
+        tolerance=search.tolerance,
+        budget=options.budget,
+        timeout=options.seconds_per_call,
+        max_features=options.max_features,
+        counted="held-out record" if kind.costly else "case",
+        randomized=search.randomized,
+        cut_short=search.cut_short,
+        abandoned=[tier for tier in TIERS if tier in search.abandoned],
+        ranking=ranking.tabulate(rounds) if options.ranking else None,
+        worst_case=ranking.summarize(ratios),
+    )
+
+
+def replay(target: Target, document: Document, id: str, witness: dict[str, Any]) -> Finding | None:
+    """The finding on a saved witness now, or None if it cannot be judged."""
+    kind = KINDS[document["kind"]]
+    (guarantee,) = (each for each in kind.guarantees if each.id == id)
+    inputs = {name: np.array(value, dtype=np.float64) for name, value in witness["inputs"].items()}
+    inputs["x"] = np.array(inputs["x"], ndmin=kind.dimensions)
+    if not (case := kind.classify(inputs)):
+        return None
+    search = Search(kind, target, [], document["tolerance"])
+    if id == "deterministic" and (finding := search.from_scratch(case)) and finding.failed:
+        return finding
+    found = search.examine(case, list(dict.fromkeys([kind.guarantees[0], guarantee])))[1]
+    return found["well_formed"] if found["well_formed"].failed else found.get(id)
+
+
+@cache
+def real_splits(seed: int, many: bool) -> list[splits.Split]:
+    with threadpool_limits(1):
+        trained = [(table, splits.train(table)[0]) for table in datasets.bundled()]
+    records = 1000 if many else splits.RECORDS
+    return [split for pair in trained for split in splits.splits(*pair, seed, records)]
+
+
+def _result(search: Search, guarantee: Guarantee, judged: Sequence[str], required: bool) -> Result:
+    findings, reason = search.findings.get(guarantee.id, []), search.inapplicable.get(guarantee.id)
+    if guarantee.repeatable and search.randomized:
+        findings, reason = [], "The function is randomized, so two calls cannot be compared."
+
+    def count(kept: Callable[[Case], bool]) -> dict[str, Any]:
+        own = [finding for finding in findings if kept(finding.case)]
+        cases = sum(finding.records if search.kind.costly else 1 for finding in own)
+        failed = sum(f.failed if search.kind.costly else bool(f.failed) for f in own)
+        gaps = [finding.gap for finding in own if finding.failed and not finding.fault]
+        return {"cases": cases, "failed": failed, "worst_gap": max(gaps, default=None)}
+
+    counts = {tier: count(lambda case: case.tier == tier) for tier in TIERS}  # noqa: B023
+    tiers = {}
+    for tier, n in counts.items():
+        thin = n["cases"] < LEAST_CASES or tier in search.abandoned
+        tiers[tier] = "refuted" if n["failed"] else "inconclusive" if thin else "held"
+    tiers = dict.fromkeys(TIERS, "skipped") if reason else tiers
+    order = ("skipped", "refuted", "inconclusive", "held")
+    verdict = min((tiers[tier] for tier in judged), key=order.index)
+    if verdict == "inconclusive":
+        reason = "Too few cases were judged. Mend well_formed if it failed, or raise --budget."
+    return {
+        "id": guarantee.id,
+        "statement": guarantee.statement,
+        "required": required,
+        "expected": "held" if required else None,
+        "verdict": verdict,
+        "reason": reason,
+        "proved": False,
+        "cases": count(lambda case: case.tier in judged and not case.table)["cases"],
+        "real_cases": count(lambda case: case.tier in judged and bool(case.table))["cases"],
+        "tiers": tiers,
+        "counts": counts,
+        "causes": causes.group(guarantee, findings),
+        "controls": [],
+        "witness": None,
+    }
+
+
+def _clearest(findings: dict[str, list[Finding]], guarantee: Guarantee) -> Finding | None:
+    """The shortest of the lowest tier's failures, and not a marginal one if there is a choice."""
+
+    def order(found: Finding) -> tuple[int, bool, int]:
+        return (
+            TIERS.index(found.case.tier),
+            not found.clear,
+            len(repr(found.case.inputs["A"].tolist())),
+        )
+
+    return min((f for f in findings.get(guarantee.id, []) if f.failed), key=order, default=None)
+
+
+def _witness(search: Search, name: str, guarantee: Guarantee, found: Finding) -> Result:
+    trial: Trial = search.kind(search.target, found.case)
+    inputs = {key: array.tolist() for key, array in snippets.used(trial, guarantee).items()}
+    if trial.x.ndim == 2 and len(trial.x) == 1:
+        inputs["x"] = trial.x[0].tolist()
+    fault = f"It {found.fault.kind}. {found.fault.detail}" if found.fault else None
+    sides = {"left": found.left, "right": found.right, "tolerance": found.tolerance}
+    witness = {"inputs": inputs, **sides, "exact": False, "tier": found.case.tier, "fault": fault}
+    return {"witness": witness, "snippet": snippets.snippet(name, trial, guarantee, found)}
+
+
+def _one_of(what: str, value: str, known: Collection[str]) -> None:
+    if value not in known:
+        guess = "".join(
+            f" Did you mean {each}?" for each in get_close_matches(str(value), known, 1)
+        )
+        raise InputError(f"{value!r} is no {what}.{guess} Choose from: {', '.join(known)}.")

@@ -1,0 +1,10 @@
+"""Progress, for a person who is watching."""
+
+import shutil
+import sys
+
+
+def status(line: str) -> None:
+    """Overwrites the last one; "" clears it."""
+    width = min(40, shutil.get_terminal_size().columns - 1)
+    print(f"\r{line:{width}.{width}}\r", end="", file=sys.stderr, flush=True)
