@@ -39,6 +39,7 @@ _CAUSES = (
         "only when values repeat",
         "The range of v may be 0. Take 0/0 for 0.",
     ),
+    (("b = 0",), "only when b = 0", "Look for a division by the norm of b. x need not be 0 then."),
     (
         BOUNDARY,
         "only for records on the boundary of the box",

@@ -12,7 +12,6 @@ from vflproofs.claims.algebra import rank, row_projector
 from vflproofs.claims.feasibility import nearest_at_least
 
 
-
 def _norm(x: FloatArray) -> FloatArray:
     return np.asarray(np.hypot.reduce(x, axis=1, initial=0.0))  # a wild answer must not overflow
 

@@ -71,11 +71,8 @@ def tabulate(rounds: Iterable[Round]) -> list[dict[str, Any]]:
             tables.setdefault(table, []).append(scored)
 
     def interval(values: FloatArray) -> dict[str, float]:
-        n = len(values)
-        return {
-            "mean": values.mean(),
-            "margin": stdtrit(n - 1, 0.975) * values.std(ddof=1) / n**0.5,
-        }
+        margin = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / len(values) ** 0.5
+        return {"mean": float(values.mean()), "margin": float(margin)}
 
     found = []
     for table, chunks in tables.items():
@@ -110,5 +107,8 @@ def summarize(ratios: Sequence[dict[str, float]]) -> dict[str, Any] | None:
     if not ratios:
         return None
     columns = {name: [each[name] for each in ratios] for name in ratios[0]}
-    rows = [{"name": name, "mean": np.mean(r), "worst": max(r)} for name, r in columns.items()]
+    rows = [
+        {"name": name, "mean": float(np.mean(r)), "worst": float(max(r))}
+        for name, r in columns.items()
+    ]
     return {"cases": len(ratios), "rows": rows}

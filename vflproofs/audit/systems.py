@@ -93,6 +93,8 @@ def simpler(A: FloatArray, x: FloatArray) -> Iterator[System]:
     (m, d), n = A.shape, len(x)
     for half in (slice(n // 2), slice(n // 2, n)) if n > 1 else ():
         yield A, x[half]
+    for row in range(n) if 2 < n <= 8 else ():
+        yield A, np.delete(x, row, axis=0)
     drops = [range(d // 2), range(d // 2, d)] * (d > 3) + [[j] for j in range(d)] * (d > 1)
     for columns in drops:
         yield np.delete(A, columns, axis=1), np.delete(x, columns, axis=1)

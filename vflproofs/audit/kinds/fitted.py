@@ -22,7 +22,7 @@ HELD_OUT, AUXILIARY, SEEN = 40, 40, 240
 MODELS = {
     "ordinary": [
         ("full rank", 4, 3, "interior"),
-        ("full rank", 1, 2, "Half* outside the box"),
+        ("full rank", 1, 2, "interior"),
         ("full rank", 2, 6, "interior"),
         ("full rank", 5, 18, "interior"),
     ],
