@@ -131,6 +131,7 @@ def test_no_false_alarm_for_pinv(dtype):
 def test_no_false_alarm_for_cvxpy():
     """On a sample of the plan; the whole of it takes minutes."""
     audit = check_estimator(textbook_rcc2, like="rcc2", ranking=False, budget=15)
+    assert audit["consistent"]["cases"]
     assert "refuted" not in [result["verdict"] for result in audit.document["results"]]
 
 

@@ -92,7 +92,9 @@ class Caller:
     def defend(self, model: Model, x: FloatArray, named: dict[str, Any]) -> Answer:
         """The value is the model shown, what was released, and whether that is z, c or x."""
         answer = _call(self.function, **named)
-        if hasattr(answer.value, "disclose") and hasattr(answer.value, "apply"):
+        if named.keys().isdisjoint(("z", "c")):
+            if not (hasattr(answer.value, "disclose") and hasattr(answer.value, "apply")):
+                raise Fault("returned no transform", "To return logits or scores, take z or c.")
             moved = _array(_call(answer.value.apply, x), x.shape)
             shown = _call(answer.value.disclose, model).value
             sizes = (model.k, model.d, model.W_act.shape[1], model.link)

@@ -26,7 +26,7 @@ MODELS = {
         ("full rank", 2, 6, "interior"),
         ("full rank", 5, 18, "interior"),
     ],
-    "degenerate": [("duplicate rows", 4, 2, "vertex"), ("rank deficient", 3, 6, "face")],
+    "degenerate": [("duplicate rows", 4, 2, "vertex"), ("duplicate rows", 3, 6, "face")],
     "extreme": [("tiny scale", 3, 2, "interior"), ("ill-conditioned", 3, 8, "interior")],
 }
 _VIEW = ("W", "W_act", "bias", "A", "auxiliary")
@@ -48,7 +48,7 @@ class Fitted(OnRecords):
                 shape = (
                     m,
                     min(d, max_features),
-                    min(m - (regime == "rank deficient"), d, max_features),
+                    min(m - (regime == "duplicate rows"), d, max_features),
                 )
                 decades, exponent = {"ill-conditioned": (4, 0), "tiny scale": (0, -5)}.get(
                     regime, (0.5, 0.7)
