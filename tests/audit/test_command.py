@@ -69,6 +69,8 @@ def test_a_cache_shows_up_in_a_new_process(cli, flawed):
     target = f"{flawed.path}:cached_by_shape"
     assert cli("audit", target, "--require", "deterministic", "--only", "in_box", *QUICK)[0] == 1
     assert saved()["deterministic"]["verdict"] == "refuted"
+    code, out, _ = cli("replay", "reports/audit")
+    assert (code, "deterministic  refuted" in out, " held" in out) == (1, True, False)
 
 
 def test_printing_does_no_harm_and_markup_stays_text(cli, flawed):

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from vflproofs import attacks, check_estimator
+from vflproofs import attacks, check_estimator, parametrize_with_guarantees
 from vflproofs.audit import systems
 from vflproofs.audit.kinds import KINDS
 from vflproofs.audit.trial import TIERS
@@ -109,6 +109,24 @@ def test_a_randomized_estimator_is_named_and_skips_the_invariances(flawed):
     assert not check_estimator(flawed.noisy, require=["row_invariant"], only=["in_box"], **SMALL)
 
 
+def test_a_given_tolerance_also_binds_float32(flawed):
+    def estimate(A, b):
+        return (flawed.sound(A, b) + 4e-4).astype(np.float32)
+
+    options = SMALL | {"only": ["exact_when_determined"], "require": ["exact_when_determined"]}
+    assert "float32 were allowed an error of 0.001" in repr(
+        audit := check_estimator(estimate, **options)
+    )
+    assert audit.ok
+    assert not check_estimator(estimate, tolerance=1e-5, **options).ok
+
+
+def test_check_refuses_another_function(flawed):
+    mark = parametrize_with_guarantees([flawed.sound], require=[])
+    with pytest.raises(pytest.fail.Exception, match="own estimator"):
+        mark.args[1][0].values[1](flawed.rounded)
+
+
 def textbook_rcc2(A, b):
     x = cp.Variable(A.shape[1])
     cp.Problem(cp.Minimize(cp.sum_squares(x - 0.5)), [A @ x == b, x >= 0, x <= 1]).solve()
@@ -174,6 +192,11 @@ def test_the_ranking_is_paired_by_record(flawed):
     ratios = {row["name"]: row["mean"] for row in audit.document["worst_case"]["rows"]}
     assert 1 < ratios["yours"] == pytest.approx(ratios["half_star"])
     assert ratios["yours"] < ratios["half"]
+
+
+def test_the_ranking_says_what_it_omits(flawed):
+    audit = check_estimator(flawed.exits, only=["in_box"], budget=3600, max_features=3)
+    assert "records, which the ranking omits" in repr(audit)
 
 
 def test_a_hang_in_this_process_is_stopped(flawed):

@@ -71,6 +71,33 @@ def test_what_each_defense_keeps(defense, expected, reproduces):
         assert audit[id]["verdict"] != "refuted" or reproduces(audit[id], defense)
 
 
+def normal(*shape):
+    return np.random.default_rng().normal(size=shape)
+
+
+def by_the_batch(z, alpha):
+    return (
+        z + (1 + 10 * z.std(axis=0).mean()) * normal(*z.shape) * (0.9 * alpha / z.shape[1]) ** 0.5
+    )
+
+
+def rare_and_large(z, alpha):
+    return z + (normal(len(z), 1) > 3.1) * normal(*z.shape) * (1e4 * alpha / z.shape[1]) ** 0.5
+
+
+def shared(z, alpha):
+    return z + normal(z.shape[1]) * (0.3 * alpha / z.shape[1]) ** 0.5
+
+
+@pytest.mark.parametrize(
+    ("defense", "keeps"), [(by_the_batch, 0), (rare_and_large, 0), (shared, 1)]
+)
+def test_the_budget_of_random_noise(defense, keeps):
+    options = QUICK | {"max_features": 1, "only": ["budget_kept"]}
+    audit = check_estimator(defense, kind="defense", **options)
+    assert (audit["budget_kept"]["verdict"] == "held") == keeps
+
+
 def test_a_tie_is_a_failure_and_a_defense_must_say_what_it_needs():
     witness = check_estimator(defenses.scheme2, kind="defense", **QUICK)["label_kept"]["witness"]
     assert witness["left"] == witness["right"]

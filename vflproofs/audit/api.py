@@ -89,7 +89,7 @@ def parametrize_with_guarantees(
         for id in (id for id in every if id in wanted):
             xfail = partial(pytest.mark.xfail, strict=True, raises=GuaranteeBroken)
             marks = [xfail(reason=failing[id])] if id in failing else []
-            check = partial(_check, once, id, id in {*chosen.required, *failing})
+            check = partial(_check, function, once, id, id in {*chosen.required, *failing})
             name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
             tests.append(pytest.param(function, check, id=f"{name}-{id}", marks=marks))
     if not tests:
@@ -97,10 +97,14 @@ def parametrize_with_guarantees(
     return pytest.mark.parametrize(("estimator", "check"), tests)
 
 
-def _check(once: Callable[[], Audit], id: str, claimed: bool, estimator: Function) -> None:
+def _check(
+    function: Function, once: Callable[[], Audit], id: str, claimed: bool, estimator: Function
+) -> None:
     import pytest
 
     __tracebackhide__ = True
+    if estimator is not function:
+        pytest.fail("check() takes the test's own estimator. List any other in the decorator.")
     result = once()[id]
     if result["verdict"] == "refuted":
         raise GuaranteeBroken("\n".join([*audit_text.failure(result), "", result["snippet"]]))

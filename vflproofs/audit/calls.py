@@ -208,7 +208,7 @@ def _array(answer: Answer, shape: tuple[int, ...]) -> Answer:
     try:
         if answer.value is None:
             raise ValueError("The answer is None. Did a solver fail, or is a return missing?")
-        array = as_given(answer.value, "The answer", str(shape))
+        array = as_given(answer.value, "its answer", str(shape))
     except Exception as error:
         kind = "returned NaN or infinity" if "must be finite" in str(error) else "returned no array"
         raise Fault(kind, str(error)) from None

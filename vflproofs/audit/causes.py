@@ -10,7 +10,7 @@ from vflproofs.audit.systems import STRUCTURES
 from vflproofs.audit.trial import COARSE, TIERS, Guarantee
 from vflproofs.strategies.regimes import BOUNDARY
 
-# Beyond the ordinary tier, a case is put down to the one of these that fails most often.
+# Beyond the ordinary tier, a case is put down to the one of these that best fits all failures.
 _CAUSES = (
     (
         ("tiny scale", "huge scale"),
@@ -35,16 +35,16 @@ _CAUSES = (
         "Look for a division by a column's norm, or a tie between features.",
     ),
     (
-        ("constant", "ties"),
-        "only when values repeat",
-        "The range of v may be 0. Take 0/0 for 0.",
+        ("constant", "ties", "zeros"),
+        "only when values repeat or are 0",
+        "v, or its range, may be 0. Take 0/0 for 0.",
     ),
     (("b = 0",), "only when b = 0", "Look for a division by the norm of b. x need not be 0 then."),
     (
         BOUNDARY,
         "only for records on the boundary of the box",
-        "The feasible set may be a single point, which a solver can miss. Allow it some slack, and "
-        "check its answer's residual.",
+        "The feasible set is tiny there, or one point. Project on it; and if a solver does that, "
+        "allow it some slack and check its answer's residual.",
     ),
 )
 _FAULTS = {
@@ -64,11 +64,12 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
         general[kind] = f"on ordinary cases{when}", _FAULTS.get(kind, guarantee.remedy)
     enough = ceil(log10(max((f.gap for f in failures if _slight(f)), default=1.0)))
 
-    def rate(tags: tuple[str, ...]) -> float:
+    def fit(tags: tuple[str, ...]) -> float:
+        """How many failures these tags cover, times how often they mean a failure."""
         having = [bool(f.failed) for f in findings if not f.case.tags.isdisjoint(tags)]
-        return sum(having) / (len(having) + 1)
+        return sum(having) ** 2 / (len(having) + 1)
 
-    suspects = sorted(_CAUSES, key=lambda cause: -rate(cause[0]))
+    suspects = sorted(_CAUSES, key=lambda cause: -fit(cause[0]))
 
     def blame(finding: Finding) -> tuple[str, str]:
         if _kind(finding) in general:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -17,7 +18,7 @@ from vflproofs.audit.kinds import KINDS
 from vflproofs.audit.kinds.estimator import Estimator
 from vflproofs.audit.search import Finding, Search, in_turns
 from vflproofs.audit.systems import MAX_FEATURES
-from vflproofs.audit.trial import TIERS, TOLERANCE, Case, Guarantee, Trial
+from vflproofs.audit.trial import COARSE, TIERS, TOLERANCE, Case, Guarantee, Trial
 from vflproofs.checking.relations import BLUNT
 from vflproofs.data import datasets
 from vflproofs.errors import InputError
@@ -26,6 +27,7 @@ from vflproofs.geometry import relaxation
 from vflproofs.results import Document, Result
 
 LEAST_CASES = 5  # of a tier, below which a guarantee is inconclusive there
+RETRIES = 200  # of a witness that depends on chance
 RCC1 = 2 * relaxation.GAP**0.5  # two answers, each certified to the root of the gap
 OUR_RCC1 = ("vflproofs.attacks:rcc1", "vflproofs.attacks.whitebox:rcc1")
 
@@ -79,7 +81,11 @@ class Options:
 
 
 def audit(
-    target: Target, name: str, options: Options, progress: Callable[[str], None] | None = None
+    target: Target,
+    name: str,
+    options: Options,
+    out: Path = Path("reports/audit"),
+    progress: Callable[[str], None] | None = None,
 ) -> Document:
     kind, judged = KINDS[options.kind], TIERS[: TIERS.index(options.tier) + 1]
     if kind.arity and not target.ask("accepts", kind.arity):
@@ -92,7 +98,8 @@ def audit(
     ]
     checked = [g for g in kind.guarantees if g in shown or g.id == "deterministic"]
     like_rcc1 = options.like == "rcc1" or name in OUR_RCC1
-    search = Search(kind, target, checked, options.tolerance or (RCC1 if like_rcc1 else TOLERANCE))
+    tolerance = options.tolerance or (RCC1 if like_rcc1 else TOLERANCE)
+    search = Search(kind, target, checked, tolerance, options.tolerance or COARSE)
     real = [s for s in real_splits(options.seed, kind.costly) if s.model.d <= options.max_features]
     rngs = [np.random.default_rng([options.seed, i]) for i in range(4)]
     streams = [
@@ -123,12 +130,9 @@ def audit(
         for i, guarantee in enumerate(shown_as("shrinking", shown)):
             deadline = monotonic() + (by(1) - monotonic()) / min(3, len(shown) - i)
             result = _result(search, guarantee, judged, guarantee.id in options.required)
-            if result["verdict"] != "skipped" and (
-                failure := _clearest(search.findings, guarantee)
-            ):
-                result |= _witness(
-                    search, name, guarantee, search.shrink(guarantee, failure, deadline)
-                )
+            if failure := _clearest(_counted(search, guarantee)):
+                shrunk = search.shrink(guarantee, failure, deadline)
+                result |= _witness(search, name, out, guarantee, shrunk)
             found.append(result)
     return results.document(
         "audit",
@@ -138,11 +142,14 @@ def audit(
         kind=options.kind,
         tier=options.tier,
         tolerance=search.tolerance,
+        float32_tolerance=search.float32_tolerance if search.coarse else None,
         budget=options.budget,
         timeout=options.seconds_per_call,
         max_features=options.max_features,
         counted="held-out record" if kind.costly else "case",
         randomized=search.randomized,
+        unstable=[tier for tier in TIERS if tier in search.unstable],
+        unranked=search.unranked,
         cut_short=search.cut_short,
         abandoned=[tier for tier in TIERS if tier in search.abandoned],
         ranking=ranking.tabulate(rounds) if options.ranking else None,
@@ -158,11 +165,15 @@ def replay(target: Target, document: Document, id: str, witness: dict[str, Any])
     inputs["x"] = np.array(inputs["x"], ndmin=kind.dimensions)
     if not (case := kind.classify(inputs)):
         return None
-    search = Search(kind, target, [], document["tolerance"])
+    search = Search(kind, target, [], document["tolerance"], document["float32_tolerance"] or 0.0)
     if id == "deterministic" and (finding := search.from_scratch(case)) and finding.failed:
         return finding
-    found = search.examine(case, list(dict.fromkeys([kind.guarantees[0], guarantee])))[1]
-    return found["well_formed"] if found["well_formed"].failed else found.get(id)
+    for _ in range(1 if witness["repeatable"] else RETRIES):
+        found = search.examine(case, list(dict.fromkeys([kind.guarantees[0], guarantee])))[1]
+        if failure := next((finding for finding in found.values() if finding.failed), None):
+            return failure
+    # Luck, or the lack of the same earlier calls, must not read as a repair.
+    return found.get(id) if witness["repeatable"] and id in found and found[id].records else None
 
 
 @cache
@@ -174,13 +185,14 @@ def real_splits(seed: int, many: bool) -> list[splits.Split]:
 
 
 def _result(search: Search, guarantee: Guarantee, judged: Sequence[str], required: bool) -> Result:
-    findings, reason = search.findings.get(guarantee.id, []), search.inapplicable.get(guarantee.id)
-    if guarantee.repeatable and search.randomized:
-        findings, reason = [], "The function is randomized, so two calls cannot be compared."
+    findings, reason = _counted(search, guarantee), search.inapplicable.get(guarantee.id)
+    skipped = set(TIERS) if reason else search.unstable if guarantee.repeatable else set()
 
     def count(kept: Callable[[Case], bool]) -> dict[str, Any]:
         own = [finding for finding in findings if kept(finding.case)]
-        cases = sum(finding.records if search.kind.costly else 1 for finding in own)
+        cases = sum(
+            finding.records if search.kind.costly else finding.records > 0 for finding in own
+        )
         failed = sum(f.failed if search.kind.costly else bool(f.failed) for f in own)
         gaps = [finding.gap for finding in own if finding.failed and not finding.fault]
         return {"cases": cases, "failed": failed, "worst_gap": max(gaps, default=None)}
@@ -188,12 +200,17 @@ def _result(search: Search, guarantee: Guarantee, judged: Sequence[str], require
     counts = {tier: count(lambda case: case.tier == tier) for tier in TIERS}  # noqa: B023
     tiers = {}
     for tier, n in counts.items():
-        thin = n["cases"] < LEAST_CASES or tier in search.abandoned
-        tiers[tier] = "refuted" if n["failed"] else "inconclusive" if thin else "held"
-    tiers = dict.fromkeys(TIERS, "skipped") if reason else tiers
-    order = ("skipped", "refuted", "inconclusive", "held")
+        doubtful = any(finding.doubtful for finding in findings if finding.case.tier == tier)
+        thin = n["cases"] < LEAST_CASES or tier in search.abandoned or doubtful
+        unrefuted = "skipped" if tier in skipped else "inconclusive" if thin else "held"
+        tiers[tier] = "refuted" if n["failed"] else unrefuted
+    order = ("refuted", "skipped", "inconclusive", "held")
     verdict = min((tiers[tier] for tier in judged), key=order.index)
-    if verdict == "inconclusive":
+    if verdict == "skipped":
+        reason = reason or "The same input gets different answers, so two calls cannot be compared."
+    elif verdict == "inconclusive" and any(finding.doubtful for finding in findings):
+        reason = "Some cases came out well past the bound, but varied too much to be sure."
+    elif verdict == "inconclusive":
         reason = "Too few cases were judged. Mend well_formed if it failed, or raise --budget."
     return {
         "id": guarantee.id,
@@ -213,7 +230,12 @@ def _result(search: Search, guarantee: Guarantee, judged: Sequence[str], require
     }
 
 
-def _clearest(findings: dict[str, list[Finding]], guarantee: Guarantee) -> Finding | None:
+def _counted(search: Search, guarantee: Guarantee) -> list[Finding]:
+    skipped = search.unstable if guarantee.repeatable else set()
+    return [f for f in search.findings.get(guarantee.id, []) if f.case.tier not in skipped]
+
+
+def _clearest(findings: Sequence[Finding]) -> Finding | None:
     """The shortest of the lowest tier's failures, and not a marginal one if there is a choice."""
 
     def order(found: Finding) -> tuple[int, bool, int]:
@@ -223,10 +245,10 @@ def _clearest(findings: dict[str, list[Finding]], guarantee: Guarantee) -> Findi
             len(repr(found.case.inputs["A"].tolist())),
         )
 
-    return min((f for f in findings.get(guarantee.id, []) if f.failed), key=order, default=None)
+    return min((f for f in findings if f.failed), key=order, default=None)
 
 
-def _witness(search: Search, name: str, guarantee: Guarantee, found: Finding) -> Result:
+def _witness(search: Search, name: str, out: Path, guarantee: Guarantee, found: Finding) -> Result:
     trial: Trial = search.kind(search.target, found.case)
     inputs = {key: array.tolist() for key, array in snippets.used(trial, guarantee).items()}
     if trial.x.ndim == 2 and len(trial.x) == 1:
@@ -234,7 +256,9 @@ def _witness(search: Search, name: str, guarantee: Guarantee, found: Finding) ->
     fault = f"It {found.fault.kind}. {found.fault.detail}" if found.fault else None
     sides = {"left": found.left, "right": found.right, "tolerance": found.tolerance}
     witness = {"inputs": inputs, **sides, "exact": False, "tier": found.case.tier, "fault": fault}
-    return {"witness": witness, "snippet": snippets.snippet(name, trial, guarantee, found)}
+    repeatable = found.case.tier not in search.unstable
+    snippet = snippets.snippet(name, out, trial, guarantee, found, repeatable)
+    return {"witness": witness | {"repeatable": repeatable}, "snippet": snippet}
 
 
 def _one_of(what: str, value: str, known: Collection[str]) -> None:

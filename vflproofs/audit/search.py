@@ -13,6 +13,7 @@ from vflproofs.audit.systems import within
 from vflproofs.audit.trial import (
     COARSE,
     DETERMINISTIC,
+    TIERS,
     WELL_FORMED,
     Attempt,
     Case,
@@ -42,6 +43,7 @@ class Finding(NamedTuple):
     tolerance: float = 0.0
     strict: bool = False
     fault: Fault | None = None
+    doubtful: bool = False  # well past its bound, but too uncertain to call a failure
     history: bool = False  # the answer changed only after many other calls, or in a new process
 
     @property
@@ -60,6 +62,9 @@ class Search:
     target: Target
     guarantees: Sequence[Guarantee]
     tolerance: float
+    float32_tolerance: float
+    coarse: bool = False  # some answer came in float32
+    unranked: int = 0  # records
     findings: dict[str, list[Finding]] = field(default_factory=dict)
     inapplicable: dict[str, str] = field(default_factory=dict)
     cut_short: list[str] = field(default_factory=list)
@@ -69,6 +74,12 @@ class Search:
     @property
     def randomized(self) -> bool:
         return 2 * sum(self.restless) > len(self.restless)
+
+    @property
+    def unstable(self) -> set[str]:
+        """The tiers in which one input got two answers."""
+        own = {f.case.tier for f in self.findings.get("deterministic", []) if f.failed}
+        return set(TIERS) if self.randomized else own
 
     def run(self, cases: Iterable[Case], deadline: float) -> None:
         answered, seen = [], set()
@@ -94,7 +105,16 @@ class Search:
 
     def attempting(self, deadline: float) -> Attempt:
         """For a ranking, which may try many cases before it has anything to yield."""
-        return lambda case: self.attempt(case) if monotonic() < deadline else None
+
+        def attempt(case: Case) -> Trial | None:
+            if monotonic() > deadline:
+                self.cut_short += ["ranking"] * ("ranking" not in self.cut_short)
+                return None
+            trial = self.attempt(case)
+            self.unranked += 0 if trial else len(case.inputs["x"])
+            return trial
+
+        return attempt
 
     def from_scratch(self, case: Case) -> Finding | None:
         """The answer as a process's first call, against the same after another call."""
@@ -168,23 +188,24 @@ class Search:
 
     def _judge(self, trial: Trial, sides: Sides) -> Finding | None:
         tolerance = max(self.tolerance, min(self.tolerance * trial.case.condition, COARSE))
-        tolerance = max(tolerance, COARSE * trial.coarse)
+        tolerance = max(tolerance, self.float32_tolerance * trial.coarse)
+        self.coarse |= trial.coarse
         left, right, slack = (
             np.array(a, dtype=np.float64) for a in np.broadcast_arrays(*sides[:3])
         )
         left = np.nan_to_num(left, nan=1e300, posinf=1e300)
         allowed = (tolerance + slack) * (not sides.strict)
         failed = left >= right if sides.strict else left > right + allowed
-        # Where even a perfect function could be far off, a pass would mean nothing.
-        telling = failed | (slack <= np.maximum(BLUNT, right / 4))
-        if not telling.any():
+        # A pass means nothing if, within the slack, it could be a quarter past its bound.
+        telling = failed | (slack <= np.maximum(BLUNT, 1.25 * right - left))
+        doubtful = bool((~telling & (left > 1.25 * right) & (right > BLUNT)).any())
+        if not (telling.any() or doubtful):
             return None
         i = np.lexsort((right + allowed - left, ~telling, ~failed))[0]
         case = trial.case._replace(tags=trial.case.tags | sides.tags)
         counts = int(failed.sum()), int(telling.sum())
-        return Finding(
-            case, *counts, float(left[i]), float(right[i]), float(allowed[i]), sides.strict
-        )
+        at = float(left[i]), float(right[i]), float(allowed[i])
+        return Finding(case, *counts, *at, sides.strict, doubtful=doubtful)
 
     def _record(self, found: dict[str, Finding]) -> None:
         for id, finding in found.items():

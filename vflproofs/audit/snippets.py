@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from vflproofs.audit.calls import DIED, HUNG
@@ -34,20 +35,29 @@ def used(trial: Trial, guarantee: Guarantee) -> Inputs:
     return {name: array for name, array in trial.inputs.items() if name not in spare}
 
 
-def snippet(name: str, trial: Trial, guarantee: Guarantee, found: Finding) -> str:
+def snippet(
+    name: str, out: Path, trial: Trial, guarantee: Guarantee, found: Finding, repeatable: bool
+) -> str:
     inputs = used(trial, guarantee)
     if sum(array.size for array in inputs.values()) <= INLINE:
         lines = [f"{key} = np.array({array.tolist()})" for key, array in inputs.items()]
     else:
         lines = [
-            "import json\nwith open('results.json', 'rb') as file:  # beside the report",
+            "import json  # The inputs are large, so they come from the saved report.",
+            f"with open({str(out / 'results.json')!r}, 'rb') as file:",
             "    saved = {each['id']: each for each in json.load(file)['results']}",
             f"inputs = saved[{guarantee.id!r}]['witness']['inputs']",
             f"{', '.join(inputs)} = map(np.array, inputs.values())",
             f"x = np.array(x, ndmin={trial.x.ndim})",
         ]
     parts = ["import numpy as np", header(name), "", *lines, trial.setup(), ""]
-    return "\n".join([*parts, _check(trial, guarantee, found)])
+    check = _check(trial, guarantee, found)
+    if not (repeatable or found.history):
+        check = (
+            "# The answer depends on chance or on earlier calls, so this may not fail every time.\n"
+            f"for _ in range(500):\n{indent(check, '    ')}\n    respond(other=True)"
+        )
+    return "\n".join([*parts, check])
 
 
 def _check(trial: Any, guarantee: Guarantee, found: Finding) -> str:

@@ -16,7 +16,7 @@ def run(options: Namespace) -> int:
     results.check_writable(options.out)
     watched = sys.stderr.isatty() and not options.quiet
     with Child(options.target, chosen.seconds_per_call) as target:
-        document = audit(target, options.target, chosen, status if watched else None)
+        document = audit(target, options.target, chosen, options.out, status if watched else None)
     if watched:
         status("")
     report.write(options.out, document)

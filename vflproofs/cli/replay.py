@@ -46,7 +46,7 @@ def run(options: Namespace) -> int:
 
 def _audited(target: Child, document: Document, id: str, witness: dict[str, Any]) -> Check:
     if not (found := job.replay(target, document, id, witness)):
-        return Check("inconclusive", "The witness cannot be judged for this function.")
+        return Check("inconclusive", "It did not fail now, but may depend on chance. Audit again.")
     if found.fault:
         return Check("refuted", f"It {found.fault.kind}. {found.fault.detail}")
     sides = f"left {found.left:.6g}, right {found.right:.6g}, tolerance {found.tolerance:.1g}"

@@ -75,6 +75,12 @@ def notes(run: Document) -> list[str]:
     found = []
     if run["randomized"]:
         found.append("The function is randomized: its answer changes from one call to the next.")
+    elif run["unstable"]:
+        found.append("The same input got different answers, which may explain other failures.")
+    if run["float32_tolerance"]:
+        found.append(f"Answers in float32 were allowed an error of {run['float32_tolerance']:g}.")
+    if run["unranked"]:
+        found.append(f"It failed on {count(run['unranked'], 'record')}, which the ranking omits.")
     if run["cut_short"]:
         phases = ", the ".join(run["cut_short"])
         found.append(

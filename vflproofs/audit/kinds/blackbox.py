@@ -132,7 +132,7 @@ class BlackBox(Trial):
         degenerate = {
             "constant": np.ptp(x) == 0,
             "ties": len(set(x)) < len(x),
-            "face": x.min() == 0,
+            "zeros": x.min() == 0,
         }
         found = {name: SIGNS[name][0](omega, beta) for name in SIGNS if name != "any β"}
         found |= (

@@ -39,7 +39,7 @@ OFFERED = {
     "K0": "x.T @ x / len(x)",
     "model": "model",
 }
-DRAWS = 10_000  # of random noise on one record
+MEASURED, COPIES, CALLS = 24, 100, 30  # random noise: records, draws of each in a call, and calls
 LEAD = 1e-6  # a label that leads by less is a tie to begin with
 RANKED_ALPHA = 0.5
 
@@ -55,11 +55,14 @@ def _label_kept(t: "Defense") -> Sides | None:
 def _budget_kept(t: "Defense") -> Sides:
     if t.budget is None:
         raise Inapplicable("The defense has no parameter alpha, so it has no budget.")
-    spent = t.spent(t.x)
-    if np.array_equal(spent, t.spent(t.x)):
-        return Sides(spent, t.budget)
-    draws = t.spent(np.repeat(t.x[:1], DRAWS, axis=0))
-    return Sides([draws.mean()], t.budget, 6 * draws.std() / DRAWS**0.5)
+    # Copies of the whole batch keep its statistics; only separate calls are surely independent.
+    rows = np.tile(np.arange(len(t.x))[:MEASURED], COPIES)
+    calls = [t.spent(rows), t.spent(rows)]
+    if np.array_equal(calls[0], calls[1]):
+        return Sides(t.spent(slice(None)), t.budget)
+    calls += [t.spent(rows) for _ in range(CALLS - 2)]
+    means = np.reshape(calls, (CALLS, COPIES, -1)).mean(axis=1)
+    return Sides(means.mean(axis=0), t.budget, 7 * means.std(axis=0, ddof=1) / CALLS**0.5)
 
 
 class Defense(Trial):
@@ -87,7 +90,8 @@ class Defense(Trial):
             "budget_kept",
             "On every record, the noise on the logits has E‖n‖² ≤ α.",
             _budget_kept,
-            f"left = spent(np.repeat(x[:1], {DRAWS}, axis=0)).mean()",
+            f"draws = [spent(np.tile(x, ({COPIES}, 1))) for _ in range({CALLS})]\n"
+            "left = np.reshape(draws, (-1, len(x))).mean(axis=0)",
             "Scale the noise after any other change to it. Over k logits, the variances add up.",
         ),
     )
@@ -165,18 +169,17 @@ class Defense(Trial):
 
     @cached_property
     def released(self) -> tuple[Model, FloatArray, str]:
-        return self.release(self.x)
+        return self.release(self.x, self.active)
 
     @cached_property
     def answer(self) -> FloatArray:
-        return self._scores(self.released)
+        return self._scores(self.released, self.active)
 
     @property
     def shape(self) -> tuple[int, ...]:
         return len(self.x), self.model.k
 
-    def release(self, x: FloatArray) -> tuple[Model, FloatArray, str]:
-        active = self._active(x)
+    def release(self, x: FloatArray, active: FloatArray) -> tuple[Model, FloatArray, str]:
         z, alpha = self.model.logits(x, active), float(self.inputs["alpha"])
         values = z, softmax(z), self.A, alpha, x, x.shape[1], x.T @ x / len(x), self.model
         named = {name: v for name, v in zip(OFFERED, values, strict=True) if name in self.needs[0]}
@@ -185,30 +188,32 @@ class Defense(Trial):
         return shown, out, what
 
     def respond(self, other: bool = False) -> FloatArray:
-        return self._scores(self.release(1 - self.x if other else self.x))
+        return self._scores(self.release(1 - self.x if other else self.x, self.active), self.active)
 
-    def spent(self, x: FloatArray) -> FloatArray:
+    def spent(self, rows: Any) -> FloatArray:
         """‖n‖². Scores do not show a common shift of the logits, so there it is the least n."""
-        released, z = self.release(x), self.model.logits(x, self._active(x))
+        x, active = self.x[rows], self.active[rows]
+        released, z = self.release(x, active), self.model.logits(x, active)
         if released[2] == "z":
             return np.asarray(((released[1] - z) ** 2).sum(axis=1))
-        n = np.log(self._scores(released).clip(1e-300)) - np.log(softmax(z).clip(1e-300))
+        n = np.log(self._scores(released, active).clip(1e-300)) - np.log(softmax(z).clip(1e-300))
         return np.asarray(n.var(axis=1) * self.model.k)
 
     def setup(self) -> str:
         names, real = self.needs[0], "active" in self.inputs
+        own = " + np.resize(active @ W_act.T, (len(x), len(W)))"
         call = f"f({', '.join(f'{name}={OFFERED[name]}' for name in names)})"
         lines = [
-            f"logits = lambda x: x @ W.T + bias{' + active[0] @ W_act.T' * real}",
+            f"logits = lambda x: x @ W.T + bias{own if real else ''}",
             "unit = lambda e: e / e.sum(axis=1, keepdims=True)",
             "softmax = lambda z: unit(np.exp(z - z.max(axis=1, keepdims=True)))",
             f"defend = lambda x: {call}",
         ]
         transform = not {"z", "c"} & set(names)
         if transform or "model" in names:
-            lines.append("from vflproofs import Model\nmodel = Model(W, logits(0 * x)[0])")
+            lines.append(f"from vflproofs import Model\nmodel = Model(W, bias{', W_act' * real})")
         if transform:
-            scores = "(t := defend(x)).disclose(model).scores(t.apply(x))"
+            scores = f"(t := defend(x)).disclose(model).scores(t.apply(x){', active' * real})"
         else:
             scores = "softmax(np.array(defend(x)))" if "z" in names else "np.array(defend(x))"
         spent = "np.log(scores(x).clip(1e-300) / softmax(logits(x))).var(axis=1) * len(W)"
@@ -217,13 +222,10 @@ class Defense(Trial):
         lines += [f"scores = lambda x: {scores}", f"spent = lambda x: {spent}"]
         return "\n".join([*lines, "respond = lambda other=False: scores(1 - x if other else x)"])
 
-    def _active(self, x: FloatArray) -> FloatArray:
-        return self.active if len(x) == len(self.x) else np.repeat(self.active[:1], len(x), axis=0)
-
-    def _scores(self, released: tuple[Model, FloatArray, str]) -> FloatArray:
+    def _scores(self, released: tuple[Model, FloatArray, str], active: FloatArray) -> FloatArray:
         shown, out, what = released
         if what == "x":
-            return shown.scores(out, self._active(out))
+            return shown.scores(out, active)
         return softmax(out) if what == "z" else out
 
 

@@ -95,14 +95,14 @@ class Estimator(OnRecords):
 
     def respond(self, other: bool = False) -> FloatArray:
         if other:
-            return self.estimate(self.A[::-1, ::-1] * 1.0, 1 - self.x[: self.compared])
+            return self.estimate(0 - self.A[::-1, ::-1], 1 - self.x[: self.compared] / 2)
         return self.estimate(self.A, self.x)
 
     def setup(self) -> str:
         return (
             f"estimate = lambda A, x: {self._estimate}\n"
             "def respond(other=False):\n"
-            "    return estimate(A[::-1, ::-1], 1 - x) if other else estimate(A, x)"
+            "    return estimate(-A[::-1, ::-1], 1 - x / 2) if other else estimate(A, x)"
         )
 
 

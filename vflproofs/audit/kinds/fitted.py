@@ -29,6 +29,9 @@ MODELS = {
     "degenerate": [("duplicate rows", 4, 2, "vertex"), ("duplicate rows", 3, 6, "face")],
     "extreme": [("tiny scale", 3, 2, "interior"), ("ill-conditioned", 3, 8, "interior")],
 }
+_SAME_FIT = "predict repeats its answer. make runs only once, so its own randomness is not seen."
+# Condition and scale, as powers of ten. Scores carry b only to 1e-16, so A cannot be much smaller.
+_SPECTRA = {"ill-conditioned": (4, 0), "tiny scale": (0, -5)}
 _VIEW = ("W", "W_act", "bias", "A", "auxiliary")
 _PER_RECORD = ("x", "scores", "active")
 
@@ -36,24 +39,17 @@ _PER_RECORD = ("x", "scores", "active")
 class Fitted(OnRecords):
     call = "make(view)"
     arity = 1
-    guarantees = ON_RECORDS
+    guarantees = (ON_RECORDS[0], ON_RECORDS[1]._replace(statement=_SAME_FIT), *ON_RECORDS[2:])
     timeout = 30.0
     costly = True
 
     @classmethod
     def generate(cls, rng: np.random.Generator, tier: str, max_features: int) -> Iterator[Case]:
         for regime, m, d, records in MODELS[tier]:
+            d = min(d, max_features)
+            shape = m, d, min(m - (regime == "duplicate rows"), d)
             for _ in range(50):
-                # Scores carry b only to 1e-16, so A cannot be much smaller than this.
-                shape = (
-                    m,
-                    min(d, max_features),
-                    min(m - (regime == "duplicate rows"), d, max_features),
-                )
-                decades, exponent = {"ill-conditioned": (4, 0), "tiny scale": (0, -5)}.get(
-                    regime, (0.5, 0.7)
-                )
-                A = recipes.matrix(rng, regime, shape, decades, exponent)
+                A = recipes.matrix(rng, regime, shape, *_SPECTRA.get(regime, (0.5, 0.7)))
                 W = A if m == 1 else recipes.weights(A)
                 rest = rng.normal(size=(len(W), 3))
                 model = Model(W, rest[:, 0], rest[:, 1:], link="sigmoid" if m == 1 else "softmax")
