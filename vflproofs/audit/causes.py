@@ -64,12 +64,12 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
         general[kind] = f"on ordinary cases{when}", _FAULTS.get(kind, guarantee.remedy)
     enough = ceil(log10(max((f.gap for f in failures if _slight(f)), default=1.0)))
 
-    def fit(tags: tuple[str, ...]) -> float:
-        """How many failures these tags cover, times how often they mean a failure."""
+    def fit(tags: tuple[str, ...]) -> tuple[bool, float]:
+        """Whether these tags cover every failure, and how often they mean one."""
         having = [bool(f.failed) for f in findings if not f.case.tags.isdisjoint(tags)]
-        return sum(having) ** 2 / (len(having) + 1)
+        return sum(having) == len(failures), sum(having) / (len(having) + 1)
 
-    suspects = sorted(_CAUSES, key=lambda cause: -fit(cause[0]))
+    suspects = sorted(_CAUSES, key=lambda cause: fit(cause[0]), reverse=True)
 
     def blame(finding: Finding) -> tuple[str, str]:
         if _kind(finding) in general:
