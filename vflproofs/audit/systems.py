@@ -73,6 +73,7 @@ def generate(rng: np.random.Generator, tier: str, max_features: int) -> Iterator
         if found := _aimed(rng, tier, m, d, *next(shuffled)):
             yield found
         yield from islice(small, i % 3 == 0)
+    yield from small
 
 
 def build(rng: np.random.Generator, tier: str, regime: str, m: int, d: int) -> FloatArray:
