@@ -95,8 +95,11 @@ def cached_by_shape(A, b):
     return 0.5 + inverse @ (b - A.sum(axis=1) / 2)
 
 
+draws = np.random.default_rng(0)
+
+
 def noisy(A, b):
-    return sound(A, b) + np.random.default_rng().normal(0, 0.01, A.shape[1])
+    return sound(A, b) + draws.normal(0, 0.01, A.shape[1])
 
 
 def chatty(A, b):

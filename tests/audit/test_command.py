@@ -65,6 +65,13 @@ def test_a_hang_or_a_death_is_refuted_with_its_input(cli, flawed, name, fault):
     assert saved()["in_box"]["verdict"] != "held" != saved()["consistent"]["verdict"]
 
 
+def test_the_first_format_still_replays(cli):
+    stored = ROOT / "tests" / "cases" / "audit-format-1.json"
+    for name, verdict in (("faulty", "refuted"), ("sound", "held")):
+        out = cli("replay", stored, "--target", f"{ROOT}/examples/{name}.py:estimate")[1]
+        assert [line.split()[1] for line in out.splitlines()] == [f"{verdict}:"] * 3
+
+
 def test_a_cache_shows_up_in_a_new_process(cli, flawed):
     target = f"{flawed.path}:cached_by_shape"
     assert cli("audit", target, "--require", "deterministic", "--only", "in_box", *QUICK)[0] == 1

@@ -9,6 +9,7 @@ from vflproofs import Model, attacks, check_estimator, defenses
 from vflproofs.attacks import blackbox
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+NOISE = np.random.default_rng(0)
 QUICK = {"ranking": False, "budget": 3600, "max_features": 3}
 
 
@@ -47,7 +48,7 @@ class KeepsTheBias(defenses.Transform):
 
 
 def overspends(z, alpha):
-    return z + np.random.default_rng().normal(0, alpha**0.5, z.shape)
+    return z + NOISE.normal(0, alpha**0.5, z.shape)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +73,7 @@ def test_what_each_defense_keeps(defense, expected, reproduces):
 
 
 def normal(*shape):
-    return np.random.default_rng().normal(size=shape)
+    return NOISE.normal(size=shape)
 
 
 def by_the_batch(z, alpha):

@@ -1,6 +1,6 @@
 """One audit, from its options to the content of results.json."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -12,21 +12,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vflproofs import results
-from vflproofs.audit import causes, ranking, snippets
+from vflproofs.audit import entries, ranking
 from vflproofs.audit.calls import Target
 from vflproofs.audit.kinds import KINDS
 from vflproofs.audit.kinds.estimator import Estimator
 from vflproofs.audit.search import Finding, Search, in_turns
 from vflproofs.audit.systems import MAX_FEATURES
-from vflproofs.audit.trial import COARSE, TIERS, TOLERANCE, Case, Guarantee, Trial
+from vflproofs.audit.trial import COARSE, TIERS, TOLERANCE
 from vflproofs.checking.relations import BLUNT
 from vflproofs.data import datasets
 from vflproofs.errors import InputError
 from vflproofs.evaluation import splits
 from vflproofs.geometry import relaxation
-from vflproofs.results import Document, Result
+from vflproofs.results import Document
 
-LEAST_CASES = 5  # of a tier, below which a guarantee is inconclusive there
 RETRIES = 200  # of a witness that depends on chance
 RCC1 = 2 * relaxation.GAP**0.5  # two answers, each certified to the root of the gap
 OUR_RCC1 = ("vflproofs.attacks:rcc1", "vflproofs.attacks.whitebox:rcc1")
@@ -129,11 +128,8 @@ def audit(
         found = []
         for i, guarantee in enumerate(shown_as("shrinking", shown)):
             deadline = monotonic() + (by(1) - monotonic()) / min(3, len(shown) - i)
-            result = _result(search, guarantee, judged, guarantee.id in options.required)
-            if failure := _clearest(_counted(search, guarantee)):
-                shrunk = search.shrink(guarantee, failure, deadline)
-                result |= _witness(search, name, out, guarantee, shrunk)
-            found.append(result)
+            result = entries.verdicts(search, guarantee, judged, guarantee.id in options.required)
+            found.append(result | entries.witness(search, guarantee, deadline, name, out))
     return results.document(
         "audit",
         options.seed,
@@ -182,83 +178,6 @@ def real_splits(seed: int, many: bool) -> list[splits.Split]:
         trained = [(table, splits.train(table)[0]) for table in datasets.bundled()]
     records = 1000 if many else splits.RECORDS
     return [split for pair in trained for split in splits.splits(*pair, seed, records)]
-
-
-def _result(search: Search, guarantee: Guarantee, judged: Sequence[str], required: bool) -> Result:
-    findings, reason = _counted(search, guarantee), search.inapplicable.get(guarantee.id)
-    skipped = set(TIERS) if reason else search.unstable if guarantee.repeatable else set()
-
-    def count(kept: Callable[[Case], bool]) -> dict[str, Any]:
-        own = [finding for finding in findings if kept(finding.case)]
-        cases = sum(
-            finding.records if search.kind.costly else finding.records > 0 for finding in own
-        )
-        failed = sum(f.failed if search.kind.costly else bool(f.failed) for f in own)
-        gaps = [finding.gap for finding in own if finding.failed and not finding.fault]
-        return {"cases": cases, "failed": failed, "worst_gap": max(gaps, default=None)}
-
-    counts = {tier: count(lambda case: case.tier == tier) for tier in TIERS}  # noqa: B023
-    tiers = {}
-    for tier, n in counts.items():
-        doubtful = any(finding.doubtful for finding in findings if finding.case.tier == tier)
-        thin = n["cases"] < LEAST_CASES or tier in search.abandoned or doubtful
-        unrefuted = "skipped" if tier in skipped else "inconclusive" if thin else "held"
-        tiers[tier] = "refuted" if n["failed"] else unrefuted
-    order = ("refuted", "skipped", "inconclusive", "held")
-    verdict = min((tiers[tier] for tier in judged), key=order.index)
-    if verdict == "skipped":
-        reason = reason or "The same input gets different answers, so two calls cannot be compared."
-    elif verdict == "inconclusive" and any(finding.doubtful for finding in findings):
-        reason = "Some cases came out well past the bound, but varied too much to be sure."
-    elif verdict == "inconclusive":
-        reason = "Too few cases were judged. Mend well_formed if it failed, or raise --budget."
-    return {
-        "id": guarantee.id,
-        "statement": guarantee.statement,
-        "required": required,
-        "expected": "held" if required else None,
-        "verdict": verdict,
-        "reason": reason,
-        "proved": False,
-        "cases": count(lambda case: case.tier in judged and not case.table)["cases"],
-        "real_cases": count(lambda case: case.tier in judged and bool(case.table))["cases"],
-        "tiers": tiers,
-        "counts": counts,
-        "causes": causes.group(guarantee, findings),
-        "controls": [],
-        "witness": None,
-    }
-
-
-def _counted(search: Search, guarantee: Guarantee) -> list[Finding]:
-    skipped = search.unstable if guarantee.repeatable else set()
-    return [f for f in search.findings.get(guarantee.id, []) if f.case.tier not in skipped]
-
-
-def _clearest(findings: Sequence[Finding]) -> Finding | None:
-    """The shortest of the lowest tier's failures, and not a marginal one if there is a choice."""
-
-    def order(found: Finding) -> tuple[int, bool, int]:
-        return (
-            TIERS.index(found.case.tier),
-            not found.clear,
-            len(repr(found.case.inputs["A"].tolist())),
-        )
-
-    return min((f for f in findings if f.failed), key=order, default=None)
-
-
-def _witness(search: Search, name: str, out: Path, guarantee: Guarantee, found: Finding) -> Result:
-    trial: Trial = search.kind(search.target, found.case)
-    inputs = {key: array.tolist() for key, array in snippets.used(trial, guarantee).items()}
-    if trial.x.ndim == 2 and len(trial.x) == 1:
-        inputs["x"] = trial.x[0].tolist()
-    fault = f"It {found.fault.kind}. {found.fault.detail}" if found.fault else None
-    sides = {"left": found.left, "right": found.right, "tolerance": found.tolerance}
-    witness = {"inputs": inputs, **sides, "exact": False, "tier": found.case.tier, "fault": fault}
-    repeatable = found.case.tier not in search.unstable
-    snippet = snippets.snippet(name, out, trial, guarantee, found, repeatable)
-    return {"witness": witness | {"repeatable": repeatable}, "snippet": snippet}
 
 
 def _one_of(what: str, value: str, known: Collection[str]) -> None:

@@ -14,7 +14,7 @@ INLINE = 1500  # entries; a larger witness is read from results.json
 
 
 def header(name: str) -> str:
-    """Binds f. `name` is FILE.py:NAME, MODULE:NAME, or the name of a function in the session."""
+    """Binds f. `name` is FILE.py:NAME, MODULE:NAME, or a bare name."""
     place, _, attribute = name.rpartition(":")
     if not place:
         return f"f = {name}" if name.isidentifier() else "# First set f to your function."
