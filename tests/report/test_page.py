@@ -46,7 +46,7 @@ def test_all_text_from_the_file_stays_text(run):
             return [spoiled(each) for each in value]
         return value + MARKUP if isinstance(value, str) and key not in kept else value
 
-    kept = ("verdict", "expected")
+    kept = ("command", "verdict", "expected")  # these choose what is shown
     run = copy.deepcopy(run) | {"options": {"table": "t.csv"}}
     page = render(spoiled(run))
     assert "<img" not in page
