@@ -178,7 +178,9 @@ def test_every_size_is_covered_and_every_matrix_has_a_clear_rank(rng, tier):
                 assert 0.0999 < np.linalg.norm(matrix, 2) < 100.001
                 assert 0 < x.min() <= x.max() < 1
     wanted = {"degenerate": systems.STRUCTURES + systems.BOUNDARY, "extreme": systems.EXTREMES}
-    assert set(wanted.get(tier, systems.INSIDE[1:])) <= set().union(*(case.tags for case in cases))
+    assert set(wanted.get(tier, ["Half* outside the box"])) <= set().union(
+        *(case.tags for case in cases)
+    )
 
 
 def test_the_ranking_is_paired_by_record(flawed):

@@ -16,7 +16,6 @@ MAX_FEATURES = 40
 SMALL_CASES = 120  # of each of the first two tiers
 STRUCTURES = ("rank deficient", "duplicate rows", "zero row", "duplicate columns", "zero column")
 EXTREMES = ("tiny scale", "huge scale", "ill-conditioned")
-INSIDE = ("interior", "Half* outside the box")
 System = tuple[FloatArray, FloatArray]  # A and its records
 
 

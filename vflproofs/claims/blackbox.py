@@ -10,7 +10,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
 from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
 from vflproofs.claims.algebra import Attack, condition, rank
-from vflproofs.claims.families import INSIDE, systems
+from vflproofs.claims.families import systems
 from vflproofs.claims.sampling import (
     DELTA,
     HOEFFDING,
@@ -22,6 +22,7 @@ from vflproofs.claims.sampling import (
     samples,
 )
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators
+from vflproofs.strategies.regimes import INSIDE
 
 VARYING = tuple(law for law in LAWS if law != "constant")
 Bound = Callable[[FloatArray], FloatArray]

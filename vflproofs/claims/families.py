@@ -8,15 +8,14 @@ from hypothesis import strategies as st
 
 from vflproofs import strategies
 from vflproofs.checking import Family, Inputs, Traits, require
-from vflproofs.claims.algebra import condition, rank
+from vflproofs.claims.algebra import condition
 from vflproofs.evaluation.splits import Split
 from vflproofs.model import Model, differences
-from vflproofs.strategies.linear import Rank, reachable
-from vflproofs.strategies.regimes import BOUNDARY, RECORD_REGIMES, SMALL, regimes_of
+from vflproofs.strategies.linear import Rank, has_rank, reachable
+from vflproofs.strategies.regimes import BOUNDARY, INSIDE, RECORD_REGIMES, SMALL, regimes_of
 
 # Draws a claim's further inputs, given the others and whether to keep to small integers.
 Extra = Callable[[st.DrawFn, Inputs, bool], dict[str, Any]]
-INSIDE = ("interior", "Half* outside the box")
 _NEED_FREEDOM = ("Half* outside the box", "one feasible point")
 SOLVER_RECORDS, SOLVER_SDP_FEATURES = 8, 20  # an outside solver takes one record at a time
 
@@ -119,11 +118,6 @@ def invertible(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
 def noisy(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
     noise, p_noise = draw(strategies.noise(len(inputs["A"]) + 1, small=small))
     return {"noise": noise, "p_noise": p_noise}
-
-
-def has_rank(A: Any, wanted: Rank) -> bool:
-    (m, d), r = A.shape, rank(A)
-    return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[wanted])
 
 
 def is_orthonormal(H: Any) -> bool:

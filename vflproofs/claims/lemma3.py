@@ -9,9 +9,10 @@ from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Inputs, Relations, claim, control, require
 from vflproofs.claims.algebra import condition, pinv, rank, squared
-from vflproofs.claims.families import has_rank, noisy, systems
+from vflproofs.claims.families import noisy, systems
 from vflproofs.model import differences
 from vflproofs.strategies import Distribution, invertible_matrices
+from vflproofs.strategies.linear import has_rank
 
 
 def _mixed(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:

@@ -6,13 +6,15 @@ from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import Attack, pinv
-from vflproofs.claims.families import INSIDE, has_rank, systems
+from vflproofs.claims.families import systems
 from vflproofs.claims.feasibility import accuracy, leaning, unique_and_feasible
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry import programs, relaxation
 from vflproofs.geometry.programs import RESIDUAL, SDP_GAP
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import System
+from vflproofs.strategies.linear import has_rank
+from vflproofs.strategies.regimes import INSIDE
 
 DUAL_SOLVER = "CLARABEL"  # ours solves only the primal, which is the other side
 

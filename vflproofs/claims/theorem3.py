@@ -9,9 +9,10 @@ from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import condition, mse, pinv, rank, row_projector, squared
-from vflproofs.claims.families import has_rank, is_orthonormal, orthonormal, systems
+from vflproofs.claims.families import is_orthonormal, orthonormal, systems
 from vflproofs.model import Model
 from vflproofs.strategies import Distribution
+from vflproofs.strategies.linear import has_rank
 
 LAWS, TRANSFORMED = systems(law=True), systems(orthonormal, law=True)
 Matrix = Callable[..., FloatArray]

@@ -30,6 +30,11 @@ def reachable(rank: Rank = "any", max_features: int = 40) -> tuple[str, ...]:
     return tuple(regime for regime in MATRIX_REGIMES if regime not in excluded)
 
 
+def has_rank(A: FloatArray, wanted: Rank) -> bool:
+    (m, d), r = A.shape, np.linalg.matrix_rank(A)
+    return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[wanted])
+
+
 @st.composite
 def matrices(
     draw: st.DrawFn, regime: str | None = None, *, rank: Rank = "any", max_features: int = 40
@@ -120,9 +125,4 @@ def _shapes(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tupl
 def _small_matrices(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArray:
     m = draw(st.integers(1, 3))
     d = draw(st.integers(m if rank == "m" else 1, m if rank == "d" else max_features))
-
-    def fits(A: FloatArray) -> bool:
-        r = np.linalg.matrix_rank(A)
-        return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[rank])
-
-    return draw(entries(INTEGERS, m, d).filter(fits))
+    return draw(entries(INTEGERS, m, d).filter(lambda A: has_rank(A, rank)))

@@ -26,7 +26,8 @@ MATRIX_REGIMES = (
     "ill-conditioned",
 )
 BOUNDARY = ("face", "vertex", "b = 0", "one feasible point", "near a vertex")
-RECORD_REGIMES = ("interior", "Half* outside the box", *BOUNDARY)
+INSIDE = ("interior", "Half* outside the box")
+RECORD_REGIMES = (*INSIDE, *BOUNDARY)
 
 
 def regimes_of(A: ArrayLike, X: ArrayLike | None = None) -> set[str]:
