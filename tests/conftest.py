@@ -1,9 +1,10 @@
+import os
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from vflproofs.cli import main
 
@@ -13,6 +14,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.generate] if "MUTANT_UNDER_TEST" in os.environ else list(Phase),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("tests")

@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 import vflproofs
-from vflproofs import attacks, defenses, strategies, training
+from vflproofs import attacks, claims, defenses, strategies, training
 from vflproofs.claims import select
+from vflproofs.report.wording import is_own
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,5 +33,20 @@ def test_every_public_name_is_documented():
 
 
 def test_the_readme_counts_the_claims():
-    held = sum(claim.expected == "held" for claim in select())
-    assert f"Of {len(select())} claims, {held} hold." in TEXT["README.md"]
+    paper = [claim.expected for claim in select() if not is_own({"id": claim.id})]
+    held, false = paper.count("held"), paper.count("refuted")
+    assert f"Of {held + false} claims about the paper, {held} hold," in TEXT["README.md"]
+
+
+def test_the_findings_cover_every_erratum_and_condition():
+    ids = [claim.id for claim in select() if claim.expected == "refuted" or claim.condition]
+    assert [id for id in ids if f"| `{id}` |" not in TEXT["findings.md"]] == []
+
+
+def test_one_new_file_adds_a_claim(tmp_path, monkeypatch):
+    code = re.search(r"```python\n(.*?)```", TEXT["claims.md"], re.S)[1]
+    (tmp_path / "shortest.py").write_text(code, encoding="utf-8")
+    monkeypatch.setattr(claims, "__path__", [*claims.__path__, str(tmp_path)])
+    monkeypatch.setattr(claims, "catalogue", claims.catalogue.__wrapped__)
+    (result,) = vflproofs.verify("new.ls_is_short", examples=1)["results"]
+    assert (result["verdict"], result["proved"], result["exact_cases"] > 0) == ("held", True, True)

@@ -5,7 +5,7 @@ import pytest
 
 import vflproofs
 
-HEAVY = {"cvxpy", "torch", "sklearn", "hypothesis", "jinja2"}
+HEAVY = {"cvxpy", "torch", "sklearn", "hypothesis", "jinja2", "matplotlib", "sympy"}
 
 
 def run(code):

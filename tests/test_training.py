@@ -24,6 +24,13 @@ def test_fit_matches_scikit_learn_with_a_penalized_bias(wine, l2):
     assert_allclose(np.c_[model.W, model.bias], peer.coef_, 0, 1e-6)
 
 
+def test_fit_with_a_free_bias_matches_scikit_learn(wine):
+    X, labels = wine
+    peer = LogisticRegression(C=1 / (2e-3 * len(X)), solver="newton-cg", tol=1e-12).fit(X, labels)
+    model = training.fit(X, labels, l2=1e-3, penalize_bias=False)
+    assert_allclose(np.c_[model.W, model.bias], np.c_[peer.coef_, peer.intercept_], 0, 1e-6)
+
+
 def test_loss_is_cross_entropy_plus_every_squared_parameter(wine):
     X, labels = wine
     model = training.fit(X, labels, l2=0.01)
@@ -50,6 +57,7 @@ def test_adam_follows_its_seed(wine):
     ("labels", "options", "message"),
     [
         ([0, 1], {"l2": 0}, "positive"),
+        ([0, 0], {"penalize_bias": False}, "every class needs a record"),
         ([0], {}, "a row per record"),
         ([0, 0.5], {}, "whole numbers"),
     ],

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vflproofs import attacks, defenses, strategies, training
     from vflproofs.audit.api import check_estimator, parametrize_with_guarantees
     from vflproofs.claims import check_claim
+    from vflproofs.geometry.solution import feature_intervals, solve
     from vflproofs.model import Model
     from vflproofs.verification import verify
 
@@ -26,13 +27,16 @@ __all__ = [
     "check_claim",
     "check_estimator",
     "defenses",
+    "feature_intervals",
     "parametrize_with_guarantees",
+    "solve",
     "strategies",
     "training",
     "verify",
 ]
 _HOMES = {"Model": "model", "check_claim": "claims", "verify": "verification"}
 _HOMES |= dict.fromkeys(["check_estimator", "parametrize_with_guarantees"], "audit.api")
+_HOMES |= dict.fromkeys(["feature_intervals", "solve"], "geometry.solution")
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vflproofs.exact import is_exact
+
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
@@ -20,8 +22,12 @@ def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floati
     if hasattr(value, "detach"):  # a tensor, perhaps one that requires its gradient
         value = value.detach().cpu()
         value = value.float() if "bfloat" in str(value.dtype) else value
+    if np.ndim(mask := getattr(value, "_mask", False)) and np.any(mask):
+        raise ValueError(f"{name} has masked entries. Leave out their rows, or fill them.")
     try:
         array = np.asarray(value)
+        if is_exact(array):  # from a claim, which has checked it as floats already
+            return array
         if array.dtype.kind not in "fiubO":
             raise TypeError(f"got {array.dtype}")
         if array.dtype not in (np.float16, np.float32):
@@ -37,7 +43,12 @@ def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floati
 
 
 def as_floats(value: Any, name: str, shape: str, *ndim: int) -> FloatArray:
-    return as_given(value, name, shape, *ndim).astype(np.float64, copy=False)
+    return widened(as_given(value, name, shape, *ndim))
+
+
+def widened(array: NDArray[Any]) -> FloatArray:
+    """In float64, unless it is exact."""
+    return array if array.dtype == object else array.astype(np.float64, copy=False)
 
 
 def as_records(value: Any, name: str, width: int) -> NDArray[np.floating]:

@@ -15,10 +15,11 @@ from vflproofs.arrays import (
     as_given,
     as_records,
     precision,
+    widened,
 )
 from vflproofs.errors import SaturatedError, name_rows
 from vflproofs.geometry.projection import project
-from vflproofs.geometry.system import SOLVED, System
+from vflproofs.geometry.system import SOLVED, System, blocks
 
 Link = Literal["softmax", "sigmoid", "softmax_pm", "ovr"]
 LOST = 1e-3  # a logit that its score gives less exactly than this yields no equation
@@ -119,7 +120,7 @@ class Model:
 
     def logits(self, x: ArrayLike, active: ArrayLike | None = None) -> FloatArray:
         """One per class: (k,) or (n, k)."""
-        x = as_records(x, "x", self.d).astype(np.float64)
+        x = widened(as_records(x, "x", self.d))
         known = self._active(active, x.shape[:-1]) @ self.W_act.T + self.bias
         return np.asarray((x @ self.W.T + known) @ self._lift.T)
 
@@ -195,8 +196,11 @@ class Model:
 
 
 def _feasible(A: NDArray[np.floating], b: FloatArray, error: FloatArray) -> FloatArray:
-    plain, system = System(A, b), System(A, b, error)
-    found = project(system, 0.5)
-    nearest = found.c * system.s @ system.U.T
-    moved = (found.status == SOLVED) & (np.abs(nearest - system.b) > plain.slack / 2).any(axis=1)
-    return np.where(moved[:, None], nearest * system.scale, b)
+    system, visible, b = System(A, b, error), System.of(A).slack / 2, b.copy()
+    for block in blocks(len(b), max(system.d, len(A) ** 2)):
+        part = system.take(block)
+        found = project(part, 0.5)
+        nearest = found.c * system.s @ system.U.T
+        moved = (found.status == SOLVED) & (np.abs(nearest - part.b) > visible).any(axis=1)
+        b[block][moved] = nearest[moved] * system.scale
+    return b

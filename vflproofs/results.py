@@ -15,10 +15,11 @@ from typing import Any
 from vflproofs.errors import InputError
 
 FORMAT = 1
+VERDICTS = ("held", "refuted", "inconclusive", "skipped", "observed")
 Result = dict[str, Any]
 Document = dict[str, Any]
 _PACKAGES = (
-    *("vflproofs", "numpy", "scipy", "hypothesis", "scikit-learn", "cvxpy"),
+    *("vflproofs", "numpy", "scipy", "hypothesis", "scikit-learn", "cvxpy", "sympy"),
     *("clarabel", "scs", "cvxopt", "osqp", "highspy", "torch"),
 )
 
@@ -58,7 +59,7 @@ def load(path: Path) -> Document:
             f"{path} has format {version}, which is newer than this vflproofs. Upgrade."
         )
     entries = found.get("results") if version == FORMAT else None
-    if not isinstance(entries, list) or not all(map(_well_formed, entries)):
+    if not (isinstance(entries, list) and entries and all(map(_well_formed, entries))):
         raise InputError(f"{path} is not a results file, or is damaged. {remedy}")
     return dict(found)
 
@@ -89,6 +90,8 @@ def save(folder: Path, files: Mapping[str, str]) -> None:
 
 def _well_formed(entry: Any) -> bool:
     if not (isinstance(entry, dict) and isinstance(entry.get("id"), str)):
+        return False
+    if any(entry.get(key) not in (None, *VERDICTS) for key in ("verdict", "expected")):
         return False
     witness = entry.get("witness")
     return witness is None or (

@@ -32,29 +32,47 @@ def loss(
     return _loss(model.logits(x, active), onehot, l2, model.W, model.W_act, model.bias)
 
 
-def fit(X: ArrayLike, labels: ArrayLike, *, l2: float = 1e-4, k: int | None = None) -> Model:
-    """The unique minimizer for l2 > 0, by Newton's method with conjugate gradients."""
+def fit(
+    X: ArrayLike,
+    labels: ArrayLike,
+    *,
+    l2: float = 1e-4,
+    k: int | None = None,
+    penalize_bias: bool = True,
+) -> Model:
+    """The unique minimizer for l2 > 0, by Newton's method with conjugate gradients.
+
+    A bias that is not penalized is unique only up to a shift, and is returned with sum 0.
+    """
     from scipy.sparse.linalg import LinearOperator, cg
 
     if not l2 > 0:
         raise ValueError(f"l2 must be positive, or there may be no minimizer, but is {l2!r}.")
     Z, onehot = _design(X, labels, k, l2)
+    if not (penalize_bias or onehot.any(axis=0).all()):
+        raise ValueError("Without a penalty on the bias, every class needs a record.")
     theta = np.zeros((onehot.shape[1], Z.shape[1]))
     c = onehot
 
+    def penalized(theta: FloatArray) -> FloatArray:
+        """Of a free bias only the mean, which changes no score and makes the minimizer unique."""
+        if penalize_bias:
+            return theta
+        return np.column_stack([theta[:, :-1], np.full(len(theta), theta[:, -1].mean())])
+
     def value(theta: FloatArray) -> float:
-        return _loss(Z @ theta.T, onehot, l2, theta)
+        return _loss(Z @ theta.T, onehot, l2, penalized(theta))
 
     def curvature(flat: Any) -> FloatArray:
         step = flat.reshape(theta.shape)
         dz = Z @ step.T
         dc = c * (dz - (c * dz).sum(axis=1, keepdims=True))
-        return np.asarray(dc.T @ Z / len(Z) + 2 * l2 * step).ravel()
+        return np.asarray(dc.T @ Z / len(Z) + 2 * l2 * penalized(step)).ravel()
 
     hessian = LinearOperator(shape=(theta.size, theta.size), matvec=curvature, dtype=np.float64)
     for _ in range(200):
         c = softmax(Z @ theta.T)
-        gradient = (c - onehot).T @ Z / len(Z) + 2 * l2 * theta
+        gradient = (c - onehot).T @ Z / len(Z) + 2 * l2 * penalized(theta)
         size = float(np.linalg.norm(gradient))
         if size <= GRADIENT:
             return Model(theta[:, :-1], theta[:, -1])

@@ -1,7 +1,9 @@
 """The job behind `vflproofs verify` and `pytest properties`: claims and tables in, a report out."""
 
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from vflproofs import results
 from vflproofs.checking import Claim, runner
+from vflproofs.checking.observations import Observation
 from vflproofs.checking.relations import ROUNDING
 from vflproofs.checking.search import EXAMPLES, Settings
 from vflproofs.checking.verdict import describe
@@ -69,19 +72,29 @@ class Verification:
         executor: Executor | None = None,
         progress: runner.Progress | None = None,
     ) -> list[Result]:
-        solver = self.settings.solver
-        able = [claim for claim in claims if not (claim.program == "SDP" and solver in QP_ONLY)]
-        found = {
-            r["id"]: r for r in runner.run(able, self.settings, self.splits, executor, progress)
-        }
-        skipped = {
-            "verdict": "skipped",
-            "reason": f"{solver} cannot express a semidefinite program.",
-        }
-        return [found.get(claim.id) or describe(claim) | skipped for claim in claims]
+        skipped = {claim.id: reason for claim in claims if (reason := self._obstacle(claim))}
+        able = [claim for claim in claims if claim.id not in skipped]
+        found = iter(runner.run(able, self.settings, self.splits, executor, progress))
+        return [
+            describe(claim) | {"verdict": "skipped", "reason": skipped[claim.id]}
+            if claim.id in skipped
+            else next(found)
+            for claim in claims
+        ]
+
+    def _obstacle(self, claim: Claim) -> str | None:
+        if claim.program == "SDP" and self.settings.solver in QP_ONLY:
+            return f"{self.settings.solver} cannot express a semidefinite program."
+        if isinstance(claim, Observation) and claim.needs and not find_spec(claim.needs):
+            return f"It needs {claim.needs}. Install it with: pip install {claim.needs}"
+        return None
 
     def document(self, found: list[Result]) -> Document:
-        topics = {key: {"heading": a, "subject": b} for key, (a, b) in paper.TOPICS.items()}
+        sizes = Counter(id.partition(".")[0] for id in catalogue())
+        topics = {
+            key: {"heading": heading, "subject": subject, "claims": sizes[key]}
+            for key, (heading, subject) in paper.TOPICS.items()
+        }
         inputs = {name: meaning for name, (_, meaning) in paper.INPUTS.items()}
         return results.document(
             "verify",

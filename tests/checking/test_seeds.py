@@ -4,6 +4,7 @@ import json
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vflproofs.checking.runner import processes
 from vflproofs.checking.search import Settings, Shard, explore
 from vflproofs.claims import catalogue
 
@@ -34,3 +35,9 @@ def test_jobs_change_nothing(cli, tmp_path):
     one, two = (json.loads((tmp_path / jobs / "results.json").read_bytes()) for jobs in "12")
     assert one["results"][1]["witness"]
     assert one == two
+
+
+def test_a_worker_keeps_to_one_thread_in_what_it_loads_later():
+    code = "__import__('sklearn.cluster') and __import__('threadpoolctl').threadpool_info()"
+    with processes(2) as pool:
+        assert {each["num_threads"] for each in pool.submit(eval, code).result()} == {1}

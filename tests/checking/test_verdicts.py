@@ -5,7 +5,17 @@ import pytest
 from hypothesis import strategies as st
 
 from vflproofs import UnsolvedError, solver_log
-from vflproofs.checking import AtMost, Equal, Family, Traits, claim, control, require
+from vflproofs.checking import (
+    AtMost,
+    Equal,
+    Family,
+    Sometimes,
+    Traits,
+    claim,
+    control,
+    observation,
+    require,
+)
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import SHARD, Settings, plan
 
@@ -24,14 +34,16 @@ def measure(inputs, solver):
 TOY = Family(tuple(RANGES), numbers, lambda source, solver: None, measure, ("large",), "x")
 
 
-def outcome(check, *, id="toy", cases=TOY, wrong=1, solver=None, sources=()):
-    @claim(id, place="here", cases=cases, program="QP")
+def outcome(
+    check, *, id="toy", cases=TOY, wrong=1, solver=None, sources=(), examples=40, **details
+):
+    @claim(id, place="here", cases=cases, program="QP", **details)
     @control("off by one", off=wrong)
     def body(x, solver=None, off=0):
         yield Equal("x = x", x + off, x)
         yield from check(x)
 
-    return run([body], Settings(examples=40, solver=solver), sources)[0]
+    return run([body], Settings(examples=examples, solver=solver), sources)[0]
 
 
 def test_a_true_claim_holds_with_its_quotas_met():
@@ -128,3 +140,81 @@ def test_more_examples_only_add_shards():
     few, many = plan(TOY, 4 * SHARD), plan(TOY, 8 * SHARD)
     assert set(few) < set(many)
     assert [shard.name for shard in few] == ["small", "small", "large", "large"]
+
+
+def test_rationals_see_what_the_tolerance_hides():
+    def check(x):
+        return [Equal("nearly", x + x / 2**30 / 2**30, x)]
+
+    assert outcome(check)["verdict"] == "held"
+    witness = outcome(check, rational=True)["witness"]
+    assert (witness["exact"], witness["tolerance"]) == (True, 0)
+    assert witness["confirmed"]["left"] != witness["confirmed"]["right"]
+
+
+def test_a_rational_claim_counts_its_exact_cases():
+    result = outcome(lambda x: [Equal("thirds", x / 3 * 3, x)], rational=True)
+    assert (result["verdict"], result["exact_cases"]) == ("held", 40)
+
+
+def reals(aim, solver):
+    return st.integers(0, 2**32).map(
+        lambda s: {"x": np.random.default_rng(s).random(2) + RANGES[aim][0]}
+    )
+
+
+def test_a_rational_claim_without_exact_cases_is_no_pass():
+    result = outcome(lambda x: [], cases=TOY._replace(generate=reals), rational=True)
+    assert (result["verdict"], result["reason"]) == (
+        "inconclusive",
+        "Only 0 cases were checked in rationals.",
+    )
+
+
+def test_steering_reaches_a_violation_that_sampling_misses():
+    def check(x):
+        return [AtMost("in a large disk", np.square(x - 1000.5).sum() * (x[0] > 1), 0.6)]
+
+    def nudge(inputs, rng, size):
+        return {"x": inputs["x"] + size * rng.normal(size=2)}
+
+    cases = TOY._replace(generate=reals)  # which keeps the sum below 0.5
+    assert outcome(check, cases=cases, examples=200)["verdict"] == "held"
+    result = outcome(check, cases=cases._replace(nudge=nudge), examples=200)
+    assert (result["verdict"], result["witness"]["source"]) == ("refuted", "steered")
+
+
+@pytest.mark.parametrize(
+    ("least", "wrong", "reason"),
+    [(50, 10**7, None), (10**7, 10**7, "No case showed"), (50, 60, "control 'a higher bar'")],
+)
+def test_an_existence_claim_needs_an_example_and_none_of_its_control(least, wrong, reason):
+    @claim("toy", place="here", cases=TOY)
+    @control("a higher bar", absent=True, bar=wrong)
+    def body(x, bar=least):
+        yield Sometimes("the bar < x", bar, x)
+
+    (result,) = run([body], Settings(examples=40))
+    assert result["verdict"] == ("inconclusive" if reason else "held")
+    assert reason in result["reason"] if reason else max(result["examples"][0]["inputs"]["x"]) > 50
+
+
+@pytest.mark.parametrize(
+    ("measure", "verdict", "reason"),
+    [
+        (lambda: {"x": np.float64(2), "so": np.False_}, "observed", None),
+        (lambda: require(False, "more"), "inconclusive", "No real table fits it."),
+        (
+            lambda: {"x": np.nan},
+            "inconclusive",
+            "It crashed on n (ValueError: 'x' is not finite.).",
+        ),
+    ],
+)
+def test_an_observation_is_measured_or_says_why_not(measure, verdict, reason):
+    body = observation("toy", place="here")(lambda source, seed: measure())
+    (result,) = run([body], Settings(), [type("Source", (), {"table": "t", "name": "n"})])
+    assert (result["verdict"], result["reason"]) == (verdict, reason)
+    assert [row["values"] for row in result["measurements"]] == [{"x": 2, "so": False}] * (
+        not reason
+    )

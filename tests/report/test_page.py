@@ -19,10 +19,40 @@ def run():
     return json.loads(json.dumps(vflproofs.verify("thm3.value*", "lem2", examples=10)))
 
 
-def test_the_page_stands_alone_and_its_links_land(run):
+@pytest.fixture(scope="module")
+def varied():
+    """With a proof, an example, an observation, an erratum and each kind of plot."""
+    ids = "prelim.outside_box prelim.chebyshev blackbox.case2 thm2.ls rem7.kl_convex.printed"
+    run = vflproofs.verify(*ids.split(), "lem3.*.printed", "exp.rcc_close", examples=1)
+    return json.loads(json.dumps(run))
+
+
+def test_the_page_stands_alone_and_its_links_land(varied):
+    page = render(varied)
+    ids = re.findall(r' id="([^"]+)"', page)
+    assert not re.search(r"<script|src=|https?:|@import|url\([^#]", page)
+    assert set(re.findall(r'(?:href="|url\()#([^")]+)', page)) <= set(ids)
+    assert len(ids) == len(set(ids))
+    assert (page.count("<svg"), page) == (4, render(varied))
+
+
+def test_theorems_come_first_then_the_errata_then_the_rest(varied):
+    page = render(varied)
+    first = page.partition("</table>")[0]
+    assert re.findall(r'<th><a href="#(\w+)"', first) == ["thm2", "lem3"]
+    assert "only 1 of its 5 claims ran" in first
+    places = "finding-lem3.invariance.printed", "finding-rem7.kl_convex.printed", "rest", "prelim"
+    assert sorted(places, key=lambda id: page.index(f' id="{id}"')) == list(places)
+    assert re.search(r"without floating point: the left side is exactly \d", page)
+    assert re.search(r"without floating point: the left side lies between [\d.]+ and", page)
+    assert all(text in page for text in ("by Penrose", "found no example of", "relative gap"))
+    assert wording.headline(varied).endswith(
+        "1 is also proved. 2 statements are false as printed. 1 observation was measured."
+    )
+
+
+def test_the_page_names_conditions_and_the_text_checked(run):
     page = render(run)
-    assert not re.search(r"<script|src=|https?:|@import|url\(", page)
-    assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
     assert "1 statement is false as printed, and holds once repaired." in page
     assert "given that 0 and 1 are in the support of X" in page
     assert run["paper"]["sha256"] in page
@@ -38,7 +68,7 @@ def test_its_commands_and_snippets_reproduce_the_verdicts(run, cli, capsys):
         assert re.search(rf"{result['id']} +{wording.label(result)} +{result['cases']} ", out)
 
 
-def test_all_text_from_the_file_stays_text(run):
+def test_all_text_from_the_file_stays_text(varied):
     def spoiled(value, key=None):
         if isinstance(value, dict):
             return {name: spoiled(each, name) for name, each in value.items()}
@@ -46,8 +76,8 @@ def test_all_text_from_the_file_stays_text(run):
             return [spoiled(each) for each in value]
         return value + MARKUP if isinstance(value, str) and key not in kept else value
 
-    kept = ("command", "verdict", "expected")  # these choose what is shown
-    run = copy.deepcopy(run) | {"options": {"table": "t.csv"}}
+    kept = ("command", "verdict", "expected", "kind")  # these choose what is shown
+    run = copy.deepcopy(varied) | {"options": {"table": "t.csv"}}
     page = render(spoiled(run))
     assert "<img" not in page
     assert page.count("&lt;img") > 50
@@ -68,6 +98,9 @@ def test_every_formula_of_ours_converts():
         page = mathml.prose(text)
         assert "<math" in page
         assert not re.search(r"\\|<code>|\$", page)
+    for shown in (proof.shown() for claim in catalogue().values() for proof in claim.proofs):
+        for tex in [*(g["identity"] for g in shown["goals"]), *(r["rule"] for r in shown["rules"])]:
+            assert not re.search(r"\\|<code>", mathml.formula(tex))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray, as_floats
+from vflproofs.attacks.whitebox import ls
 
 __all__ = ["auxiliary", "case1", "case2", "case3_1", "case3_2", "known_signs", "population_mean"]
 
@@ -69,8 +70,8 @@ def auxiliary(X: ArrayLike, V: ArrayLike) -> tuple[FloatArray, FloatArray]:
     X, V = as_floats(X, "X", "(n, d)", 2), as_floats(V, "V", "(n, m)", 2)
     if not 0 < len(X) == len(V):
         raise ValueError(f"X and V need one row per known record, but have {len(X)} and {len(V)}.")
-    fitted = np.linalg.lstsq(np.column_stack([X, np.ones(len(X))]), V)[0]
-    return fitted[:-1].T, fitted[-1]
+    fitted = ls(np.column_stack([X, np.ones(len(X))]), V.T)
+    return fitted[:, :-1], fitted[:, -1]
 
 
 def _sample(v: ArrayLike) -> FloatArray:

@@ -1,7 +1,8 @@
 """What a claim is, and how it is searched, judged and replayed. It knows nothing about VFL."""
 
 from vflproofs.checking.claim import Claim, Family, Inputs, Traits, claim, control
-from vflproofs.checking.relations import AtMost, Equal, Relations, require
+from vflproofs.checking.observations import observation
+from vflproofs.checking.relations import AtMost, Equal, Relations, Sometimes, require
 
 __all__ = [
     "AtMost",
@@ -10,8 +11,10 @@ __all__ = [
     "Family",
     "Inputs",
     "Relations",
+    "Sometimes",
     "Traits",
     "claim",
     "control",
+    "observation",
     "require",
 ]

@@ -7,8 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from vflproofs import solver_log
+from vflproofs.checking import exactly
 from vflproofs.checking.claim import Claim, Control, Inputs
-from vflproofs.checking.relations import Comparison, Unmet
+from vflproofs.checking.proof import Values
+from vflproofs.checking.relations import Comparison, Relation, Unmet
 from vflproofs.errors import UnsolvedError
 
 Status = Literal["held", "refuted", "unmet", "unsolved", "blunt", "error"]
@@ -26,6 +28,10 @@ class Outcome:
     records: int = 1
     unsolved: dict[str, int] = field(default_factory=dict)  # records, by solver
     solvers: set[str] = field(default_factory=set)
+    exact: set[str] = field(default_factory=set)  # the relations that also held in rationals
+    confirmed: exactly.Sides | None = None  # the sides of what broke, without floating point
+    matched: set[str] = field(default_factory=set)  # the relations whose proof has their sides
+    mismatch: str = ""
 
     @property
     def judged(self) -> bool:
@@ -36,7 +42,13 @@ class Outcome:
         """The first relation that broke, or else the one that came nearest."""
         made = [each for each in self.comparisons.values() if each]
         broken = [each for each in made if each.broken]
-        return broken[0] if broken else min(made, key=lambda each: each.room, default=None)
+        made = [each for each in made if each.sign != "<"] or made
+        return broken[0] if broken else min(made, key=_rank, default=None)
+
+    @property
+    def slack(self) -> float | None:
+        made = filter(None, self.comparisons.values())
+        return min(filter(None, (each.slack for each in made)), default=None)
 
 
 def digest(inputs: Inputs) -> bytes:
@@ -61,8 +73,14 @@ def judge(
                 regimes, condition = family.measure(inputs, solver)
                 outcome.asked = outcome.asked or regimes
                 copies = {name: array.copy() for name, array in inputs.items()}
-                relations = claim.body(**copies, **options)
-                made = [(each.what, each.compare(condition, bool(control))) for each in relations]
+                relations = list(claim.body(**copies, **options))
+                _conclude(
+                    outcome, [(r.what, r.compare(condition, bool(control))) for r in relations]
+                )
+                if not control:
+                    _without_rounding(outcome, claim, inputs)
+                if not control and outcome.status == "held":
+                    _match(outcome, claim, inputs, relations, condition)
             except UnsolvedError as error:
                 lost = len(error.rows) if batch and error.rows else outcome.records
                 lost = min(lost, outcome.records - sum(outcome.unsolved.values()))
@@ -74,17 +92,16 @@ def judge(
             except Unmet as unmet:
                 outcome.status, outcome.reason = "unmet", f"The claim is about cases with {unmet}."
             except Exception as error:  # a crash says nothing about a theorem, either way
-                outcome.reason = f"{type(error).__name__}: {error}"
+                outcome.status, outcome.reason = "error", f"{type(error).__name__}: {error}"
             else:
                 outcome.regimes = regimes
-                _conclude(outcome, made)
             return outcome
 
 
 def _conclude(outcome: Outcome, made: list[tuple[str, Comparison | None]]) -> None:
     for what, new in made:  # relations may share a name; the worst of them stands for all
         both = [each for each in (outcome.comparisons.get(what), new) if each]
-        outcome.comparisons[what] = min(both, key=lambda each: each.room, default=None)
+        outcome.comparisons[what] = min(both, key=_rank, default=None)
     compared = [each for _, each in made if each]
     if any(each.broken for each in compared):
         outcome.status = "refuted"
@@ -94,3 +111,33 @@ def _conclude(outcome: Outcome, made: list[tuple[str, Comparison | None]]) -> No
         outcome.status, outcome.reason = "blunt", "The case is too ill-conditioned to judge."
     else:
         outcome.status = "held"
+
+
+def _rank(comparison: Comparison) -> float:
+    """The most telling comes first: a counterexample, or an example."""
+    return -comparison.room if comparison.sign == "<" else comparison.room
+
+
+def _without_rounding(outcome: Outcome, claim: Claim, inputs: Inputs) -> None:
+    if outcome.status == "refuted" and (worst := outcome.worst):
+        outcome.confirmed = exactly.confirmed(claim, inputs, worst)
+    elif outcome.status == "held" and claim.rational:
+        outcome.exact, broken = exactly.checked(claim, inputs)
+        if broken:
+            comparison, outcome.confirmed = broken
+            outcome.status, outcome.comparisons[comparison.what] = "refuted", comparison
+
+
+def _match(
+    outcome: Outcome, claim: Claim, inputs: Inputs, relations: list[Relation], condition: float
+) -> None:
+    values = Values(claim.proofs[0].algebra, inputs) if claim.proofs else None
+    for proof in claim.proofs:
+        for relation in relations:
+            if values is None or relation.what not in proof.covers or not np.size(relation.left):
+                continue
+            made = filter(None, (r.compare(condition) for r in proof.matches(relation, values)))
+            if bad := next((each for each in made if each.broken), None):
+                outcome.mismatch = f"'{relation.what}': {bad.what} has {bad.left} for {bad.right}"
+            else:
+                outcome.matched.add(relation.what)

@@ -5,10 +5,12 @@ tolerance = ROUNDING · condition · max(unit, |left|, |right|) + accuracy
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from vflproofs.exact import Exact, constants
 
 ROUNDING = 1e-12  # 4,500 eps, which bounds the rounding of a sum of 64 x 64 products
 BLUNT = 1e-2  # a tolerance above this share of the sides' size tests nothing
@@ -34,10 +36,22 @@ class Comparison(NamedTuple):
     margin: float  # right - left, or -|right - left| for an equality
     tolerance: float
     sharp: bool  # whether the tolerance was small enough for a pass to mean something
+    entry: int = 0  # its place in the flattened sides
+    slack: float | None = (
+        None  # an inequality's least margin that is plainly positive, over its size
+    )
 
     @property
     def broken(self) -> bool:
-        return self.margin < -self.tolerance
+        return self.sign != "<" and self.margin < -self.tolerance
+
+    @property
+    def shown(self) -> bool:
+        """Whether this is the example that an existence claim looks for."""
+        return self.sign == "<" and self.margin > self.tolerance
+
+    def saved(self) -> dict[str, Any]:
+        return dict(zip(self._fields[:6], self, strict=False))
 
     @property
     def room(self) -> float:
@@ -71,26 +85,41 @@ class Relation:
         if all(shapes) and shapes[0] != shapes[1]:
             raise ValueError(f"The sides of '{self.what}' have shapes {shapes}.")
         parts = self.left, self.right, self.unit, self.condition, self.accuracy
-        arrays = np.broadcast_arrays(*(np.asarray(part, dtype=np.float64) for part in parts))
+        arrays = np.empty((len(parts), *np.broadcast(*parts).shape))
+        for row, part in enumerate(parts):
+            arrays[row] = part
         if not np.isfinite(arrays).all():  # NaN compares false, which would read as a pass
             raise ValueError(f"'{self.what}' has a side or a tolerance that is not finite.")
-        left, right, unit, condition, accuracy = (array.ravel() for array in arrays)
+        left, right, unit, condition, accuracy = arrays.reshape(len(parts), -1)
         if not left.size:
             return None
         size = np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
         tolerance = (ROUNDING * case_condition * condition * size + accuracy) * (not self.exact)
-        tolerance = np.maximum(tolerance, VISIBLE * size * clearly)
+        tolerance = np.maximum(tolerance, VISIBLE * size * (clearly or self.sign == "<"))
         margin = -np.abs(right - left) if self.sign == "=" else right - left
         sharp = tolerance <= BLUNT * size
-        telling = sharp | (margin < -tolerance)
-        # Sides that plainly differ do not agree just because the case is ill-conditioned.
-        plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
-        excused = (margin + accuracy < -plain) & (margin >= -tolerance)
-        with np.errstate(over="ignore"):
-            i = np.lexsort((margin / np.maximum(tolerance, 1e-300), ~telling))[0]
-        at = [float(values[i]) + 0.0 for values in (left, right, margin, tolerance)]
-        meaningful = bool(sharp.any() and not excused.any())
-        return Comparison(self.what, self.sign, at[0], at[1], at[2], at[3], meaningful)
+        if self.sign == "<":
+            i, meaningful = np.lexsort((margin, margin > tolerance))[-1], sharp.any()
+        else:
+            telling = sharp | (margin < -tolerance)
+            # Sides that plainly differ do not agree just because the case is ill-conditioned.
+            plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
+            excused = (margin + accuracy < -plain) & (margin >= -tolerance)
+            with np.errstate(over="ignore"):
+                i = np.lexsort((margin / np.maximum(tolerance, 1e-300), ~telling))[0]
+            meaningful = sharp.any() & ~excused.any()
+        loose = (margin > tolerance + VISIBLE * size) & (self.sign == "≤")
+        slack = float((margin[loose] / size[loose]).min()) if loose.any() else None
+        at = (float(values[i]) + 0.0 for values in (left, right, margin, tolerance))
+        return Comparison._make((self.what, self.sign, *at, bool(meaningful), int(i), slack))
+
+    def exact_sides(self) -> list[tuple[Exact, Exact]]:
+        """For a relation that was computed on exact numbers. It refuses a rounded one."""
+        left, right = np.broadcast_arrays(constants(self.left), constants(self.right))
+        return list(zip(left.flat, right.flat, strict=True))
+
+    def breaks(self, left: Exact, right: Exact) -> bool:
+        return bool(left != right if self.sign == "=" else self.sign == "≤" and left > right)
 
 
 class Equal(Relation):
@@ -99,6 +128,12 @@ class Equal(Relation):
 
 class AtMost(Relation):
     sign = "≤"
+
+
+class Sometimes(Relation):
+    """Some case has left < right, by a visible margin. No case can refute that."""
+
+    sign = "<"
 
 
 Relations = Iterator[Relation]

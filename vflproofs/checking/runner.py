@@ -1,6 +1,8 @@
 """Spreads the shards of many claims over an executor. The results do not depend on which."""
 
+import gc
 import multiprocessing
+import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -11,12 +13,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from vflproofs.checking import observations, search
 from vflproofs.checking.claim import Claim
-from vflproofs.checking.search import PER_SOURCE, Findings, Settings, Shard, explore, hunt, plan
-from vflproofs.checking.verdict import conclude
+from vflproofs.checking.search import Findings, Settings, Shard
+from vflproofs.checking.steering import steer
+from vflproofs.checking.verdict import conclude, describe
 from vflproofs.results import Result
 
-Task = Callable[[], list[Findings]]
+Task = Callable[[], list[Any]]
 Progress = Callable[[int, int, str], None]  # tasks done, tasks in all, the claim's id
 
 
@@ -28,17 +32,8 @@ def run(
     progress: Progress | None = None,
 ) -> list[Result]:
     """A result per claim. Each real source has a `table` and a `name`."""
-    real = [Shard(source.table, i, PER_SOURCE, source) for i, source in enumerate(sources)]
-    work = []
-    for claim in claims:
-        own = settings if claim.program else settings._replace(solver=None)
-        # A statement that is expected to fail needs one good witness, not a quota per regime.
-        shards = real if claim.expected == "refuted" else plan(claim.cases, own.examples) + real
-        tasks: list[Task] = [partial(_hunt, claim, own, i) for i in range(len(claim.controls))]
-        tasks += [partial(hunt, claim, own)] * (claim.expected == "refuted")
-        tasks += [partial(_explore, claim, shard, own) for shard in shards]
-        work.append((claim, own, tasks))
-
+    owns = [settings._replace(solver=claim.solver(settings.solver)) for claim in claims]
+    work = [(c, own, _tasks(c, own, sources)) for c, own in zip(claims, owns, strict=True)]
     queue = [task for *_, tasks in work for task in tasks]
     answers = enumerate(executor.map(_call, queue) if executor else map(_call, queue), 1)
     results = []
@@ -50,8 +45,30 @@ def run(
                 if progress:
                     progress(done, len(queue), claim.id)
             findings = [each for answer in found[len(claim.controls) :] for each in answer]
-            results.append(conclude(claim, own, findings, found[: len(claim.controls)]))
+            if claim.expected == "observed":
+                results.append(describe(claim) | observations.summarize(findings))
+            else:
+                results.append(conclude(claim, own, findings, found[: len(claim.controls)]))
     return results
+
+
+def _tasks(claim: Claim, settings: Settings, sources: Sequence[Any]) -> list[Task]:
+    """The controls come first."""
+    if claim.expected == "observed":
+        return [partial(observations.measure, claim, source, settings.seed) for source in sources]
+    tasks: list[Task] = [partial(_hunt, claim, settings, i) for i in range(len(claim.controls))]
+    if claim.expected == "refuted":  # it needs one good witness, not a quota per regime
+        tasks.append(partial(search.hunt, claim, settings))
+        shards = []
+    else:
+        small = search.exact_quota(settings.examples) * claim.rational
+        shards = search.plan(claim.cases, settings.examples, small)
+        climbs = settings.examples // search.EXAMPLES * bool(claim.cases.nudge)
+        shards += [
+            Shard(search.STEERED, i, search.CLIMB) for i in range(climbs * (not settings.solver))
+        ]
+    shards += [Shard(each.table, i, search.PER_SOURCE, each) for i, each in enumerate(sources)]
+    return tasks + [partial(_explore, claim, shard, settings) for shard in shards]
 
 
 @contextmanager
@@ -80,18 +97,20 @@ def processes(jobs: int) -> Iterator[Executor | None]:
 
 
 def _start_worker() -> None:
-    import scipy.linalg  # noqa: F401  (it has its own BLAS, which must be loaded to be limited)
-
     threadpool_limits(1)
+    # For what loads later, such as scipy's BLAS and torch, whose threads would fight for the cores.
+    os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")})
+    gc.set_threshold(50_000)  # each full collection walks all of cvxpy, sympy and torch
 
 
-def _call(task: Task) -> list[Findings]:
+def _call(task: Task) -> list[Any]:
     return task()
 
 
 def _explore(claim: Claim, shard: Shard, settings: Settings) -> list[Findings]:
-    return [explore(claim, shard, settings)]
+    steered = shard.name == search.STEERED and shard.source is None
+    return [(steer if steered else search.explore)(claim, shard, settings)]
 
 
 def _hunt(claim: Claim, settings: Settings, control: int) -> list[Findings]:
-    return hunt(claim, settings, claim.controls[control])
+    return search.hunt(claim, settings, claim.controls[control])

@@ -20,6 +20,8 @@ LEAST_QUOTA = 4  # of a regime, however few examples are asked for
 PER_SOURCE = 3  # cases on one real source, where the claim draws something besides
 ROUNDS = 12  # tries at filling a shard, since not every draw meets the hypothesis or is new
 HUNT = 5 * EXAMPLES  # the budget of a search that stops at its first witness
+STEERED = "steered"  # the name of a shard that climbs toward a small margin
+CLIMB = 48  # its cases; there is one for each EXAMPLES
 
 
 class Settings(NamedTuple):
@@ -42,19 +44,50 @@ class Findings(NamedTuple):
     outcomes: dict[bytes, Outcome]
     witness: Inputs | None
     crash: Inputs | None
+    examples: dict[str, Inputs]  # for each relation that is sought, the smallest that shows it
+
+
+class Log:
+    """A shard's outcomes, and the few inputs that are worth keeping."""
+
+    def __init__(self) -> None:
+        self.outcomes: dict[bytes, Outcome] = {}
+        self.firsts: dict[str, Inputs] = {}  # by status, and the first that was "confirmed"
+        self.examples: dict[str, Inputs] = {}
+
+    def add(self, key: bytes, inputs: Inputs, outcome: Outcome) -> Outcome:
+        self.outcomes[key] = outcome
+        self.firsts.setdefault("confirmed" if outcome.confirmed else outcome.status, inputs)
+        for what, comparison in outcome.comparisons.items():
+            if comparison and comparison.shown and outcome.judged:
+                self.examples[what] = min(self.examples.get(what, inputs), inputs, key=entries)
+        return outcome
+
+    def findings(self, shard: Shard) -> Findings:
+        witness = self.firsts.get("confirmed") or self.firsts.get("refuted")
+        return Findings(shard, self.outcomes, witness, self.firsts.get("error"), self.examples)
 
 
 def quota(family: Family, examples: int) -> int:
     return max(LEAST_QUOTA, ceil(examples / len(family.aims)))
 
 
-def plan(family: Family, examples: int) -> list[Shard]:
-    """The first regime, the small integers, comes first and whole. The others take turns."""
-    total = quota(family, examples)
-    sizes = list(enumerate(min(SHARD, total - done) for done in range(0, total, SHARD)))
-    first, *others = family.aims
-    return [Shard(first, *each) for each in sizes] + [
-        Shard(aim, *each) for each in sizes for aim in others
+def exact_quota(examples: int) -> int:
+    return max(LEAST_QUOTA, examples // 5)
+
+
+def plan(family: Family, examples: int, small: int = 0) -> list[Shard]:
+    """The first regime, the small integers, comes first and whole, with at least `small` cases.
+
+    The others take turns.
+    """
+
+    def sizes(total: int) -> Iterator[tuple[int, int]]:
+        return enumerate(min(SHARD, total - done) for done in range(0, total, SHARD))
+
+    total, (first, *others) = quota(family, examples), family.aims
+    return [Shard(first, *each) for each in sizes(max(total, small))] + [
+        Shard(aim, *each) for each in sizes(total) for aim in others
     ]
 
 
@@ -67,41 +100,47 @@ def explore(
     """Runs a shard until it has its cases. A generated one stops at its first witness."""
     family, solver = (control and control.cases) or claim.cases, settings.solver
     generated = shard.source is None
-    cases = family.generate(shard.name, solver) if generated else family.real(shard.source, solver)
-    outcomes: dict[bytes, Outcome] = {}
-    firsts: dict[str, Inputs] = {}  # by status
-    missing = shard.size
+    if generated:
+        cases: SearchStrategy[Inputs] | None = family.generate(shard.name, solver)
+    else:
+        cases = family.real(shard.source, solver) if family.real else None
+    log, missing = Log(), shard.size
 
     def breaks(inputs: Inputs) -> bool:
         nonlocal missing
-        if (key := digest(inputs)) not in outcomes:
+        if (key := digest(inputs)) not in log.outcomes:
             if not missing:
                 return False
-            outcomes[key] = outcome = judge(claim, inputs, solver, control)
-            firsts.setdefault(outcome.status, inputs)
+            outcome = log.add(key, inputs, judge(claim, inputs, solver, control))
             if outcome.status != "unmet":
                 missing -= not generated or shard.name in outcome.asked
-        return generated and outcomes[key].status == "refuted"
+        return generated and is_witness(claim, log.outcomes[key])
 
     for round in range(ROUNDS):
         if cases is None:
             break
         key = (settings.seed, claim.id, control and control.name, shard.name, shard.number, round)
-        seen = len(outcomes)
+        seen = len(log.outcomes)
         # Hypothesis spends the first draw of every run on the simplest case.
-        stopped = _find(cases, breaks, missing + 1 + round, key)
-        if stopped or not missing or (not generated and len(outcomes) == seen):
+        stopped = find(cases, breaks, missing + 1 + round, key)
+        if stopped or not missing or (not generated and len(log.outcomes) == seen):
             break
-    shard = shard._replace(source=getattr(shard.source, "name", None))  # its arrays stay behind
-    return Findings(shard, outcomes, firsts.get("refuted"), firsts.get("error"))
+    # A source's arrays stay behind.
+    return log.findings(shard._replace(source=getattr(shard.source, "name", None)))
+
+
+def is_witness(claim: Claim, outcome: Outcome) -> bool:
+    """An error in the paper is not reported on the word of floating point."""
+    return outcome.status == "refuted" and (claim.expected != "refuted" or bool(outcome.confirmed))
 
 
 def hunt(claim: Claim, settings: Settings, control: Control | None = None) -> list[Findings]:
-    """Searches shard after shard for one witness."""
-    found = []
-    for shard in plan((control and control.cases) or claim.cases, max(HUNT, settings.examples)):
+    """Searches shard after shard for one witness. What should be absent gets the claim's search."""
+    family, found = (control and control.cases) or claim.cases, []
+    budget = settings.examples if control and control.absent else max(HUNT, settings.examples)
+    for shard in plan(family, budget, small=0 if control else budget):
         found.append(explore(claim, shard, settings, control))
-        if found[-1].witness:
+        if any(is_witness(claim, outcome) for outcome in found[-1].outcomes.values()):
             break
     return found
 
@@ -111,28 +150,44 @@ def shrink(claim: Claim, found: Findings, settings: Settings) -> Findings:
 
     The shrinker seldom leaves a regime or changes a shape, so each retry must have fewer entries.
     """
-    best, limit = found, _entries(found.witness or {})
+
+    def fails(inputs: Inputs) -> bool:
+        return is_witness(claim, judge(claim, inputs, settings.solver))
 
     def breaks(inputs: Inputs) -> bool:
-        small = _entries(inputs) <= limit
-        return small and judge(claim, inputs, settings.solver).status == "refuted"
+        return entries(inputs) <= limit and fails(inputs)
 
-    own = [] if found.shard.source else [found.shard.name]
+    best, limit = found, entries(found.witness or {})
+    own = [found.shard.name] * (not found.shard.source and found.shard.name != STEERED)
     for aim in dict.fromkeys([claim.cases.aims[0], *own]):
         cases = claim.cases.generate(aim, settings.solver)
-        while witness := _find(cases, breaks, EXAMPLES, (settings.seed, claim.id, limit), True):
-            best = Findings(Shard(aim, 0, 0), {}, witness, None)
-            limit = _entries(witness) - 1
+        while witness := find(cases, breaks, EXAMPLES, (settings.seed, claim.id, limit), True):
+            best = Findings(Shard(aim, 0, 0), {}, witness, None, {})
+            limit = entries(witness) - 1
         if best is not found:
             break
-    return best
+    return best._replace(witness=simplest(claim, best.witness or {}, fails))
 
 
-def _entries(inputs: Inputs) -> int:
+def simplest(claim: Claim, inputs: Inputs, still: Callable[[Inputs], bool]) -> Inputs:
+    """Shrinks the arrays themselves, which reaches what no change to the draws does."""
+    tries = iter(range(HUNT))
+    while True:
+        allowed = (each for each, _ in zip(claim.cases.simpler(inputs), tries, strict=False))
+        if not (found := next(filter(still, allowed), None)):
+            return inputs
+        inputs = found
+
+
+def entries(inputs: Inputs) -> int:
     return sum(array.size for array in inputs.values())
 
 
-def _find(
+def seeded(key: tuple[Any, ...]) -> Random:
+    return Random(hashlib.sha256(repr(key).encode()).digest())
+
+
+def find(
     cases: SearchStrategy[Inputs],
     breaks: Callable[[Inputs], bool],
     examples: int,
@@ -149,9 +204,8 @@ def _find(
         derandomize=False,
         verbosity=hypothesis.Verbosity.quiet,
     )
-    random = Random(hashlib.sha256(repr(key).encode()).digest())
     with _no_local_constants(), suppress(NoSuchExample, Unsatisfiable):
-        return hypothesis.find(cases, breaks, settings=options, random=random)
+        return hypothesis.find(cases, breaks, settings=options, random=seeded(key))
     return None
 
 

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from math import ceil
+from math import ceil, floor, log10
 from typing import Any
 
+from vflproofs.checking import search
 from vflproofs.checking.claim import Claim, Control, Inputs
 from vflproofs.checking.judge import Outcome, judge
-from vflproofs.checking.relations import Comparison
-from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota, shrink
+from vflproofs.checking.relations import VISIBLE, Comparison
+from vflproofs.checking.search import LEAST_QUOTA, STEERED, Findings, Settings, quota, shrink
 from vflproofs.results import Result
 
 MAX_UNSOLVED = 0.05  # of the records in a required regime
+DECADES = -round(log10(VISIBLE))  # of the margins that are counted apart from zero
 
 
 def conclude(
@@ -34,7 +36,9 @@ def conclude(
     result = describe(claim) | {
         "cases": sum(outcome.judged for outcome in generated),
         "real_cases": sum(outcome.judged for table in real.values() for outcome in table),
-        "margin": min((check["margin"] for check in checks if check["cases"]), default=None),
+        "exact_cases": sum(bool(outcome.exact) for outcome in everything),
+        "steered_cases": sum(o.judged for o in _distinct(f for f in findings if _steered(f))),
+        "margin": min((c["margin"] for c in checks if c.get("sign") in ("=", "≤")), default=None),
         "checks": checks,
         "regimes": {
             aim: _count([outcome for outcome in generated if aim in outcome.asked], aim)
@@ -44,18 +48,34 @@ def conclude(
         "tables": {name: _count(table) for name, table in real.items()},
         "not_judged": dict(Counter(each.status for each in everything if not each.judged)),
         "solvers": sorted({name for outcome in everything for name in outcome.solvers}),
+        "reference": claim.reference and settings.solver,
         "unsolved": dict(sorted(unsolved.items())),
         "controls": [_control(*pair) for pair in zip(claim.controls, controls, strict=True)],
+        "examples": list(_examples(claim, settings, findings)),
+        "proofs": [
+            proof.shown() | {"cases": sum(proof.what in o.matched for o in everything)}
+            for proof in claim.proofs
+        ],
     }
+    if claim.figure:
+        result["figure"] = claim.figure(settings.seed)
     if crashed := next((each for each in findings if each.crash), None):
         message = next(o.reason for o in crashed.outcomes.values() if o.status == "error")
         result["error"] = {"message": message, "inputs": _plain(crashed.crash or {})}
     doubts = list(_doubts(claim, settings, result))
-    if first := next((each for each in findings if each.witness), None):
-        if witness := _witness(claim, settings, shrink(claim, first, settings)):
+    if mismatch := next((outcome.mismatch for outcome in everything if outcome.mismatch), None):
+        doubts.append(f"A proof is not about what the claim computes, in {mismatch}.")
+    witnessed = [each for each in findings if each.witness]
+    witnessed.sort(key=lambda each: not any(o.confirmed for o in each.outcomes.values()))
+    if witnessed:
+        if witness := _witness(claim, settings, shrink(claim, witnessed[0], settings)):
             return result | {"verdict": "refuted", "witness": witness}
-        doubts.insert(0, "A witness was found, but did not break the claim a second time.")
-    return result | ({"reason": " ".join(doubts)} if doubts else {"verdict": "held"})
+        again = "in exact arithmetic" if claim.expected == "refuted" else "a second time"
+        doubts.insert(0, f"A witness was found, but did not break the claim {again}.")
+    if doubts:
+        return result | {"reason": " ".join(doubts)}
+    derived = {what for outcome in everything for what in outcome.matched}
+    return result | {"verdict": "held", "proved": all(c["what"] in derived for c in checks)}
 
 
 def describe(claim: Claim) -> Result:
@@ -84,12 +104,14 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
     """Each reason why the lack of a witness might mean nothing."""
     if "error" in result:
         yield f"The check crashed on a case ({result['error']['message']})."
+        if not result["cases"]:  # which explains all the rest
+            return
     needed = ceil(quota(claim.cases, settings.examples) / 2)
     required = {name: count for name, count in result["regimes"].items() if count["required"]}
     if thin := [name for name, count in required.items() if count["cases"] < needed]:
         yield f"Fewer than {needed} cases were judged in: {', '.join(thin)}."
     tables = result["tables"].values()
-    if tables and not result["real_cases"]:
+    if tables and claim.cases.real and not result["real_cases"]:
         yield "No real case was judged."
     required["real tables"] = {key: sum(t[key] for t in tables) for key in ("records", "unsolved")}
     if hard := [
@@ -102,6 +124,16 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
     for check in result["checks"]:
         if check["cases"] < LEAST_QUOTA:
             yield f"Only {check['cases']} cases tested '{check['what']}'."
+    for check in result["checks"]:
+        if check.get("shown") == 0:
+            yield f"No case showed '{check['what']}'."
+    if claim.rational and 2 * result["exact_cases"] < search.exact_quota(settings.examples):
+        yield f"Only {result['exact_cases']} cases were checked in rationals."
+    for proof in result["proofs"]:
+        if not proof["proved"]:
+            yield f"The proof of '{proof['what']}' left a remainder."
+        if proof["cases"] < LEAST_QUOTA:
+            yield f"The proof of '{proof['what']}' was matched on only {proof['cases']} cases."
     if settings.solver and settings.solver not in result["solvers"]:
         yield f"{settings.solver} never ran."
     for control in result["controls"]:
@@ -130,31 +162,75 @@ def _checks(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
         for what, comparison in outcome.comparisons.items():
             made.setdefault(what, []).extend([comparison] if comparison and outcome.judged else [])
     return [
-        {"what": what, "cases": len(each)}
-        | (_sides(min(each, key=lambda comparison: comparison.room)) if each else {})
+        {"what": what, "cases": len(each), "exact_cases": sum(what in o.exact for o in outcomes)}
+        | (_closest(each) if each else {})
         for what, each in made.items()
     ]
 
 
+def _closest(made: Sequence[Comparison]) -> dict[str, Any]:
+    if made[0].sign == "<":
+        best = max(made, key=lambda each: (each.shown, each.margin))
+        return best.saved() | {"shown": sum(each.shown for each in made)}
+    closest = min(made, key=lambda each: each.room).saved()
+    if made[0].sign == "=":
+        return closest
+    decades = Counter(
+        0 if each.margin <= each.tolerance or not each.slack else _decade(each.slack)
+        for each in made
+    )
+    return closest | {"margins": [decades[i] for i in range(DECADES + 1)]}
+
+
+def _decade(slack: float) -> int:
+    return min(DECADES, max(1, DECADES + 1 + floor(log10(slack))))
+
+
+def _steered(findings: Findings) -> bool:
+    return findings.shard.name == STEERED and findings.shard.source is None
+
+
 def _control(control: Control, findings: Sequence[Findings]) -> dict[str, Any]:
     outcomes = _distinct(findings)
+    entry = {"name": control.name, "caught": False, "cases": sum(o.judged for o in outcomes)}
+    if control.absent:  # which means something only if the search was whole
+        planned = sum(each.shard.size for each in findings)
+        whole = not any(each.crash or each.witness for each in findings)
+        for check in _checks(outcomes):
+            if whole and check.get("shown") == 0 and 2 * check["cases"] >= planned:
+                return entry | {"caught": True, "absent": True, "what": check["what"]}
+        return entry | {"absent": True}
     broken = next((outcome.worst for outcome in outcomes if outcome.status == "refuted"), None)
-    entry = {"name": control.name, "caught": bool(broken), "cases": sum(o.judged for o in outcomes)}
-    return entry | (_sides(broken) if broken else {})
+    return entry | ({"caught": True} | broken.saved() if broken else {})
+
+
+def _examples(
+    claim: Claim, settings: Settings, findings: Sequence[Findings]
+) -> Iterator[dict[str, Any]]:
+    """Of each relation that is sought: one from the earliest regime, and so small integers."""
+    generated = [each for each in findings if each.shard.source is None]  # no user's records
+    for what in dict.fromkeys(what for each in generated for what in each.examples):
+        having = [each for each in generated if what in each.examples]
+        first = [each.examples[what] for each in having if each.shard.name == having[0].shard.name]
+
+        def shows(inputs: Inputs, what: str = what) -> Comparison | None:
+            comparison = judge(claim, inputs, settings.solver).comparisons.get(what)
+            return comparison if comparison and comparison.shown else None
+
+        inputs = search.simplest(claim, min(first, key=search.entries), lambda i: bool(shows(i)))
+        if comparison := shows(inputs):
+            yield {"inputs": _plain(inputs), **comparison.saved(), "source": having[0].shard.name}
 
 
 def _witness(claim: Claim, settings: Settings, found: Findings) -> dict[str, Any] | None:
     """Judged afresh, so that what is saved is known to replay."""
     inputs = found.witness or {}
     outcome = judge(claim, inputs, settings.solver)
-    if outcome.status != "refuted" or not outcome.worst:
+    if not (search.is_witness(claim, outcome) and outcome.worst):
         return None
+    exact = {"exact": bool(outcome.confirmed), "confirmed": outcome.confirmed}
     source = found.shard.source or found.shard.name
-    return {"inputs": _plain(inputs), **_sides(outcome.worst), "exact": False, "source": source}
-
-
-def _sides(comparison: Comparison) -> dict[str, Any]:
-    return {key: value for key, value in comparison._asdict().items() if key != "sharp"}
+    return {"inputs": _plain(inputs), **outcome.worst.saved(), **exact, "source": source}
 
 
 def _plain(inputs: Inputs) -> dict[str, Any]:

@@ -35,13 +35,17 @@ class Check(NamedTuple):
 def catalogue() -> dict[str, Claim]:
     """Every claim by its id, in the paper's order."""
     modules = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__)]
-    found = [each for module in modules for each in vars(module).values() if type(each) is Claim]
+    found = [
+        each for module in modules for each in vars(module).values() if isinstance(each, Claim)
+    ]
     order = {topic: i for i, topic in enumerate(TOPICS)}
     found.sort(key=lambda claim: order.get(claim.id.partition(".")[0], len(order)))
     claims: dict[str, Claim] = {}
     for claim in found:
         if claims.setdefault(claim.id, claim) is not claim:
-            raise TypeError(f"Two claims have the id {claim.id}.")
+            raise InputError(f"Two claims have the id {claim.id}. Rename one.")
+        if claim.id.partition(".")[0] not in order:  # it would be counted as the paper's
+            raise InputError(f"Start the id {claim.id} with 'new.', or a topic of claims/paper.py.")
     return claims
 
 
@@ -70,12 +74,16 @@ def check_claim(id: str, /, *, solver: str | None = None, **inputs: ArrayLike) -
     if id not in catalogue():
         raise InputError(f"No claim has the id {id!r}. 'vflproofs claims' lists them.")
     claim = catalogue()[id]
+    if claim.expected == "observed":
+        raise InputError(f"{id} is measured on real tables, not judged. Run: vflproofs verify {id}")
     if set(inputs) != set(claim.inputs):
         given = ", ".join(inputs) or "none"
         raise InputError(f"{id} takes the inputs {', '.join(claim.inputs)}, but got {given}.")
     arrays, sizes = dict[str, Any](), dict[str, int]()
     for name, value in inputs.items():
-        letters = INPUTS[name][0]
+        letters = (
+            INPUTS[name][0] if name in INPUTS else [f"{name}{i}" for i in range(np.ndim(value))]
+        )
         shape = f"({', '.join(letters)})"
         arrays[name] = array = as_given(value, name, shape, len(letters))
         if array.dtype != np.float64:
@@ -90,10 +98,12 @@ def check_claim(id: str, /, *, solver: str | None = None, **inputs: ArrayLike) -
                     f"other inputs, but has shape {array.shape}."
                 )
     solver = solver_name(solver, claim.program or "QP")
-    outcome = judge(claim, arrays, solver if claim.program else None)
+    outcome = judge(claim, arrays, claim.solver(solver))
     if not (outcome.judged and (worst := outcome.worst)):
         return Check("inconclusive", outcome.reason)
     if outcome.status == "held" and outcome.unsolved:
         return Check("inconclusive", f"{sum(outcome.unsolved.values())} records were not solved.")
+    if worst.sign == "<" and not worst.shown:
+        return Check("inconclusive", "The claim says that examples exist, and this is not one.")
     sides = f"left {worst.left:.10g}, right {worst.right:.10g}, tolerance {worst.tolerance:.1g}"
     return Check(outcome.status, f"{worst.what} ({sides})", worst.left, worst.right)

@@ -1,25 +1,33 @@
-"""The closed forms' side of a claim: numpy's pseudo-inverse, and none of the attacks' code."""
+"""The closed forms' side of a claim: numpy's pseudo-inverse, and none of the attacks' code.
+
+On exact numbers, only the pseudo-inverse and the rank are found in another way.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from vflproofs import exact
 from vflproofs.arrays import EPS, FloatArray
 
 Attack = Callable[..., FloatArray]
 
 
 def pinv(A: FloatArray) -> FloatArray:
+    if exact.is_exact(A):
+        return np.asarray(exact.pinv(A))
     return np.asarray(np.linalg.pinv(A, rtol=max(A.shape) * EPS))  # the cutoff of matrix_rank
 
 
 def rank(A: Any) -> int:
-    return int(np.linalg.matrix_rank(A))
+    return int(np.trace(pinv(A) @ A) if exact.is_exact(A) else np.linalg.matrix_rank(A))
 
 
 def condition(A: FloatArray) -> float:
     """Of the part of A that counts. Where the rank is in doubt it is huge, so nothing is judged."""
+    if exact.is_exact(A):
+        return 1.0
     s = np.linalg.svd(A, compute_uv=False)[: rank(A)]
     return float(s[0] / s[-1]) if s.size else 1.0
 
@@ -39,5 +47,14 @@ def squared(x: Any) -> FloatArray:
     return np.asarray(np.square(x).sum(axis=-1))
 
 
-def mse(X: FloatArray, p: FloatArray, estimates: FloatArray) -> float:
-    return float(p @ squared(X - estimates)) / int(X.shape[1])
+def mse(X: FloatArray, p: FloatArray, estimates: FloatArray) -> Any:
+    return p @ squared(X - estimates) / X.shape[1]
+
+
+def largest(array: Any) -> Any:
+    """The size of a matrix, as a relation's unit."""
+    return np.abs(array).max(initial=0)
+
+
+def is_orthonormal(H: Any) -> bool:
+    return bool(largest(H.T @ H - np.eye(len(H))) <= (0 if exact.is_exact(H) else 1e-13))

@@ -9,15 +9,17 @@ from hypothesis import strategies as st
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
 from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
+from vflproofs.claims import figures
 from vflproofs.claims.algebra import Attack, condition, rank
 from vflproofs.claims.families import systems
 from vflproofs.claims.sampling import (
     DELTA,
-    HOEFFDING,
     LAWS,
     SAMPLED,
+    by_chance,
     features,
     full_range,
+    hoeffding,
     limit,
     samples,
 )
@@ -48,8 +50,8 @@ def _converges(
     sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
     e = _error(sample, guess(sample))
     yield AtMost("error on a sample ≤ its bound", e, bound(sample))
-    often = (e >= epsilon).mean()
-    yield AtMost("frequency of e ≥ ε ≤ its bound + Hoeffding's", often, chance + HOEFFDING)
+    what = "frequency of e ≥ ε ≤ its bound + Hoeffding's"
+    yield from by_chance(what, (e >= epsilon).mean, chance, x)
     yield Equal("estimate on a long sample of full range = x", guess(long), long)
 
 
@@ -64,7 +66,9 @@ def _by_signed_maximum(v: FloatArray) -> FloatArray:
     return np.asarray(np.divide(v, top, out=np.zeros_like(v), where=top != 0))
 
 
-@claim("blackbox.case1", place="Section VI-A", cases=features(*SAMPLED, signs="β = 0"))
+@claim(
+    "blackbox.case1", place="Section VI-A", cases=features(*SAMPLED, signs="β = 0"), rational=True
+)
 @control("the greatest v, not the greatest |v|", attack=_by_signed_maximum)
 def case1(
     x: FloatArray,
@@ -85,7 +89,13 @@ def case1(
     return _converges(lambda s: attack(omega * s), _top, chance, x, p, n, seed, epsilon=epsilon)
 
 
-@claim("blackbox.case2", place="Section VI-B", cases=features(*SAMPLED, signs="ωβ > 0"))
+@claim(
+    "blackbox.case2",
+    place="Section VI-B",
+    cases=features(*SAMPLED, signs="ωβ > 0"),
+    rational=True,
+    figure=figures.convergence,
+)
 @control("a bound without the least value's term", bound=_top)
 def case2(
     x: FloatArray,
@@ -109,7 +119,10 @@ def case2(
 
 
 @claim(
-    "blackbox.case3", place="Section VI-C 1", cases=features(*SAMPLED, signs="ωβ < 0 and |ω| ≤ |β|")
+    "blackbox.case3",
+    place="Section VI-C 1",
+    cases=features(*SAMPLED, signs="ωβ < 0 and |ω| ≤ |β|"),
+    rational=True,
 )
 @control("the estimate of case 2", attack=blackbox.case2)
 def case3(
@@ -138,6 +151,7 @@ def case3(
     "blackbox.case3_misread",
     place="Section VI-C 1",
     cases=features("n", "seed", signs="ωβ < 0 and |ω| > |β|"),
+    rational=True,
     note="The paper claims only the limit. The chance for a finite sample is ours.",
 )
 @control("every sample of one sign is read rightly", read=lambda right: right)
@@ -166,8 +180,15 @@ def case3_misread(
     right = (bad - bad.min(axis=0, keepdims=True)) / spread
     estimate = blackbox.case3_1(omega * bad + beta)
     yield Equal("estimate = the wrong candidate", estimate, read(right), condition=1 / spread)
-    off = abs(misleads(sample).mean() - p[abs(omega) * x >= abs(beta)].sum() ** n)
-    yield AtMost("frequency's distance from the chance ≤ Hoeffding's bound", off, HOEFFDING)
+    single, pairs = p[abs(omega) * x >= abs(beta)].sum(), np.indices((len(x),) * 2).reshape(2, -1)
+    total = misleads(x[pairs]) @ p[pairs].prod(axis=0)
+    yield Equal("chance, summed over all samples of two = the power", total, single**2)
+    yield from by_chance(
+        "frequency's distance from the chance ≤ Hoeffding's bound",
+        lambda: abs(misleads(sample).mean() - single**n),
+        0,
+        x,
+    )
     yield Equal("long samples of full range that mislead = 0", misleads(long), 0, exact=True)
 
 
@@ -175,6 +196,7 @@ def case3_misread(
     "blackbox.case3_ambiguous",
     place="Section VI-C 2",
     cases=features("n", "seed", signs="ωβ < 0 and |ω| > |β|", laws=VARYING),
+    rational=True,
 )
 @control("splitting the records does as well as ½", factor=1)
 @control("the rising candidate is always the right one", signs=(1,))
@@ -208,7 +230,12 @@ def case3_ambiguous(
     yield Equal("error of splitting, over both orders = twice that of ½", split, factor * half)
 
 
-@claim("blackbox.known_signs", place="end of Section VI", cases=features(*SAMPLED, signs="any β"))
+@claim(
+    "blackbox.known_signs",
+    place="end of Section VI",
+    cases=features(*SAMPLED, signs="any β"),
+    rational=True,
+)
 @control("always the rising candidate", known=np.abs)
 def known_signs(
     x: FloatArray,
@@ -258,7 +285,7 @@ def population_mean(
     sample, long = samples(x, p, n, seed), limit(x, p, seed, np.log(3 / DELTA) / rate)
     chosen, last = (blackbox.population_mean(omega * s + beta, told(mu)) for s in (sample, long))
     wrong = (np.ptp(sample, axis=0) == 1) & (_error(sample, chosen) >= _error(1 - sample, chosen))
-    bound = np.exp(-n * rate) + HOEFFDING
+    bound = np.exp(-n * rate) + hoeffding()
     yield AtMost("frequency of a wrong choice ≤ its bound + Hoeffding's", wrong.mean(), bound)
     yield Equal("estimate on a long sample = x", last, long)
 
@@ -279,6 +306,7 @@ def _known_records(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, An
     "blackbox.auxiliary",
     place="start of Section VI",
     cases=systems(_known_records, records=(*INSIDE, "face", "vertex")),
+    rational=True,
     note="The paper cites this attack. Least squares and the rank condition are ours.",
 )
 @control("d known records are enough", used=lambda X: X[: X.shape[1]])

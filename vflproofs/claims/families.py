@@ -1,6 +1,7 @@
 """The cases of the claims about a matrix or a model, and its records."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from hypothesis import strategies as st
 from vflproofs import strategies
 from vflproofs.checking import Family, Inputs, Traits, require
 from vflproofs.claims.algebra import condition
+from vflproofs.claims.neighbors import IN_BOX, WEIGHTS, nudge, simpler
 from vflproofs.evaluation.splits import Split
 from vflproofs.model import Model, differences
+from vflproofs.strategies.draws import pick, whole
 from vflproofs.strategies.linear import Rank, has_rank, reachable
 from vflproofs.strategies.regimes import BOUNDARY, INSIDE, RECORD_REGIMES, SMALL, regimes_of
 
@@ -28,8 +31,12 @@ def systems(
     max_features: int = 40,
     max_records: int = 64,
     sdp: bool = False,
+    inverted: bool = True,
 ) -> Family:
-    """A, with records X in the given regimes (none for ()), and with `law` their weights p."""
+    """A, with records X in the given regimes (none for ()), and with `law` their weights p.
+
+    A claim that has not `inverted` A gets no tolerance for A's condition number.
+    """
     records = tuple(name for name in records if rank != "d" or name not in _NEED_FREEDOM)
 
     def limits(solver: str | None) -> tuple[Rank, int, int]:
@@ -44,18 +51,18 @@ def systems(
         wanted, features, n = limits(solver)
         if aim in records:
             wanted = "below d" if aim in _NEED_FREEDOM else wanted
-            kind, regime = draw(st.sampled_from(reachable(wanted, features)[1:])), aim
+            kind, regime = pick(draw, reachable(wanted, features)[1:]), aim
         elif aim == SMALL or not records:
             kind = regime = aim
         else:  # a failure on the boundary must not count against the matrix's regime
-            kind, regime = aim, draw(st.sampled_from(INSIDE if solver else records))
-        inputs = {"A": draw(strategies.matrices(kind, rank=wanted, max_features=features))}
+            kind, regime = aim, pick(draw, INSIDE if solver else records)
+        inputs = {"A": draw(_matrices(kind, rank=wanted, max_features=features))}
         if law:
             inputs["X"], inputs["p"] = draw(strategies.distributions(inputs["A"], regime))
         elif records:
             X = draw(strategies.records(inputs["A"], regime, max_records=n))
             inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
-        return draw(_extended(inputs, extras, aim == SMALL))
+        return extend(draw, inputs, extras, aim == SMALL)
 
     def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs] | None:
         wanted, features, n = limits(solver)
@@ -63,18 +70,18 @@ def systems(
         if A.shape[1] > features or not has_rank(A, wanted):
             return None
         inputs = {"A": A} | ({"X": X} if records else {})
-        return _extended(inputs | ({"p": np.full(len(X), 1 / len(X))} if law else {}), extras)
+        return extended(inputs | ({"p": np.full(len(X), 1 / len(X))} if law else {}), extras)
 
     def measure(inputs: Inputs, solver: str | None) -> Traits:
         check_domain(inputs)
         regimes = regimes_of(inputs["A"], inputs.get("X"))
         if solver and regimes & set(BOUNDARY):
             regimes &= {SMALL, *BOUNDARY}
-        return Traits(regimes, condition(inputs["A"]))
+        return Traits(regimes, condition(inputs["A"]) if inverted else 1.0)
 
     aims = (*reachable(rank, max_features), *records)
     batch = "X" if records and not law else None
-    return Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch)
+    return Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch, nudge, simpler)
 
 
 def trained(*extras: Extra) -> Family:
@@ -90,13 +97,13 @@ def trained(*extras: Extra) -> Family:
         model = draw(strategies.models(None if aim in BOUNDARY else aim))
         regime = aim if aim in (SMALL, *BOUNDARY) else None
         X = draw(strategies.records(model.A.astype(np.float64), regime))
-        rng, n = np.random.default_rng(draw(st.integers(0, 2**32))), len(X)
+        rng, n = np.random.default_rng(whole(draw, 0, 2**32)), len(X)
         active = rng.integers(0, 9, (n, model.W_act.shape[1])) / 8
         inputs = arrays(model, X, active, rng.integers(0, model.k, n))
-        return draw(_extended(inputs, extras, aim == SMALL))
+        return extend(draw, inputs, extras, aim == SMALL)
 
     def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs]:
-        return _extended(arrays(split.model, split.X, split.active, split.labels), extras)
+        return extended(arrays(split.model, split.X, split.active, split.labels), extras)
 
     def measure(inputs: Inputs, solver: str | None) -> Traits:
         check_domain(inputs)
@@ -104,41 +111,32 @@ def trained(*extras: Extra) -> Family:
         return Traits(regimes_of(differences(len(inputs["W"])) @ inputs["W"], inputs["X"]), 1.0)
 
     aims = (*(name for name in reachable() if name != "huge scale"), "face", "vertex")
-    return Family(aims, generate, real, measure)
+    return Family(aims, generate, real, measure, simpler=simpler)
 
 
-def orthonormal(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
-    return {"H": draw(strategies.orthonormal_matrices(inputs["X"].shape[1], small=small))}
-
-
-def invertible(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
-    return {"H": draw(strategies.invertible_matrices(inputs["X"].shape[1], small=small))}
-
-
-def noisy(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
-    noise, p_noise = draw(strategies.noise(len(inputs["A"]) + 1, small=small))
-    return {"noise": noise, "p_noise": p_noise}
-
-
-def is_orthonormal(H: Any) -> bool:
-    return bool(np.abs(H.T @ H - np.eye(len(H))).max() <= 1e-13)
+def without(family: Family, *regimes: str) -> Family:
+    """For a claim whose hypothesis rules these regimes out."""
+    return family._replace(aims=tuple(aim for aim in family.aims if aim not in regimes))
 
 
 def check_domain(inputs: Inputs) -> None:
     """What the whole paper assumes. Without it, a stray input could "refute" a theorem."""
     for name, array in inputs.items():
-        if name in ("X", "x", "guesses"):
+        if name in (*IN_BOX, "c"):
             require(array.size and array.min() >= 0 and array.max() <= 1, f"{name} in [0, 1]")
-        if name in ("p", "p_noise", "p_guess"):
+        if name in WEIGHTS:
             total = abs(array.sum() - 1) <= 1e-13
             require(total and array.min() > 0, f"positive {name} that sum to 1")
 
 
-@st.composite
-def _extended(
+def extend(
     draw: st.DrawFn, inputs: Inputs, extras: tuple[Extra, ...], small: bool = False
 ) -> Inputs:
     for extra in extras:
         drawn = extra(draw, inputs, small)
         inputs = inputs | {name: np.asarray(v, dtype=np.float64) for name, v in drawn.items()}
     return inputs
+
+
+extended = st.composite(extend)
+_matrices = cache(strategies.matrices)

@@ -1,14 +1,16 @@
 """What the claims about RCC1 and RCC2 share: how exact an answer is, and whether it lies in F."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations
 from vflproofs.claims.algebra import Attack, row_projector, squared
-from vflproofs.geometry import programs
+from vflproofs.errors import UnsolvedError, name_rows
+from vflproofs.geometry import chebyshev, intervals, programs
 from vflproofs.geometry.projection import project
+from vflproofs.geometry.solution import Method, Solution, solve
 from vflproofs.geometry.system import System
 
 
@@ -31,6 +33,44 @@ def accuracy(A: FloatArray, X: FloatArray, solver: str | None) -> Accuracy:
         return Accuracy(residual, gap[:, None] ** 0.5, 2 * gap + residual * diagonal)
     point = (gap + programs.qp_gap(system)) ** 0.5
     return Accuracy(residual, point[:, None], 4 * point * diagonal)
+
+
+def certified(A: FloatArray, b: FloatArray, method: Method, **options: Any) -> Solution:
+    """Our solver's answers. The engine sets aside, and counts, any record that it leaves."""
+    found = solve(A, b, method, **options)
+    if (rows := np.flatnonzero(found.status == "unsolved")).size:
+        raise UnsolvedError(f"The built-in {method} left {name_rows(rows, len(b))} unsolved.", rows)
+    return found
+
+
+def outward(A: FloatArray, y: FloatArray) -> FloatArray:
+    """How far outside the true end of an interval the one with the multipliers y may lie."""
+    system = System.of(A)
+    pad = system.cost(system.scale * y @ system.U * system.s)
+    return np.asarray(intervals.GAP + intervals.PADS * pad)
+
+
+class Hull:
+    """Each record's F, as its vertices. A convex function is greatest at one of them.
+
+    error  per record: what the rounding of b may change in a squared distance from F
+    """
+
+    def __init__(self, A: FloatArray, X: FloatArray) -> None:
+        system, inside = System.of(A), certified(A, X @ A.T, "rcc2").x  # for b as it was rounded
+        self.points = [chebyshev.vertices(system.Q, x, system.aim) for x in inside]
+        y = certified(A, X @ A.T, "feature_intervals").certificate["y"]
+        self.error = 4 * outward(A, y).sum(axis=(1, 2))
+
+    def worst(self, estimates: FloatArray) -> FloatArray:
+        """The greatest squared error over F of each record's estimate."""
+        pairs = zip(self.points, estimates, strict=True)
+        return np.array([squared(points - estimate).max() for points, estimate in pairs])
+
+
+def least_square(found: Solution) -> FloatArray:
+    """The squared radius without its allowance for rounding, which would blunt a comparison."""
+    return np.asarray(found.radius**2 - found.gap)
 
 
 def nearest_at_least(A: FloatArray, X: FloatArray, point: FloatArray | float) -> FloatArray:

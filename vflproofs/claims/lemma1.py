@@ -11,7 +11,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control
 from vflproofs.claims.algebra import Attack
 from vflproofs.claims.sampling import features
-from vflproofs.strategies.draws import QUARTERS, entries, generators
+from vflproofs.strategies.draws import QUARTERS, entries, generators, whole
 from vflproofs.strategies.laws import probabilities
 
 # (x, p, guesses, p_guess) -> the guess's values, and their joint probabilities with those of X
@@ -19,7 +19,7 @@ Coupling = Callable[..., tuple[FloatArray, FloatArray]]
 
 
 def _guesses(draw: st.DrawFn, small: bool) -> dict[str, Any]:
-    n = draw(st.integers(1, 3 if small else 16))
+    n = whole(draw, 1, 3 if small else 16)
     return {"guesses": draw(entries(QUARTERS, n)) if small else draw(generators).random(n)}
 
 
@@ -34,6 +34,7 @@ def _random_guess(draw: st.DrawFn, small: bool) -> dict[str, Any]:
     cases=features(extra=_random_guess),
     condition="the guess is independent of X",
     severity="implicit",
+    rational=True,
     note="The text before the lemma assumes that there is no side information.",
 )
 @control("a guess that copies X", couple=lambda x, p, guesses, p_guess: (x, np.diag(p)))
@@ -55,7 +56,7 @@ def mean_beats_guess(
     yield Equal("error of the guess = error of its mean + its variance", error, by_parts)
 
 
-@claim("lem1.minimax_half", place="after Lemma 1", cases=features(extra=_guesses))
+@claim("lem1.minimax_half", place="after Lemma 1", cases=features(extra=_guesses), rational=True)
 @control("the worst case is least at 0", best=attacks.zero)
 def minimax_half(
     x: FloatArray, p: FloatArray, guesses: FloatArray, best: Attack = attacks.half

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vflproofs import exact
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
-from vflproofs.claims.sampling import HOEFFDING, LAWS, SAMPLED, features, full_range, limit, samples
+from vflproofs.checking import Equal, Relations, claim, control, require
+from vflproofs.claims.sampling import LAWS, SAMPLED, by_chance, features, full_range, limit, samples
 
 
 @claim(
@@ -15,6 +16,7 @@ from vflproofs.claims.sampling import HOEFFDING, LAWS, SAMPLED, features, full_r
     cases=features(*SAMPLED, laws=(LAWS[0], "full range")),
     condition="0 and 1 are in the support of X",
     severity="implicit",
+    rational=True,
     note="The proof states this condition, and min-max scaling provides it.",
 )
 @control(
@@ -42,11 +44,16 @@ def extremes(
         return np.array([sample.max(axis=0) <= 1 - epsilon, sample.min(axis=0) >= epsilon], float)
 
     single = np.array([p[x <= 1 - epsilon].sum(), p[x >= epsilon].sum()])
-    few = max(size for size in range(1, min(int(n), 12) + 1) if size == 1 or len(x) ** size <= 4096)
+    most = 64 if exact.is_exact(x) else 4096  # samples to list
+    few = max(size for size in range(1, min(int(n), 12) + 1) if size == 1 or len(x) ** size <= most)
     every = np.indices((len(x),) * few).reshape(few, -1)
     total = short(x[every]) @ p[every].prod(axis=0)
     yield Equal("chance, summed over all samples = the power", total, power(single, few))
-    off = np.abs(short(samples(x, p, n, seed)).mean(axis=1) - power(single, n))
-    yield AtMost("frequency's distance from the power ≤ Hoeffding's bound", off, HOEFFDING)
+    yield from by_chance(
+        "frequency's distance from the power ≤ Hoeffding's bound",
+        lambda: np.abs(short(samples(x, p, n, seed)).mean(axis=1) - power(single, n)),
+        0,
+        x,
+    )
     long = limit(x, p, seed)
     yield Equal("long samples that stop short of an end = 0", short(long), 0, exact=True)

@@ -1,22 +1,18 @@
 """Lemma 3: whether the effect of noise depends on how the attacker forms its equations."""
 
-from typing import Any
-
 import numpy as np
-from hypothesis import strategies as st
 
 from vflproofs import attacks
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Inputs, Relations, claim, control, require
+from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import condition, pinv, rank, squared
-from vflproofs.claims.families import noisy, systems
+from vflproofs.claims.extras import mixed, noisy
+from vflproofs.claims.families import systems
+from vflproofs.claims.symbols import proof
 from vflproofs.model import differences
-from vflproofs.strategies import Distribution, invertible_matrices
-from vflproofs.strategies.linear import has_rank
+from vflproofs.strategies import Distribution
 
-
-def _mixed(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
-    return {"R": draw(invertible_matrices(len(inputs["A"]), small=small))}
+SAME = "the error added under R J = the error added under J"
 
 
 def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray) -> Relations:
@@ -24,7 +20,7 @@ def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatAr
     require(rank(R) == len(R), "an invertible R")
     Jn = law._replace(X=law.X @ differences(len(A) + 1).T)  # its moment is J S Jᵀ
     yield Equal(
-        "the error added under R J = the error added under J",
+        SAME,
         law.p @ squared(attacks.ls(solved, Jn.X @ R.T)),
         np.trace(pinv(A) @ Jn.moment(0) @ pinv(A).T),
         unit=squared(pinv(A)).sum() * law.p @ squared(Jn.X),
@@ -36,7 +32,7 @@ def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatAr
 @claim(
     "lem3.invariance.printed",
     place="Lemma 3",
-    cases=systems(_mixed, noisy, records=()),
+    cases=systems(mixed, noisy, records=()),
     severity="result",
     note="The proof takes the rows of A = J W to be independent, which the statement does not ask, "
     "and which fails whenever d < k − 1. There the best noise depends on the attacker's R. "
@@ -54,8 +50,20 @@ def invariance_printed(
     return _invariance(A, R, Distribution(noise, p_noise), R @ A)
 
 
-@claim("lem3.invariance", place="Lemma 3", cases=systems(_mixed, noisy, rank="m", records=()))
+@claim(
+    "lem3.invariance",
+    place="Lemma 3",
+    cases=systems(mixed, noisy, rank="m", records=()),
+    rational=True,
+)
 @control("R J for J, but the same A", keep=True)
+@proof(
+    SAME,
+    "Tr(pinv(R*A, G*Ri) * R*J*S*T(R*J) * T(pinv(R*A, G*Ri)))",
+    "Tr(G*J*S*T(J)*T(G))",
+    "invertible R",
+    "full row rank",
+)
 def invariance(
     A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, keep: bool = False
 ) -> Relations:
@@ -65,5 +73,5 @@ def invariance(
     $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
     $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
     """
-    require(has_rank(A, "m"), "rank k - 1")
+    require(rank(A) == len(A), "rank k - 1")
     return _invariance(A, R, Distribution(noise, p_noise), A if keep else R @ A)

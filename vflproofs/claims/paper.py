@@ -9,19 +9,34 @@ PAPER = {
 
 # The first part of a claim's id -> its heading and subject, in the paper's order.
 TOPICS = {
+    "prelim": ("Sections III and IV", "The equations, their solutions and the Chebyshev center"),
+    "rem1": ("Remark 1", "Mixing the equations changes nothing"),
     "lem1": ("Lemma 1", "A random guess loses to its own mean"),
     "prop1": ("Proposition 1", "The closed form of Half*"),
     "prop2": ("Proposition 2", "RCC1, a relaxed Chebyshev center"),
     "prop3": ("Proposition 3", "RCC2, a second relaxation"),
     "thm1": ("Theorem 1", "RCC2 beats Half*, which beats Half"),
+    "rem2": ("Remark 2", "RCC2 is the feasible point nearest to ½"),
     "thm2": ("Theorem 2", "The errors of LS and Half*, with bounds"),
+    "rem3": ("Remark 3", "Those errors do not depend on J"),
+    "rem4": ("Remark 4", "Bounds before training"),
+    "rem5": ("Remark 5", "Many predictions at once gain nothing"),
     "lem2": ("Lemma 2", "A sample's extremes tend to 0 and 1"),
     "blackbox": ("Section VI", "Attacks without the weights"),
     "prop4": ("Proposition 4", "Training on transformed features"),
-    "pps": ("Section VII-A", "Transforms that keep the scores"),
+    "pps": ("Sections VII-A and VIII-D", "Transforms that keep the scores"),
     "thm3": ("Theorem 3", "The transform that hurts LS most"),
+    "rem6": ("Remark 6", "Disclosing in place of retraining"),
+    "noise": ("Sections VII-B and VIII-D", "Releases that keep the label"),
     "lem3": ("Lemma 3", "The effect of noise does not depend on J"),
     "thm4": ("Theorem 4", "The noise that hurts LS most"),
+    "rem7": ("Remark 7", "Why GIA beats LS"),
+    "rem8": ("Remark 8", "A random guess is no fair baseline"),
+    "rem9": ("Remark 9", "The best attack depends on the data"),
+    "rem10": ("Remark 10", "More passive features"),
+    "exp": ("Sections VIII and IX", "The experiments and the conclusion"),
+    "new": ("Beyond the paper", "Results of our own"),
+    "solver": ("Solvers", "This suite's answers meet their certificates"),
 }
 
 NOTATION = [
@@ -31,10 +46,13 @@ NOTATION = [
     r"$q = A^{+} b$. The columns of $N$ are an orthonormal basis of the null space of $A$ (the "
     r"paper's $W$ in Section V), and $a_i$ are its rows.",
     r"$\operatorname{MSE}(\hat{x}) = 𝔼 \|X - \hat{x}\|^2 / d$, as in the paper. "
-    r"$K_z = 𝔼 (X - z)(X - z)^{\top}$, and $\mu = 𝔼 X$.",
+    r"$h = \frac{1}{2} 𝟏$, $K_z = 𝔼 (X - z)(X - z)^{\top}$, and $\mu = 𝔼 X$.",
     r"In the black-box setting the attacker sees $v_i = \omega x_i + \beta$ for $n$ records. "
     r"$x_{+}$ and $x_{-}$ are the sample's extremes, and $e$ is its mean squared error. A law has "
     r"full range if 0 and 1 are in its support.",
+    r"$z$ are the logits, $c$ the scores and $i^*$ the class on top; a tilde marks what is "
+    r"released. $\sigma_1$ and $v_1$ are the top singular value and right singular vector of "
+    r"$A^{+} J$. $r$ is the Chebyshev radius of $\mathcal{S}_F$, and $r_1$ and $r_2$ relax it.",
 ]
 
 # Each input of a claim: the letters of its shape, and what it is.
@@ -45,9 +63,20 @@ INPUTS = {
     "H": ("dd", "the passive party's transform"),
     "t": ("d", "the transform's shift"),
     "R": ("mm", "the attacker's invertible mix of the equations"),
+    "w": ("d", "any vector"),
+    "pair": ("ed", "two estimates, one per row"),
+    "lower": ("m", "the lower bound on each a·x"),
+    "upper": ("m", "the upper bound on each a·x"),
+    "B": ("dd", "any square matrix"),
+    "C": ("dd", "another"),
+    "z": ("nk", "the logits, one record per row"),
+    "c": ("nk", "the scores, one record per row"),
+    "decimals": ("", "the decimals that are kept"),
+    "noises": ("nk", "the noise n on each record's logits"),
+    "push": ("m", "the noise on every record's b"),
     "noise": ("sk", "the values of the noise n on the logits, one per row"),
     "p_noise": ("s", "the probability of each value of the noise"),
-    "alpha": ("", "the noise budget"),
+    "alpha": ("", "the noise budget, or the weight in scheme 3"),
     "W": ("kd", "the passive party's weights"),
     "W_act": ("ka", "the active party's weights"),
     "bias": ("k", "the model's bias"),
@@ -61,6 +90,6 @@ INPUTS = {
     "omega": ("", "the weight ω"),
     "beta": ("", "the bias β"),
     "n": ("", "the size of a sample"),
-    "epsilon": ("", "the threshold ε"),
+    "epsilon": ("", "the small number ε"),
     "seed": ("", "the seed of the samples"),
 }

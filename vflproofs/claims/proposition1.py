@@ -7,11 +7,19 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations, claim, control
 from vflproofs.claims.algebra import Attack, null_projector, pinv, row_projector, squared
 from vflproofs.claims.families import systems
+from vflproofs.claims.symbols import proof
+
+SOLVES = "its offset from the solutions = 0"
+NEAREST = "‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²"
+FORMULA = "Half* = the formula"
 
 
-@claim("prop1.closed_form", place="Proposition 1", cases=systems())
+@claim("prop1.closed_form", place="Proposition 1", cases=systems(), rational=True)
 @control("½ added without the projector", shift=lambda A: 0.5)
 @control("LS as the nearest solution", nearest=attacks.ls)
+@proof(SOLVES, "G*A*(half_star - x)", "0")
+@proof(NEAREST, "norm(x - h)", "norm(half_star - h) + norm(x - half_star)")
+@proof(FORMULA, "h + G*(A*x - A*h)", "G*A*x + P*h")
 def closed_form(
     A: FloatArray,
     X: FloatArray,
@@ -25,8 +33,8 @@ def closed_form(
     """
     b, d = X @ A.T, A.shape[1]
     estimate = nearest(A, b)
-    yield Equal("its offset from the solutions = 0", (estimate - X) @ row_projector(A), 0)
+    yield Equal(SOLVES, (estimate - X) @ row_projector(A), 0)
     # Every record is a solution, so this says that none is nearer.
     detour = squared(estimate - 0.5) + squared(X - estimate)
-    yield Equal("‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²", squared(X - 0.5), detour, unit=d)
-    yield Equal("Half* = the formula", estimate, b @ pinv(A).T + shift(A))
+    yield Equal(NEAREST, squared(X - 0.5), detour, unit=d)
+    yield Equal(FORMULA, estimate, b @ pinv(A).T + shift(A))

@@ -7,7 +7,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import Attack, pinv
 from vflproofs.claims.families import systems
-from vflproofs.claims.feasibility import accuracy, leaning, unique_and_feasible
+from vflproofs.claims.feasibility import accuracy, certified, leaning, unique_and_feasible
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry import programs, relaxation
 from vflproofs.geometry.programs import RESIDUAL, SDP_GAP
@@ -15,8 +15,6 @@ from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import System
 from vflproofs.strategies.linear import has_rank
 from vflproofs.strategies.regimes import INSIDE
-
-DUAL_SOLVER = "CLARABEL"  # ours solves only the primal, which is the other side
 
 
 @claim(
@@ -41,18 +39,18 @@ def dual_formula(
     is its squared radius.
     """
     require(has_rank(A, "below d"), "a rank below d")
-    b, name = X @ A.T, solver or DUAL_SOLVER
+    b, name = X @ A.T, solver or programs.REFERENCE  # ours gives the other side
     system, primal = System(A, b), attacks.rcc1(A, b, solver=solver)
     rcc2 = project(system, 0.5).x
     inside = ((X > 0) & (X < 1)).all(axis=1) | (np.minimum(rcc2, 1 - rcc2) > 1e-6).all(axis=1)
     require(inside.all(), "a feasible point strictly inside the box")
-    radii = [relaxation.relax(system.Q, x, system.tol) for x in rcc2]
+    ours = certified(A, b, "rcc1")
     alphas, N = programs.rcc1_dual(system, name), system.N
     if (rows := np.flatnonzero(np.isnan(alphas[:, 0]))).size:
         raise UnsolvedError(f"{name} did not solve the dual.", rows, name)
     errors = 2 * SDP_GAP**0.5 + accuracy(A, X, solver).point
-    for alpha, q, x, radius, error in zip(
-        alphas, b @ pinv(A).T, primal, radii, errors, strict=True
+    for alpha, q, x, radius, gap, error in zip(
+        alphas, b @ pinv(A).T, primal, ours.radius, ours.gap, errors, strict=True
     ):
         Q, g = N.T * alpha @ N, N.T @ (alpha * (q - center))
         u = np.linalg.solve(Q, g)
@@ -60,9 +58,9 @@ def dual_formula(
         yield Equal(
             "the dual's minimum = the primal's maximum",
             g @ u + alpha @ (q * (1 - q)),
-            radius.value,
+            radius**2,
             unit=1 + alpha.sum(),
-            accuracy=SDP_GAP + RESIDUAL * alpha.sum() + radius.gap,
+            accuracy=SDP_GAP + RESIDUAL * alpha.sum() + gap,
         )
 
 
@@ -82,6 +80,7 @@ def unique_feasible(
     $\hat{X}_{\mathrm{RCC1}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
     """
     residual, point, _ = accuracy(A, X, solver)
+    residual += 0 if solver else relaxation.residual(System.of(A))
     error = (SDP_GAP if solver else relaxation.GAP) ** 0.5 + point
     estimate = attack(A, X @ A.T, solver=solver)
     return unique_and_feasible(attack, estimate, A, X, solver, residual, error)

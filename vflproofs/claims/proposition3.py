@@ -43,7 +43,7 @@ def relaxation(
     Nu = estimate @ null_projector(A)
     radius = constant * (q.sum(axis=1) - squared(q)) + Nu.sum(axis=1) - squared(Nu)
     # A convex function is greatest at a vertex, so this is the worst case over all of F.
-    corners = [vertices(system.Q, x, system.tol) for x in X]
+    corners = [vertices(system.Q, x, system.aim) for x in X]
     worst = [squared(z - center).max() for z, center in zip(corners, estimate, strict=True)]
     residual, _, error = accuracy(A, X, solver)
     yield AtMost("worst squared error over F ≤ the radius", worst, radius, unit=d, accuracy=error)

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
+from vflproofs import exact
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.checking import AtMost, Family, Inputs, Relations, Traits, require
 from vflproofs.claims.families import check_domain
+from vflproofs.claims.neighbors import nudge, simpler
 from vflproofs.evaluation.splits import Split
-from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators, seeds
+from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators, pick, seeds, whole
 from vflproofs.strategies.laws import probabilities
 from vflproofs.strategies.regimes import SMALL
 
 DELTA = 1e-15  # the chance that one statistical check raises a false alarm
 RUNS = 4000
-HOEFFDING = float(np.sqrt(np.log(2 / DELTA) / (2 * RUNS)))  # how far a frequency may be off
+EXACT_RUNS = 4  # for what holds on every sample
 LONGEST = 10**6  # records in a sample that stands for the limit
 SAMPLED = ("n", "epsilon", "seed")
 LAWS = (SMALL, "full range", "partial range", "constant")
@@ -60,14 +62,14 @@ def features(
 
     @st.composite
     def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
-        x = draw(_support(aim if aim in laws else draw(st.sampled_from(laws[1:]))))
+        x = draw(_support(aim if aim in laws else pick(draw, laws[1:])))
         inputs: dict[str, Any] = {"x": x, "p": draw(probabilities(len(x), small=aim == SMALL))}
         if signs:
             low, high = {"tiny scale": (-9, -6), "huge scale": (6, 9)}.get(aim, (-2, 2))
             sizes = st.floats(low, high).map(lambda exponent: 10**exponent)
             size = draw(st.sampled_from([1, 2, 4]) if aim == SMALL else sizes)
-            omega = size * ({"ω > 0": 1, "ω < 0": -1}.get(aim) or draw(st.sampled_from([1, -1])))
-            ratio = draw(st.sampled_from(SIGNS[signs][1]))
+            omega = size * ({"ω > 0": 1, "ω < 0": -1}.get(aim) or pick(draw, [1, -1]))
+            ratio = pick(draw, SIGNS[signs][1])
             inputs |= {"omega": omega, "beta": omega * ratio + 0.0}
         return finish(draw, inputs, aim == SMALL)
 
@@ -79,7 +81,7 @@ def features(
 
         @st.composite
         def cases(draw: st.DrawFn) -> Inputs:
-            i, j = draw(st.sampled_from(pairs))
+            i, j = pick(draw, pairs)
             x, counts = np.unique(split.X[:, j], return_counts=True)
             line = {"omega": A[i, j], "beta": offsets[i] + 0.0} if signs else {}
             return finish(draw, {"x": x, "p": counts / counts.sum()} | line, False)
@@ -106,7 +108,7 @@ def features(
         # Rounding v moves x by this many eps.
         return Traits({name for name in found if found[name]}, float(1 + abs(beta / omega)))
 
-    return Family(laws + LINES * bool(signs), generate, real, measure)
+    return Family(laws + LINES * bool(signs), generate, real, measure, nudge=nudge, simpler=simpler)
 
 
 def full_range(x: FloatArray) -> bool:
@@ -115,7 +117,19 @@ def full_range(x: FloatArray) -> bool:
 
 def samples(x: FloatArray, p: FloatArray, n: Any, seed: Any, runs: int = RUNS) -> FloatArray:
     """(n, runs) independent draws: a sample per column."""
-    return np.random.default_rng(int(seed)).choice(x, (int(n), runs), p=p)
+    runs = EXACT_RUNS if exact.is_exact(x) else runs
+    return np.random.default_rng(int(seed)).choice(x, (int(n), runs), p=exact.rounded(p))
+
+
+def hoeffding(runs: int = RUNS) -> float:
+    """How far a mean of that many values in [0, 1] may be from its expectation."""
+    return float(np.sqrt(np.log(2 / DELTA) / (2 * runs)))
+
+
+def by_chance(what: str, frequency: Callable[[], Any], bound: Any, x: FloatArray) -> Relations:
+    """A statement about RUNS samples of x, which exact numbers are too slow to draw."""
+    if not exact.is_exact(x):
+        yield AtMost(what, frequency(), bound + hoeffding())
 
 
 def limit(x: FloatArray, p: FloatArray, seed: Any, at_least: float = 0.0) -> FloatArray:
@@ -123,6 +137,8 @@ def limit(x: FloatArray, p: FloatArray, seed: Any, at_least: float = 0.0) -> Flo
 
     It has no column if that would take more than LONGEST records.
     """
+    if exact.is_exact(x):  # any sample that holds the whole support will do
+        return np.tile(x, 2)[:, None]
     rarest = min(p[x == x.min()].sum(), p[x == x.max()].sum())
     n = 2 * ceil(max(np.log(3 / DELTA) / rarest, at_least) / 2)
     return samples(x, p, n, seed, 1) if n <= LONGEST else np.empty((2, 0))
@@ -131,9 +147,9 @@ def limit(x: FloatArray, p: FloatArray, seed: Any, at_least: float = 0.0) -> Flo
 @st.composite
 def _support(draw: st.DrawFn, regime: str) -> FloatArray:
     if regime == SMALL:
-        return draw(entries(QUARTERS, draw(st.integers(1, 4))))
-    rng, size = draw(generators), draw(st.sampled_from([2, 3, 8, 32]))
-    x = rng.beta(*draw(st.sampled_from([(1, 1), (2, 8), (8, 2), (0.3, 0.3)])), size)
+        return draw(entries(QUARTERS, whole(draw, 1, 4)))
+    rng, size = draw(generators), pick(draw, [2, 3, 8, 32])
+    x = rng.beta(*pick(draw, [(1, 1), (2, 8), (8, 2), (0.3, 0.3)]), size)
     if regime == "full range":
         x[:2] = 0, 1
     return x[:1] if regime == "constant" else x

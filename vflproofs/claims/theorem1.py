@@ -6,6 +6,9 @@ from vflproofs.checking import AtMost, Equal, Relations, claim, control
 from vflproofs.claims.algebra import Attack, squared
 from vflproofs.claims.families import systems
 from vflproofs.claims.feasibility import accuracy, feasible, nearest_at_least
+from vflproofs.claims.symbols import proof
+
+PYTHAGORAS = "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²"
 
 
 @claim("thm1.rcc2_le_half_star", place="Theorem 1", cases=systems(), program="QP")
@@ -32,8 +35,9 @@ def rcc2_le_half_star(
     )
 
 
-@claim("thm1.half_star_le_half", place="Theorem 1", cases=systems())
+@claim("thm1.half_star_le_half", place="Theorem 1", cases=systems(), rational=True)
 @control("LS for Half*", attack=attacks.ls)
+@proof(PYTHAGORAS, "norm(x - h)", "norm(x - half_star) + norm(half_star - h)")
 def half_star_le_half(
     A: FloatArray, X: FloatArray, attack: Attack = attacks.half_star
 ) -> Relations:
@@ -46,7 +50,7 @@ def half_star_le_half(
     """
     half_star, half = attack(A, X @ A.T), attacks.half(A, X @ A.T)
     yield Equal(
-        "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²",
+        PYTHAGORAS,
         squared(X - half),
         squared(X - half_star) + squared(half_star - half),
         unit=A.shape[1],

@@ -9,14 +9,17 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control
 from vflproofs.claims.algebra import Attack, mse, null_projector, rank, row_projector, squared
 from vflproofs.claims.families import systems
+from vflproofs.claims.symbols import proof
 from vflproofs.strategies import Distribution
 
 LAWS = systems(law=True)
+FORMULA = "measured MSE = the formula"
 Center = Callable[[Distribution], FloatArray | float]
 
 
-@claim("thm2.ls", place="Theorem 2", cases=LAWS)
+@claim("thm2.ls", place="Theorem 2", cases=LAWS, rational=True)
 @control("covariance for correlation", center=Distribution.mean)
+@proof(FORMULA, "norm(x - ls) / d", "Tr(P*K0) / d", mean=True)
 def ls(A: FloatArray, X: FloatArray, p: FloatArray, center: Center = lambda law: 0) -> Relations:
     r"""The error of LS in closed form.
 
@@ -24,11 +27,12 @@ def ls(A: FloatArray, X: FloatArray, p: FloatArray, center: Center = lambda law:
     """
     law, measured = Distribution(X, p), mse(X, p, attacks.ls(A, X @ A.T))
     trace = np.trace(null_projector(A) @ law.moment(center(law)))
-    yield Equal("measured MSE = the formula", measured, trace / A.shape[1])
+    yield Equal(FORMULA, measured, trace / A.shape[1])
 
 
-@claim("thm2.half_star", place="Theorem 2", cases=LAWS)
+@claim("thm2.half_star", place="Theorem 2", cases=LAWS, rational=True)
 @control("A⁺A for I - A⁺A", projector=row_projector)
+@proof(FORMULA, "norm(x - half_star) / d", "Tr(P*Kh) / d", mean=True)
 def half_star(
     A: FloatArray, X: FloatArray, p: FloatArray, projector: Attack = null_projector
 ) -> Relations:
@@ -38,10 +42,10 @@ def half_star(
     """
     measured = mse(X, p, attacks.half_star(A, X @ A.T))
     trace = np.trace(projector(A) @ Distribution(X, p).moment(0.5))
-    yield Equal("measured MSE = the formula", measured, trace / A.shape[1])
+    yield Equal(FORMULA, measured, trace / A.shape[1])
 
 
-def _between(measured: float, K: FloatArray, least: int, greatest: int) -> Relations:
+def between(measured: float, K: FloatArray, least: int, greatest: int) -> Relations:
     rising, d = np.linalg.eigvalsh(K), len(K)
     yield AtMost("the lower bound ≤ measured MSE", rising[:least].sum() / d, measured)
     yield AtMost("measured MSE ≤ the upper bound", measured, rising[d - greatest :].sum() / d)
@@ -64,7 +68,7 @@ def ls_bounds(
     """
     measured, d = mse(X, p, attacks.ls(A, X @ A.T)), A.shape[1]
     K, nullity = Distribution(X, p).moment(0), d - rank(A)
-    return _between(measured, K, lower(nullity, d), upper(nullity, d))
+    return between(measured, K, lower(nullity, d), upper(nullity, d))
 
 
 @claim("thm2.half_star_bounds", place="Theorem 2", cases=LAWS)
@@ -79,10 +83,10 @@ def half_star_bounds(
     """
     law, nullity = Distribution(X, p), A.shape[1] - rank(A)
     measured = mse(X, p, attacks.half_star(A, X @ A.T))
-    return _between(measured, law.moment(center(law)), nullity, nullity)
+    return between(measured, law.moment(center(law)), nullity, nullity)
 
 
-@claim("thm2.covariance_bound", place="Theorem 2", cases=LAWS)
+@claim("thm2.covariance_bound", place="Theorem 2", cases=LAWS, rational=True)
 @control("the same bound for RCC2", bounded=(attacks.rcc2,))
 def covariance_bound(
     A: FloatArray,

@@ -5,42 +5,49 @@ from typing import Any
 
 import numpy as np
 
-from vflproofs import attacks, defenses
+from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
-from vflproofs.claims.algebra import condition, mse, pinv, rank, row_projector, squared
-from vflproofs.claims.families import is_orthonormal, orthonormal, systems
-from vflproofs.model import Model
+from vflproofs.claims.algebra import condition, is_orthonormal, pinv, rank, row_projector, squared
+from vflproofs.claims.extras import orthonormal
+from vflproofs.claims.families import systems
+from vflproofs.claims.symbols import proof
+from vflproofs.claims.transformed import disclosed, greatest_error, h_star, ls_error
+from vflproofs.defenses import Transform
+from vflproofs.exact import Exact
 from vflproofs.strategies import Distribution
 from vflproofs.strategies.linear import has_rank
 
 LAWS, TRANSFORMED = systems(law=True), systems(orthonormal, law=True)
 Matrix = Callable[..., FloatArray]
-
-
-def _disclosed(A: FloatArray, H: FloatArray) -> Any:
-    """The attacker's matrix after the defense. A one-vs-rest model's A is its W."""
-    return defenses.Transform(H).disclose(Model(A, link="ovr")).A
-
-
-def _ls_error(A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray) -> float:
-    """The scores, and so b, are as before; the error is measured against the original x."""
-    return mse(X, p, attacks.ls(_disclosed(A, H), X @ A.T))
-
-
-def _h_star(A: FloatArray, K0: FloatArray) -> FloatArray:
-    return defenses.h_star(A, K0).H
+INVERSE, ESTIMATE, ERROR = "(A H⁻¹)⁺ = H A⁺", "LS = H A⁺A x", "measured MSE = the traces over d"
+PRINTED, NUCLEAR = "the MSE of LS under H* = the printed value", "Tr(H* A⁺A K₀) = -‖A⁺A K₀‖*"
 
 
 def _value(A: FloatArray, X: FloatArray, p: FloatArray, norm: Any = "nuc") -> tuple[float, float]:
     """The MSE that H* gives, and the printed expression."""
     K0, Pi = Distribution(X, p).moment(0), row_projector(A)
     printed = np.trace(K0 + Pi @ K0) + 2 * np.linalg.norm(Pi @ K0, norm)
-    return _ls_error(A, X, p, _h_star(A, K0)), float(printed)
+    return ls_error(A, X, p, h_star(A, K0)), float(printed)
 
 
-@claim("thm3.estimate", place="proof of Theorem 3", cases=TRANSFORMED)
+@claim(
+    "thm3.estimate",
+    place="proof of Theorem 3",
+    cases=TRANSFORMED,
+    rational=True,
+    note="The proof writes H⁻¹ as Hᵀ.",
+)
 @control("the transpose of H in the estimate", turned=np.transpose)
+@proof(INVERSE, "pinv(A*T(H), H*G)", "H*G", "orthonormal H")
+@proof(ESTIMATE, "pinv(A*T(H), H*G) * A*x", "H*G*A*x", "orthonormal H")
+@proof(
+    ERROR,
+    "norm(x - H*G*A*x) / d",
+    "(Tr(K0 + G*A*K0) - 2*Tr(H*G*A*K0)) / d",
+    "orthonormal H",
+    mean=True,
+)
 def estimate(
     A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, turned: Matrix = lambda H: H
 ) -> Relations:
@@ -51,18 +58,28 @@ def estimate(
     $\operatorname{Tr}((I + A^{+} A) K_0) - 2 \operatorname{Tr}(H A^{+} A K_0)$.
     """
     require(is_orthonormal(H), "an orthonormal H")
-    shown, Pi, K0 = _disclosed(A, H), row_projector(A), Distribution(X, p).moment(0)
+    shown, Pi, K0 = disclosed(A, Transform(H)).A, row_projector(A), Distribution(X, p).moment(0)
     inverse = attacks.ls(shown, np.eye(len(A))).T
-    yield Equal("(A H⁻¹)⁺ = H A⁺", inverse, H @ pinv(A), unit=np.abs(pinv(A)).max())
-    yield Equal("LS = H A⁺A x", attacks.ls(shown, X @ A.T), X @ (turned(H) @ Pi).T)
+    yield Equal(INVERSE, inverse, H @ pinv(A), unit=np.abs(pinv(A)).max())
+    yield Equal(ESTIMATE, attacks.ls(shown, X @ A.T), X @ (turned(H) @ Pi).T)
     traces = np.trace(K0 + Pi @ K0) - 2 * np.trace(H @ Pi @ K0)
-    yield Equal("measured MSE = the traces over d", _ls_error(A, X, p, H), traces / len(H))
+    yield Equal(ERROR, ls_error(A, X, p, H), traces / len(H))
+
+
+def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
+    """No SVD: the nuclear norm lies between the Frobenius norm and the sum over the records."""
+    K0, Pi = Distribution(X, p).moment(0), row_projector(A)
+    low: Any = np.sqrt(squared(Pi @ K0).sum())
+    high: Any = p @ np.sqrt(squared(X @ Pi) * squared(X))
+    printed = np.trace(K0 + Pi @ K0) + 2 * Exact(low.lo, high.hi)
+    yield Equal(PRINTED, greatest_error(A, X, p) / A.shape[1], printed)
 
 
 @claim(
     "thm3.value.printed",
     place="Theorem 3",
     cases=LAWS,
+    confirm=_value_enclosed,
     severity="typo",
     note="The paper defines the MSE per feature, with a factor 1/d, and this value omits that "
     "factor, as does the text before it. The maximizer H* is unaffected.",
@@ -73,14 +90,13 @@ def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
     Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
     $\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*$.
     """
-    require(
-        (X @ A.T).any(), "scores that depend on the record"
-    )  # or the witness would be a quibble
-    yield Equal("the MSE of LS under H* = the printed value", *_value(A, X, p), unit=p @ squared(X))
+    require((X @ A.T).any(), "scores that depend on the record")  # or the witness is a quibble
+    yield Equal(PRINTED, *_value(A, X, p), unit=p @ squared(X))
 
 
 @claim("thm3.value", place="Theorem 3", cases=LAWS)
 @control("the Frobenius norm for the nuclear norm", norm="fro")
+@proof(NUCLEAR, "Tr(-V*T(U) * U*D*T(V))", "-Tr(D)", "a singular value decomposition")
 def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Relations:
     r"""The greatest error of LS under a transform, divided by d.
 
@@ -94,12 +110,16 @@ def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Rel
         printed / A.shape[1],
         unit=p @ squared(X),
     )
+    K0 = Distribution(X, p).moment(0)
+    product = row_projector(A) @ K0
+    nuclear = np.linalg.norm(product, "nuc")
+    yield Equal(NUCLEAR, np.trace(h_star(A, K0) @ product), -nuclear, unit=np.trace(K0))
 
 
 @claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)
-@control("-U Vᵀ for -V Uᵀ", best=lambda A, K0: _h_star(A, K0).T)
+@control("-U Vᵀ for -V Uᵀ", best=lambda A, K0: h_star(A, K0).T)
 def optimal(
-    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, best: Matrix = _h_star
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, best: Matrix = h_star
 ) -> Relations:
     r"""No orthonormal transform hurts LS more than H*.
 
@@ -113,8 +133,8 @@ def optimal(
     skew = np.triu(H + H.T, 1) - np.tril(H + H.T, -1) + H - H.T
     steps = (sign * size * skew for sign in (1, -1) for size in (1e-1, 1e-3))
     rivals = [H, *(star @ np.linalg.solve(eye - step, eye + step) for step in steps)]
-    errors = [_ls_error(A, X, p, rival) for rival in rivals]
-    yield AtMost("MSE under another H ≤ MSE under H*", errors, _ls_error(A, X, p, star))
+    errors = [ls_error(A, X, p, rival) for rival in rivals]
+    yield AtMost("MSE under another H ≤ MSE under H*", errors, ls_error(A, X, p, star))
 
 
 @claim(
@@ -135,7 +155,7 @@ def full_rank(
     """
     require(has_rank(A, needed) and is_orthonormal(H), "rank d and an orthonormal H")
     K0, minus = Distribution(X, p).moment(0), -np.eye(len(H))
-    errors = [_ls_error(A, X, p, rival) for rival in (H, _h_star(A, K0))]
-    yield AtMost("MSE under H and under H* ≤ MSE under -I", errors, _ls_error(A, X, p, minus))
+    errors = [ls_error(A, X, p, rival) for rival in (H, h_star(A, K0))]
+    yield AtMost("MSE under H and under H* ≤ MSE under -I", errors, ls_error(A, X, p, minus))
     rows = len(K0) * (rank(K0) == len(K0))
-    yield Equal("H* = -I, if K₀ ≻ 0", _h_star(A, K0)[:rows], minus[:rows], condition=condition(K0))
+    yield Equal("H* = -I, if K₀ ≻ 0", h_star(A, K0)[:rows], minus[:rows], condition=condition(K0))

@@ -1,26 +1,19 @@
 """Theorem 4: the noise that hurts LS most, for a given budget."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from hypothesis import strategies as st
 
 from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
+from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import pinv, squared
-from vflproofs.claims.families import noisy, systems
+from vflproofs.claims.extras import budget, noisy
+from vflproofs.claims.families import systems
 from vflproofs.model import differences
 
 
-def _budget(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
-    """In step with A, or the noise would vanish beside b or swamp it."""
-    scale = 1 if small else np.abs(inputs["A"]).max() * 10.0 ** draw(st.integers(-3, 1))
-    return {"alpha": draw(st.sampled_from([1, 2, 4])) * scale**2}
-
-
-def _sigma(A: FloatArray) -> float:
+def top_sigma(A: FloatArray) -> float:
     require(A.any(), "A ≠ 0")
     return float(np.linalg.norm(pinv(A) @ differences(len(A) + 1), 2))
 
@@ -30,7 +23,7 @@ def _shift(A: FloatArray, noise: FloatArray) -> FloatArray:
     return squared(attacks.ls(A, np.diff(noise, axis=1)))
 
 
-def _rank_one(A: FloatArray, alpha: float) -> FloatArray:
+def rank_one(A: FloatArray, alpha: float) -> FloatArray:
     return defenses.rank_one_noise(np.zeros((8, len(A) + 1)), A, alpha, seed=0)
 
 
@@ -43,11 +36,11 @@ def value(A: FloatArray, noise: FloatArray, p_noise: FloatArray, power: int = 2)
     $\operatorname{Tr} S \le \alpha$ has
     $\operatorname{Tr}(A^{+} J S J^{\top} (A^{+})^{\top}) \le \sigma_1^2 \alpha$.
     """
-    bound = _sigma(A) ** power * (p_noise @ squared(noise))  # the least α that allows this noise
+    bound = top_sigma(A) ** power * (p_noise @ squared(noise))  # the least α that allows this noise
     yield AtMost("added error ≤ σ₁²α", p_noise @ _shift(A, noise), bound, unit=bound)
 
 
-@claim("thm4.optimal", place="Theorem 4", cases=systems(_budget, noisy))
+@claim("thm4.optimal", place="Theorem 4", cases=systems(budget, noisy))
 @control("the same noise on every logit, S = αI/k", best=lambda A, a: a**0.5 * np.eye(len(A) + 1))
 def optimal(
     A: FloatArray,
@@ -55,7 +48,7 @@ def optimal(
     alpha: FloatArray,
     noise: FloatArray,
     p_noise: FloatArray,
-    best: Callable[[FloatArray, float], FloatArray] = _rank_one,
+    best: Callable[[FloatArray, float], FloatArray] = rank_one,
 ) -> Relations:
     r"""Noise along one direction reaches that bound.
 
@@ -64,7 +57,7 @@ def optimal(
     unit $n$.
     """
     require(alpha > 0, "α > 0")
-    most, n, b = _sigma(A) ** 2 * alpha, best(A, float(alpha)), X @ A.T
+    most, n, b = top_sigma(A) ** 2 * alpha, best(A, float(alpha)), X @ A.T
     yield Equal("Tr S* = α", squared(n).mean(), alpha, unit=alpha)
     yield Equal("added error = σ₁²α", _shift(A, n).mean(), most, unit=most)
     after = np.mean([squared(X - attacks.ls(A, b + np.diff(each))) for each in n], axis=0)

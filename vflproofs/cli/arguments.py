@@ -104,4 +104,10 @@ def parser() -> argparse.ArgumentParser:
     add("claims", default=[], **ids)
     add("--target", metavar="FILE.py:NAME", help="for an audit: replay on this function instead")
     add("--quiet", action="store_true", help="print only the witnesses that still break")
+
+    purpose = "rebuild a run's page, or set several runs side by side, by solver"
+    add = command("report", purpose, "reports/tox --out reports/solvers")
+    files = "written by earlier runs; or a folder of runs"
+    add("results", type=Path, nargs="+", metavar="RESULTS_JSON", help=files)
+    add_output_options(add, "report")
     return top

@@ -14,6 +14,8 @@ from vflproofs.results import Document
 
 def run(options: Namespace) -> int:
     document = results.load(options.results)
+    if document.get("command") == "report":
+        raise InputError(f"{options.results} is a matrix, with no witnesses. Give one of its runs.")
     saved = {result["id"]: result.get("witness") for result in document["results"]}
     chosen = matching(options.claims, saved, f"Name one that {options.results} holds.")
     checks = {}

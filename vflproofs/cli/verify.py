@@ -7,7 +7,7 @@ from typing import Any
 
 from vflproofs import results
 from vflproofs.checking.runner import processes
-from vflproofs.claims import select
+from vflproofs.claims import catalogue, select
 from vflproofs.cli.terminal import status
 from vflproofs.report import wording, write
 from vflproofs.results import Result, surprising
@@ -37,7 +37,7 @@ def run(options: Namespace) -> int:
 
     shown = [result for result in found if surprising(result) or not options.quiet]
     if shown:
-        print(f"{'claim':26}{'verdict':18}{'cases':>6}{'real':>6}{'controls':>10}")
+        print(f"{'claim':30}{'verdict':18}{'cases':>6}{'real':>6}{'controls':>10}")
         print(*map(_row, shown), sep="\n")
         print("", *(_table(table, found) for table in job.tables), sep="\n")
         print(f"Report: {options.out / 'index.html'}")
@@ -51,19 +51,26 @@ def _row(result: Result) -> str:
         f"{sum(control['caught'] for control in controls)}/{len(controls)}" if controls else "-"
     )
     witness, remarks = result["witness"], []
+    if result["proved"]:
+        remarks.append("proved")
     if witness:
         remarks.append(f"left {witness['left']:.6g}, right {witness['right']:.6g}")
+        remarks += [f"in '{witness['what']}'"] * surprising(result)
     elif result["condition"] and result["verdict"] == "held":
         remarks.append(f"given that {result['condition']}")
     if unsolved := sum(result.get("unsolved", {}).values()):
         remarks.append(f"{wording.count(unsolved, 'record')} unsolved")
     counts = f"{result['cases']:6}{result['real_cases']:6}{caught:>10}"
-    row = f"{result['id']:26}{wording.label(result):18}{counts}  {'; '.join(remarks)}".rstrip()
+    row = f"{result['id']:30}{wording.label(result):18}{counts}  {'; '.join(remarks)}".rstrip()
     return f"{row}\n    {result['reason']}" if result["reason"] else row
 
 
 def _table(table: dict[str, Any], found: list[Result]) -> str:
-    cases = [result["tables"][table["name"]]["cases"] for result in found if "tables" in result]
+    cases = [
+        result["tables"][table["name"]]["cases"]
+        for result in found
+        if "tables" in result and catalogue()[result["id"]].cases.real
+    ]
     size = f"{table['rows']:,} rows, {wording.count(table['features'], 'feature')}"
     unfit = f", but none that fits {wording.count(cases.count(0), 'claim')}" if 0 in cases else ""
     return f"{table['name']} ({size}): {wording.count(sum(cases), 'real case')}{unfit}"

@@ -7,7 +7,8 @@ and rounding act on the scores c. Where several classes lead, the rule for i* ap
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vflproofs.arrays import BoolArray, FloatArray, Seed, as_floats, as_records
+from vflproofs import exact
+from vflproofs.arrays import BoolArray, FloatArray, Seed, as_floats, as_records, widened
 from vflproofs.geometry.system import System
 from vflproofs.model import check_scores, differences
 
@@ -17,8 +18,9 @@ def noise_direction(A: ArrayLike) -> FloatArray:
     system = System.of(A)
     if not system.rank:
         raise ValueError("A is zero, so the scores leak nothing and no direction is best.")
-    v = np.linalg.svd(system.T.T @ differences(len(system.A) + 1))[2][0]
-    return np.asarray(v * np.sign(v[np.abs(v) > 1e-9][0]))
+    v = np.linalg.svd(exact.rounded(system.T.T @ differences(len(system.A) + 1)))[2][0]
+    v = v * np.sign(v[np.abs(v) > 1e-9][0])
+    return np.asarray(exact.as_is(v) if exact.is_exact(system.A) else v)  # a rational stand-in
 
 
 def rank_one_noise(z: ArrayLike, A: ArrayLike, alpha: float, *, seed: Seed = None) -> FloatArray:
@@ -31,15 +33,14 @@ def rank_one_noise(z: ArrayLike, A: ArrayLike, alpha: float, *, seed: Seed = Non
 def scheme1(z: ArrayLike, A: ArrayLike, alpha: float) -> FloatArray:
     """Noise of norm √α along v, with the leading class given v's greatest entry."""
     z, v = _prepare(z, A, alpha)
-    n = np.where(_leading(z), v.max(), v)
+    n = np.where(leading(z), v.max(), v)
     return np.asarray(z + np.sqrt(alpha) * n / np.linalg.norm(n, axis=-1, keepdims=True))
 
 
 def scheme2(z: ArrayLike, A: ArrayLike, alpha: float) -> FloatArray:
     """z + √α v, with the leading class lifted to the top: a tie, if it had lost its lead."""
     z, v = _prepare(z, A, alpha)
-    noisy = z + np.sqrt(alpha) * v
-    return np.asarray(np.where(_leading(z), noisy.max(axis=-1, keepdims=True), noisy))
+    return lifted(z, z + np.sqrt(alpha) * v)
 
 
 def scheme3(z: ArrayLike, alpha: float) -> FloatArray:
@@ -55,7 +56,7 @@ def class_label(c: ArrayLike, epsilon: float) -> FloatArray:
     k = c.shape[-1]
     if not 0 < epsilon < 1 / k:
         raise ValueError(f"epsilon must be in (0, 1/{k}), to keep the label, but is {epsilon!r}.")
-    top = _leading(c)
+    top = leading(c)
     return np.asarray(epsilon + top * (1 - k * epsilon) / top.sum(axis=-1, keepdims=True))
 
 
@@ -66,18 +67,22 @@ def rounding(c: ArrayLike, decimals: int) -> FloatArray:
     return np.asarray(np.floor(_scores(c) * 10.0**decimals + 0.5) / 10.0**decimals)
 
 
+def leading(z: FloatArray) -> BoolArray:
+    return np.asarray(z == z.max(axis=-1, keepdims=True))
+
+
+def lifted(z: FloatArray, noisy: FloatArray) -> FloatArray:
+    return np.asarray(np.where(leading(z), noisy.max(axis=-1, keepdims=True), noisy))
+
+
 def _prepare(z: ArrayLike, A: ArrayLike, alpha: float) -> tuple[FloatArray, FloatArray]:
-    if not 0 <= alpha < np.inf:
+    if not 0 <= exact.rounded(alpha) < np.inf:
         raise ValueError(f"alpha, the noise budget, must be at least 0, but is {alpha!r}.")
     v = noise_direction(A)
-    return as_records(z, "z", len(v)).astype(np.float64), v
+    return widened(as_records(z, "z", len(v))), v
 
 
 def _scores(c: ArrayLike) -> FloatArray:
     c = as_floats(c, "c", "(k,) or (n, k)", 1, 2)
     check_scores(c)
     return c
-
-
-def _leading(z: FloatArray) -> BoolArray:
-    return np.asarray(z == z.max(axis=-1, keepdims=True))

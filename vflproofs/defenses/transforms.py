@@ -6,7 +6,7 @@ The attacker estimates x′ and takes it for x. Its error is always measured aga
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vflproofs import training
+from vflproofs import exact, training
 from vflproofs.arrays import FloatArray, as_floats, as_given, as_records, precision
 from vflproofs.geometry.system import System
 from vflproofs.model import Model
@@ -22,7 +22,7 @@ class Transform:
         if self.H.shape != (d, d) or self.t.shape != (d,):
             shapes = f"{self.H.shape} and {self.t.shape}"
             raise ValueError(f"H and t must have shapes (d, d) and (d,), but have {shapes}.")
-        if System(H, self.t).rank < d:
+        if System.of(H).rank < d:
             raise ValueError("H must be invertible, or no model on H x can give the same scores.")
 
     def __repr__(self) -> str:
@@ -36,7 +36,7 @@ class Transform:
         """Keeps the trained model and reveals W′ = W H⁻¹ and β′ = β - W′ t (Remark 6)."""
         if model.d != len(self.H):
             raise ValueError(f"model has {model.d} passive features, but H is for {len(self.H)}.")
-        W = np.linalg.solve(self.H.T, model.W.T).T
+        W = exact.solve(self.H.T, model.W.T).T
         return Model(W.astype(model.W.dtype), model.bias - W @ self.t, model.W_act, link=model.link)
 
     def retrain(

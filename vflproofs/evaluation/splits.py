@@ -24,6 +24,7 @@ class Split(NamedTuple):
     X: FloatArray
     active: FloatArray
     labels: IntArray
+    whole: FloatArray  # more of the table's rows, with every column in its place
 
 
 def train(table: Table) -> tuple[Model, float]:
@@ -40,11 +41,13 @@ def splits(table: Table, model: Model, seed: int, records: int = RECORDS) -> lis
     """
     rng, (n, total), k = np.random.default_rng(seed), table.X.shape, model.k
     sizes = {1, max(1, k - 2), k - 1, k, k + 2, 8, total // 2, floor(0.9 * total)}
-    found = []
+    found, whole = [], table.X[np.random.default_rng(seed).permutation(n)[: 5 * RECORDS]]
     for d in sorted({int(np.clip(size, 1, min(total, MAX_PASSIVE))) for size in sizes}):
         start, rows = int(rng.integers(total)), rng.permutation(n)[:records]
         passive, X = (start + np.arange(d)) % total, table.X[rows]
         name = f"{table.name}, {d} passive feature{'s' * (d > 1)} from number {start + 1} on"
         parties = X[:, passive], np.delete(X, passive, axis=1)
-        found.append(Split(table.name, name, model.split(passive), *parties, table.labels[rows]))
+        found.append(
+            Split(table.name, name, model.split(passive), *parties, table.labels[rows], whole)
+        )
     return found

@@ -1,11 +1,12 @@
 """The exact Chebyshev center: the center of the smallest ball around the vertices of F."""
 
+from collections.abc import Iterator
 from itertools import combinations, islice
 from math import comb
 
 import numpy as np
 
-from vflproofs.arrays import FloatArray
+from vflproofs.arrays import FloatArray, IntArray
 
 MAX_CANDIDATES = 10**7
 GAP = 1e-12  # the center is then good to 1e-6
@@ -14,9 +15,28 @@ GAP = 1e-12  # the center is then good to 1e-6
 def check_size(rank: int, d: int) -> None:
     if comb(d, rank) * 2 ** (d - rank) > MAX_CANDIDATES:
         raise ValueError(
-            f"The exact Chebyshev center of {rank} equations in {d} features needs more than "
+            f"The exact Chebyshev center of rank {rank} in {d} features needs more than "
             f"{MAX_CANDIDATES:,} candidate vertices. Use rcc1 or rcc2, which approximate it."
         )
+
+
+def _bases(Q: FloatArray) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
+    """In batches: the features with a basis first, their columns, and its least singular value."""
+    m, d = Q.shape
+    check_size(m, d)
+    choices = combinations(range(d), m)
+    while batch := list(islice(choices, max(1, 2**14 >> (d - m)))):
+        basic = np.zeros((len(batch), d), dtype=bool)
+        np.put_along_axis(basic, np.array(batch, dtype=np.intp), True, axis=1)
+        order = np.argsort(~basic, axis=1, kind="stable")
+        columns = Q.T[order]
+        least = np.linalg.svd(columns[:, :m], compute_uv=False).min(axis=1, initial=1.0)
+        yield order[least > 1e-12], columns[least > 1e-12], least[least > 1e-12]
+
+
+def sensitivity(Q: FloatArray) -> float:
+    """Hoffman's constant: a move of Q x moves F by at most this many times as far."""
+    return 1 / min(float(least.min(initial=1.0)) for *_, least in _bases(Q))
 
 
 def vertices(Q: FloatArray, x: FloatArray, tol: float) -> FloatArray:
@@ -24,17 +44,9 @@ def vertices(Q: FloatArray, x: FloatArray, tol: float) -> FloatArray:
 
     A vertex has all but `rank` of its features at 0 or 1, so try every such choice.
     """
-    m, d = Q.shape
-    check_size(m, d)
-    c, found, choices = Q @ x, [x[None]], combinations(range(d), m)
+    (m, d), c, found = Q.shape, Q @ x, [x[None]]
     block = min(2 ** (d - m), 2**14)
-    while batch := list(islice(choices, 2**14 // block)):
-        basic = np.zeros((len(batch), d), dtype=bool)
-        np.put_along_axis(basic, np.array(batch, dtype=np.intp), True, axis=1)
-        order = np.argsort(~basic, axis=1, kind="stable")  # the basic columns first
-        columns = Q.T[order]
-        regular = (np.linalg.svd(columns[:, :m], compute_uv=False) > 1e-12).all(axis=1)
-        order, columns = order[regular], columns[regular]
+    for order, columns, _ in _bases(Q):
         for first in range(0, 2 ** (d - m), block):
             bits = (np.arange(first, first + block)[:, None] >> np.arange(d - m)) & 1
             rest = c - bits @ columns[:, m:]
@@ -48,15 +60,18 @@ def vertices(Q: FloatArray, x: FloatArray, tol: float) -> FloatArray:
     return np.concatenate(found)
 
 
-def smallest_ball(points: FloatArray) -> tuple[FloatArray, float]:
-    """Its center and the duality gap, by an active-set method on the weights of the support."""
+def smallest_ball(points: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    """The support, its weights and the duality gap, by an active-set method.
+
+    The center is the weighted mean of the support, and no ball is smaller than their variance.
+    """
     support, weights = points[:1], np.ones(1)
     for _ in range(1000):
         center = weights @ support
         distances = ((points - center) ** 2).sum(axis=1)
         gap = float(distances.max() - weights @ ((support - center) ** 2).sum(axis=1))
         if gap <= GAP:
-            break
+            return support, weights, gap
         new, edges = points[distances.argmax()], support[1:] - support[0]
         along = np.linalg.lstsq(edges.T, new - support[0])[0]
         dependent = np.linalg.norm(along @ edges + support[0] - new) < 1e-9
@@ -66,7 +81,7 @@ def smallest_ball(points: FloatArray) -> tuple[FloatArray, float]:
         while (target := _circumcenter(support)).min() < 0:
             support, weights = _drop(support, weights, target - weights)
         weights = target
-    return center.clip(0, 1), gap
+    return support, weights, np.inf
 
 
 def _circumcenter(support: FloatArray) -> FloatArray:

@@ -4,67 +4,124 @@ x = clip(center + Qᵀy) is the exact projection for the right side Q x, whateve
 residual Q x - c is the whole certificate.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
-from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED
+from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, products
 
-STEPS = 100
-CHUNK = 4000  # records at a time, to stay in cache
+FULL_STEPS, STEPS = 6, 100
+DRIFT = 1e-14  # x may differ from clip(center + Qᵀy) by this much, times 1 + ‖y‖₁
+Center = FloatArray | float  # a point, or its every entry
+Found = tuple[FloatArray, FloatArray, IntArray]
 
 
-def newton(
-    Q: FloatArray, c: FloatArray, center: float, tol: float
-) -> tuple[FloatArray, FloatArray, IntArray]:
+def newton(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
     """x, y and a status per record. Where infeasible, y·c exceeds every y·Q x over the box."""
-    size = max(1, min(CHUNK, 2**22 // (len(Q) ** 2 + 1)))
-    parts = [_chunk(Q, c[i : i + size], center, tol) for i in range(0, max(len(c), 1), size)]
-    x, y, status = (np.concatenate(part) for part in zip(*parts, strict=True))
+    x, y, live = _full_steps(Q, c, center, tol)
+    status = np.full(len(c), SOLVED, dtype=np.intp)
+    for direction in (_by_hessian, _by_svd):
+        if live.size:
+            x[live], y[live], status[live] = _searched_steps(Q, c[live], center, tol, direction)
+            live = live[status[live] == UNSOLVED]
     return x, y, status
 
 
-def _chunk(
-    Q: FloatArray, c: FloatArray, center: float, tol: float
-) -> tuple[FloatArray, FloatArray, IntArray]:
-    m, d = Q.shape
-    outer = np.einsum("ai,bi->iab", Q, Q).reshape(d, m * m)
-    y = c - center * Q.sum(axis=1)
-    z = center + y @ Q
+@np.errstate(all="ignore")  # a record that diverges is only left for the second method
+def _full_steps(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
+    """x, y and the rows left over. Nearly every real record needs no safeguard.
+
+    Small arrays have a column per record, because numpy is slow along a short last axis.
+    """
+    m, table, live = len(Q), products(Q).T, np.arange(len(c))
+    lift = np.vstack([Q, np.full(Q.shape[1], center)])  # a last y of 1 adds the center
+    right, now = c.T.copy(), np.ones((m + 1, len(c)))
+    now[:m] = right - Q @ lift[-1:].T
+    x, y = now.T @ lift, now[:m].T
+    for step in range(FULL_STEPS):
+        z = now.T @ lift if step else x
+        e = Q @ z.clip(0, 1, out=z).T - right
+        if step:
+            x[live], y[live] = z, now[:m].T
+        # A wild y can land on the right vertex, but would certify it poorly.
+        good = (np.abs(e).max(axis=0, initial=0.0) <= tol) & (np.abs(now).max(axis=0) <= 100)
+        left = np.flatnonzero(~good)
+        live, z = live[left], z.take(left, axis=0)
+        if not live.size:
+            break
+        now, right, e = (array.take(left, axis=1) for array in (now, right, e))
+        H = table @ ((z > 0) & (z < 1)).astype(np.float64).T
+        now[:m] -= _eliminate(H.reshape(m, m, -1), e)
+    return x, y, live
+
+
+def _eliminate(H: FloatArray, e: FloatArray) -> FloatArray:
+    """H⁻¹e for H ≻ 0, with a record along the last axis. LAPACK spends longer on each call."""
+    for k in range(len(e) - 1):
+        factor = H[k + 1 :, k] / H[k, k]
+        H[k + 1 :, k + 1 :] -= factor[:, None] * H[k, k + 1 :]
+        e[k + 1 :] -= factor * e[k]
+    for k in reversed(range(len(e))):
+        e[k] /= H[k, k]
+        e[:k] -= H[:k, k] * e[k]
+    return e
+
+
+def _by_hessian(Q: FloatArray, free: BoolArray, e: FloatArray, tol: float) -> FloatArray:
+    H = (free @ products(Q)).reshape(-1, len(Q), len(Q)) + 1e-12 * np.eye(len(Q))
+    return np.asarray(-np.linalg.solve(H, e[..., None])[..., 0])
+
+
+def _by_svd(Q: FloatArray, free: BoolArray, e: FloatArray, tol: float) -> FloatArray:
+    """Slower, but it sees columns so small that their squares vanish beside the others."""
+    U, s, _ = np.linalg.svd(Q * free[:, None], full_matrices=False)
+    along = np.vecdot(U.mT, e[:, None])
+    along[np.abs(along) < tol / (2 * len(Q))] = 0  # or the step would chase rounding
+    return np.asarray(-np.vecdot(U, (along / (s**2 + 1e-26))[:, None]))
+
+
+def _searched_steps(
+    Q: FloatArray, c: FloatArray, center: Center, tol: float, direction: Callable[..., FloatArray]
+) -> Found:
+    y = c - (center * Q).sum(axis=1)
+    z = center + y @ Q  # carried along: where y is large, forming it anew would lose its digits
     status = np.full(len(c), UNSOLVED, dtype=np.intp)
     live = np.arange(len(c))
 
     def separates(p: FloatArray) -> BoolArray:
-        margin = (p * c[live]).sum(axis=1) - np.maximum(p @ Q, 0).sum(axis=1)
+        margin = np.vecdot(p, c[live]) - np.maximum(p @ Q, 0).sum(axis=1)
         return np.asarray(margin > tol * np.abs(p).sum(axis=1))
 
-    far = np.abs(c).max(axis=1, initial=0.0) > d + 1  # so far out that the products could overflow
+    far = np.abs(c).max(axis=1) > Q.shape[1] + 1  # so far that the products could overflow
     status[far], live = INFEASIBLE, live[~far]
     for _ in range(STEPS):
+        anew, allowed = center + y[live] @ Q, DRIFT * (1 + np.abs(y[live]).sum(axis=1))
+        astray = np.abs(anew - z[live]).max(axis=1) > allowed  # y was larger on the way
+        z[live[astray]] = anew[astray]
         e = z[live].clip(0, 1) @ Q.T - c[live]
-        solved = np.abs(e).max(axis=1, initial=0.0) <= tol
+        solved = np.abs(e).max(axis=1) <= tol
         status[live[solved]] = SOLVED
         live, e = live[~solved], e[~solved]
         if not live.size:
             break
-        free = (z[live] > 0) & (z[live] < 1)
-        H = (free @ outer).reshape(-1, m, m) + 1e-12 * np.eye(m)
-        p = -np.linalg.solve(H, e[..., None])[..., 0]
-
+        p = direction(Q, (z[live] > 0) & (z[live] < 1), e, tol)
         by_p = separates(p)
         out = by_p | separates(y[live])
         y[live[by_p]] = p[by_p]
         status[live[out]] = INFEASIBLE
         live, e, p = live[~out], e[~out], p[~out]
 
-        g, slope = p @ Q, (p * e).sum(axis=1)
+        g, slope = p @ Q, np.vecdot(p, e)
         after = (z[live] + g).clip(0, 1) @ Q.T - c[live]
-        new_slope = (p * after).sum(axis=1)
+        new_slope = np.vecdot(p, after)
         full = np.abs(after).max(axis=1) <= tol
         full |= (0.5 * slope <= new_slope) & (new_slope <= -0.001 * slope)
         t = np.ones((live.size, 1))
         t[~full, 0] = _line_search(z[live[~full]], g[~full], slope[~full])
         y[live] += t * p
         z[live] += t * g
+        live = live[np.abs(y[live]).max(axis=1) < 1e18]  # beyond that, Qᵀy has no digits left
     return z.clip(0, 1), y, status
 
 

@@ -9,6 +9,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from vflproofs import solver_log
 from vflproofs.arrays import FloatArray
 from vflproofs.errors import InputError
-from vflproofs.geometry import relaxation
+from vflproofs.geometry import interior
 from vflproofs.geometry.newton import newton
 from vflproofs.geometry.system import System
 
@@ -39,6 +40,7 @@ OPTIONS: dict[str, Callable[[float], dict[str, Any]]] = {
 # Asked for too much, a solver may break down and return nothing. Then it is asked for less.
 ACCURACIES = (1e-11, 1e-9, 1e-8)
 QP_ONLY = ("OSQP", "HIGHS")
+REFERENCE = "CLARABEL"  # for a claim that needs another solver when none is asked for
 
 
 def solver_name(solver: str | None, kind: Kind = "QP") -> str | None:
@@ -78,7 +80,11 @@ def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
         # Where the residual can be zero, weighting the rows equally keeps the minimizers.
         weight.value = np.ones(system.rank) if np.array_equal(given, c[i]) else system.s
         target.value = weight.value * given
-        for _ in _attempts(problem, solver):
+        # A large residual drowns the part that x can change, so try without its constant too.
+        image, size = cp.multiply(weight.value, system.Q @ x), max(1, np.abs(target.value).max())
+        rest = (cp.sum_squares(image) - 2 * target.value @ image) / size**0.5
+        expanded = cp.Problem(cp.Minimize(rest), problem.constraints)
+        for _ in chain(attempts(problem, solver), attempts(expanded, solver)):
             point = x.value.clip(0, 1)
             if ((system.Q @ point - c[i]) ** 2).sum() <= qp_gap(system):
                 found[i] = point
@@ -123,11 +129,8 @@ def rcc1(system: System, c: FloatArray, solver: str) -> FloatArray:
 
     def answer(right: FloatArray) -> FloatArray | None:
         point, M = (q.value + N @ u.value).clip(0, 1), delta.value - np.outer(u.value, u.value)
-        gap = min(
-            relaxation.certify(N, point, M, fits.dual_value, RESIDUAL).gap,
-            # α = 1 gives r₂² ≥ r₁², which serves where F is tiny and the multipliers explode.
-            relaxation.certify(N, point, M, np.ones(system.d)).gap,
-        )
+        # α = 1 gives r₂² ≥ r₁², which serves where F is tiny and the multipliers explode.
+        gap = min(_gap(N, point, M, alpha) for alpha in (fits.dual_value, np.ones(system.d)))
         miss = np.abs(system.Q @ point - right).max(initial=0.0)
         return point if gap <= SDP_GAP and miss <= RESIDUAL else None
 
@@ -149,11 +152,15 @@ def rcc1_dual(system: System, solver: str) -> FloatArray:
 
     def answer(right: FloatArray) -> FloatArray | None:
         x = (q.value + N @ schur.dual_value[:n, n]).clip(0, 1)
-        if relaxation.certify(N, x, floor.dual_value, alpha.value, RESIDUAL).gap > SDP_GAP:
+        if _gap(N, x, floor.dual_value, alpha.value) > SDP_GAP:
             return None
         return np.asarray(alpha.value / min(1.0, np.linalg.eigvalsh(Q.value)[0]))
 
     return _each(problem, q, system, system.c, solver, answer)
+
+
+def _gap(N: FloatArray, x: FloatArray, M: FloatArray, alpha: FloatArray) -> float:
+    return float(interior.certify(N, x[None], M[None], alpha[None], RESIDUAL)[-1][0])
 
 
 def _each(
@@ -168,14 +175,14 @@ def _each(
     found = np.full((len(c), system.d), np.nan)
     for i, right in enumerate(c):
         q.value = right @ system.Q
-        for _ in _attempts(problem, solver):
+        for _ in attempts(problem, solver):
             if (passed := answer(right)) is not None:
                 found[i] = passed
                 break
     return found
 
 
-def _attempts(problem: Any, solver: str) -> Iterator[None]:
+def attempts(problem: Any, solver: str) -> Iterator[None]:
     """Pauses whenever the solver has left a finite point and multipliers, however it rates them."""
     import cvxpy as cp
 

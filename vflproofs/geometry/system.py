@@ -1,13 +1,17 @@
 """A x = b for many records, reduced by one SVD to orthonormal rows: Q x = c."""
 
+from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vflproofs.arrays import EPS, BoolArray, FloatArray, as_given, as_records, precision
+from vflproofs import exact
+from vflproofs.arrays import EPS, BoolArray, FloatArray, as_given, as_records, precision, widened
 
 SOLVED, INFEASIBLE, UNSOLVED = range(3)
+ENTRIES = 2**18  # of one working array: enough to hide numpy's overhead, and still in cache
 
 
 class System:
@@ -15,9 +19,17 @@ class System:
 
     A, b      the input divided by A's greatest singular value; b is always (n, m)
     Q, c      (rank, d) and (n, rank); T turns b into c
-    tol       the residual on Q x = c that float64 can promise
-    slack     how far each entry of b may be off, from the input's precision and from `error`
+    aim       the residual on Q x = c that the built-in solvers must reach
+    tol       how far float64 may leave c from Q x for the true x, and at least `aim`
+    blur      how far each entry of b may be off, from the input's precision
+    slack     the same with a margin, and with `error`: b may miss the box by this much
+
+    Exact numbers have no SVD. For them Q is A⁺A and T is A⁺ᵀ, which serves the closed forms.
     """
+
+    A: FloatArray
+    Q: FloatArray
+    T: FloatArray
 
     def __init__(self, A: ArrayLike, b: ArrayLike, error: FloatArray | float = 0.0) -> None:
         given_A = as_given(A, "A", "(m, d)", 2)
@@ -26,46 +38,100 @@ class System:
             raise ValueError(f"A must have shape (m, d) with d >= 1, but has shape {(m, 0)}.")
         given_b = as_records(b, "b", m)
         self.single = given_b.ndim == 1
+        self._b = np.atleast_2d(given_b)
+        self._error, self.n = np.broadcast_to(error, self._b.shape), len(self._b)
+
+        if exact.is_exact(given_A):
+            self.A, self.T, self.scale = exact.constants(given_A), exact.pinv(given_A).T, 1.0
+            self.Q = self.T.T @ given_A
+            self.rank = int(np.trace(self.Q))
+            return
 
         U, s, Vt = np.linalg.svd(given_A.astype(np.float64), full_matrices=False)
         self.scale = float(s.max(initial=0.0)) or 1.0
         s = s / self.scale
         # A few times the usual cutoff: a product such as A H⁻¹ is rounded more than once.
         self.rank = r = int((s > min(4 * max(m, self.d) * precision(given_A), 0.1)).sum())
-        self.A: FloatArray = given_A.astype(np.float64) / self.scale
-        self.b: FloatArray = np.atleast_2d(given_b).astype(np.float64) / self.scale
+        self.A = given_A.astype(np.float64) / self.scale
         self.U: FloatArray = U[:, :r]
         self.s: FloatArray = s[:r]
-        self.Q: FloatArray = Vt[:r] * self.A.any(axis=0)  # a zero column stays exactly zero
-        self.T: FloatArray = self.U / self.s
-        self.c: FloatArray = self.b @ self.T
+        self.Q = Vt[:r] * self.A.any(axis=0)  # a zero column stays exactly zero
+        self.T = self.U / self.s
 
+        self.aim = max(1e-12, 4 * self.d * EPS)
         self.tol = max(1e-12, 4 * self.d * EPS / float(self.s.min(initial=1.0)))
-        rounding = max(1e-12, 4 * self.d * precision(given_A, given_b))
+        rounding, reach = 4 * self.d * precision(given_A, given_b), np.abs(self.A).sum(axis=1)
         lost = (s[r:].max(initial=0.0) + 4 * m * EPS) * np.sqrt(self.d)  # in the SVD and its cutoff
-        slack = rounding * np.abs(self.A).sum(axis=1) + lost + error / self.scale
-        self.slack: FloatArray = np.broadcast_to(slack, self.b.shape)
+        self.blur: FloatArray = rounding * reach + lost
+        self._slack = max(1e-12, rounding) * reach + lost
 
     @classmethod
     def of(cls, A: ArrayLike) -> "System":
         """For questions about A alone."""
         return cls(A, np.zeros(len(as_given(A, "A", "(m, d)", 2))))
 
+    @property
+    def b(self) -> FloatArray:
+        return widened(self._b) / self.scale
+
+    @property
+    def c(self) -> FloatArray:
+        return self.b @ self.T
+
+    @property
+    def slack(self) -> FloatArray:
+        return np.asarray(self._slack + self._error / self.scale)
+
+    def cost(self, y: FloatArray) -> FloatArray:
+        """How far the rounding of b and a solver's residual may move y·Q x."""
+        return np.asarray(self.tol * np.abs(y).sum(axis=-1) + np.abs(y @ self.T.T) @ self.blur)
+
     @cached_property
     def N(self) -> FloatArray:
         """An orthonormal basis of the null space, (d, d - rank). The paper calls it W."""
         return np.linalg.qr(self.Q.T, mode="complete")[0][:, self.rank :]
 
+    def take(self, rows: slice | BoolArray) -> "System":
+        """Some of the records, with the same SVD."""
+        part = copy(self)
+        part._b, part._error = self._b[rows], self._error[rows]
+        part.n = len(part._b)
+        return part
+
     def nearest_solution(self, to: float) -> FloatArray:
         """The least-squares solutions nearest to the point with every entry `to`."""
-        return np.asarray(to + (self.c - to * self.Q.sum(axis=1)) @ self.Q)
+        x = (self.c - to * self.Q.sum(axis=1)) @ self.Q
+        x += to
+        return np.asarray(x)
 
-    def refutes(self, w: FloatArray, rows: slice | BoolArray = slice(None)) -> BoolArray:
+    def refutes(self, w: FloatArray) -> BoolArray:
         """Farkas: does w·b exceed every w·A x over the box, by more than the slack explains?"""
         w = w / np.maximum(np.abs(w).max(axis=1, keepdims=True, initial=0.0), 1e-300)
-        margin = (w * self.b[rows]).sum(axis=1) - np.maximum(w @ self.A, 0).sum(axis=1)
-        return np.asarray(margin > (np.abs(w) * self.slack[rows]).sum(axis=1))
+        margin = np.vecdot(w, self.b) - np.maximum(w @ self.A, 0).sum(axis=1)
+        return np.asarray(margin > np.vecdot(np.abs(w), self.slack))
 
     def shaped(self, x: FloatArray) -> FloatArray:
         """One estimate for one record, as the caller gave it."""
         return x[0] if self.single else x
+
+
+def blocks(n: int, width: int) -> Iterator[slice]:
+    """Cuts n records, each of which needs arrays of `width` entries. At least one block."""
+    size = max(1, ENTRIES // max(width, 1))
+    return (slice(i, i + size) for i in range(0, max(n, 1), size))
+
+
+def products(Q: FloatArray) -> FloatArray:
+    """(d, m²): weights @ products(Q) holds Q diag(weights) Qᵀ, so a batch takes one product."""
+    return np.asarray(np.einsum("ai,bi->iab", Q, Q).reshape(Q.shape[1], -1))
+
+
+def or_nan(operation: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArray:
+    """numpy.linalg fails a whole stack for one matrix. This gives that one NaN instead."""
+    try:
+        return operation(*stacks)
+    except np.linalg.LinAlgError:
+        if len(stacks[0]) == 1:
+            return np.full_like(stacks[-1], np.nan)
+        halves = zip(*(np.array_split(stack, 2) for stack in stacks), strict=True)
+        return np.concatenate([or_nan(operation, *half) for half in halves])

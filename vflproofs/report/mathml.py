@@ -23,7 +23,7 @@ _ATTRIBUTES = {"mathvariant", "stretchy", "accent", "width", "fence", "form", "l
 def prose(text: str) -> Markup:
     """Text with $formulas$."""
     parts = re.split(r"\$([^$]+)\$", text)
-    return Markup().join(_formula(part) if i % 2 else part for i, part in enumerate(parts))
+    return Markup().join(formula(part) if i % 2 else part for i, part in enumerate(parts))
 
 
 def matrix(value: Any) -> Markup:
@@ -43,7 +43,7 @@ def _entry(value: float) -> str:
     return str(simple).replace("-", "−") if float(simple) == value else number(value)
 
 
-def _formula(tex: str) -> Markup:
+def formula(tex: str) -> Markup:
     try:
         return _allowed(convert_to_element(tex))
     except Exception:  # the converter has no common error type

@@ -16,7 +16,8 @@ def _options(run: Document) -> dict[str, Any]:
 
 
 def command(run: Document, result: Result | None = None) -> str:
-    words = ["vflproofs", "verify", *([result["id"]] if result else [])]
+    partial = run["results"] if len(run["results"]) < run["catalogue"] else []
+    words = ["vflproofs", "verify", *(each["id"] for each in ([result] if result else partial))]
     for name, value in _options(run).items():
         words += [f"--{name}={value}"] if str(value).startswith("-") else [f"--{name}", str(value)]
     return shlex.join(words)

@@ -1,8 +1,12 @@
 """The words for a run's results, shared by the page and the terminal."""
 
+import re
 from collections.abc import Sequence
+from statistics import median
+from typing import Any
 
 from vflproofs.results import Document, Result, surprising
+from vflproofs.solver_log import BUILT_IN
 
 SEVERITIES = {"result": "Error in a result", "typo": "Typo", "implicit": "Implicit condition"}
 NOT_JUDGED = {
@@ -11,6 +15,8 @@ NOT_JUDGED = {
     "blunt": "too ill-conditioned to judge",
     "error": "crashed",
 }
+OWN = ("solver", "new")  # first parts of the ids that are this suite's, not the paper's
+KINDS = ("interior", "vertex", "one feasible point", "face", "near a vertex")
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -23,6 +29,67 @@ def count(n: int, noun: str) -> str:
 
 def is_erratum(result: Result) -> bool:
     return bool(result["verdict"] == result["expected"] == "refuted")
+
+
+def is_own(result: Result) -> bool:
+    return result["id"].partition(".")[0] in OWN
+
+
+def is_numbered(topic: str) -> bool:
+    """Whether this first part of an id is a theorem, a lemma or a proposition."""
+    return bool(re.fullmatch(r"(thm|lem|prop)\d+", topic))
+
+
+def errata(results: Sequence[Result]) -> list[Result]:
+    """Those of theorems and lemmas come first."""
+    return sorted(filter(is_erratum, results), key=lambda r: not is_numbered(r["id"].split(".")[0]))
+
+
+def found(result: Result) -> str:
+    """What a search that ended in "held" came to."""
+    sought = ["shown" in check for check in result["checks"]]
+    if not any(sought):
+        return "No counterexample"
+    return "An example of each kind" + ", and no counterexample," * (not all(sought))
+
+
+def enclosed(ends: Sequence[str]) -> str:
+    low, high = (end.replace("-", "−") for end in ends)
+    return f"is exactly {low}" if low == high else f"lies between {low} and {high}"
+
+
+def measured(rows: Sequence[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row["values"]))
+
+
+def value(measurement: float | bool | None) -> str:
+    if isinstance(measurement, bool):
+        return "yes" if measurement else "no"
+    return "" if measurement is None else number(measurement, 3)
+
+
+def summaries(rows: Sequence[dict[str, Any]]) -> dict[str, str]:
+    """For each thing that was measured: how often it was so, or its median and range."""
+
+    def summary(name: str, values: list[Any]) -> tuple[str, str]:
+        if isinstance(values[0], bool):
+            return f"{name}:", f"{sum(values)} of {len(values)}"
+        spread = f" ({value(min(values))} to {value(max(values))})" * (min(values) < max(values))
+        return f"{name}, median", value(median(values)) + spread
+
+    return dict(
+        summary(name, [row["values"][name] for row in rows if name in row["values"]])
+        for name in measured(rows)
+    )
+
+
+def passes(result: Result) -> list[str]:
+    """How many of a solver's answers passed their certificate: on real records, then by KINDS."""
+    groups = [result["tables"].values(), *([result["regimes"].get(kind, {})] for kind in KINDS)]
+    sums = [
+        [sum(n.get(key, 0) for n in group) for key in ("records", "unsolved")] for group in groups
+    ]
+    return [f"{records - unsolved} of {records}" if records else "" for records, unsolved in sums]
 
 
 def label(result: Result) -> str:
@@ -48,8 +115,9 @@ def topic_label(results: Sequence[Result]) -> str:
     notable = notable or [result for result in results if is_erratum(result)]
     if notable:
         return label(notable[0])
-    labels = dict.fromkeys(map(label, results))
-    return "held, partly skipped" if len(labels) > 1 else next(iter(labels))
+    labels = sorted(set(map(label, results)))
+    done = " and ".join(each for each in labels if each != "skipped")
+    return done + ", partly skipped" * ("skipped" in labels) if done else "skipped"
 
 
 def topics(results: Sequence[Result]) -> dict[str, list[Result]]:
@@ -64,24 +132,70 @@ def repair(result: Result, results: Sequence[Result]) -> Result | None:
 
 
 def headline(document: Document) -> str:
-    results = document["results"]
+    everything = document["results"]
+    results = [r for r in everything if not is_own(r) and r["expected"] != "observed"]
     held = [result for result in results if label(result) == "held"]
-    errata = [result for result in results if is_erratum(result)]
+    false = errata(results)
+    verdicts = [result["verdict"] for result in everything]
     sentences = []
-    if odd := sum(map(surprising, results)):
+    if odd := sum(map(surprising, everything)):
         sentences.append(f"{count(odd, 'claim')} did not come out as expected.")
     if held:
-        cases, real = (sum(result[key] for result in held) for key in ("cases", "real_cases"))
+        cases, real, proved = (sum(r[k] for r in held) for k in ("cases", "real_cases", "proved"))
+        repairs = sum(bool(repair(result, held)) for result in false)
+        among = f", {count(repairs, 'repair')} among them" * bool(repairs)
         sentences.append(
-            f"{len(held)} of {count(len(results), 'claim')} held, on {cases:,} generated and "
-            f"{real:,} real cases."
+            f"{len(held)} of {count(len(results), 'claim')} about the paper held{among}, on "
+            f"{cases:,} generated and {real:,} real cases"
+            + f"; {proved} {'is' if proved == 1 else 'are'} also proved" * bool(proved)
+            + "."
         )
-    if errata:
-        one = len(errata) == 1
-        sentence = f"{count(len(errata), 'statement')} {'is' if one else 'are'} false as printed"
-        if all(repair(result, held) for result in errata):
-            sentence += f", and hold{'s' * one} once repaired"
-        sentences.append(sentence + ".")
-    if skipped := sum(result["verdict"] == "skipped" for result in results):
-        sentences.append(f"{count(skipped, 'claim')} {'was' if skipped == 1 else 'were'} skipped.")
-    return " ".join(sentences + ["Nothing was checked."] * (skipped == len(results)))
+    if false:
+        repaired = f", and hold{'s' * (len(false) == 1)} once repaired"
+        sentences.append(_false(len(false)) + repaired * all(repair(r, held) for r in false) + ".")
+    elif held and not odd:
+        sentences.append("No statement in this run is false as printed.")
+    if n := verdicts.count("observed"):
+        sentences.append(f"{count(n, 'observation')} {_were(n)} measured.")
+    if own := [label(result) for result in everything if is_own(result)]:
+        sentences.append(f"{own.count('held')} of {count(len(own), 'claim')} of our own held.")
+    if skipped := verdicts.count("skipped"):
+        sentences.append(f"{count(skipped, 'claim')} {_were(skipped)} skipped.")
+    return " ".join(sentences + ["Nothing was checked."] * (skipped == len(everything)))
+
+
+def columns(runs: Sequence[dict[str, Any]]) -> list[str]:
+    """A name for each run of a matrix: its solver, and its number if that is not enough."""
+    solvers = [run["solver"] for run in runs]
+    return [
+        f"{name} ({i})" if solvers.count(name) > 1 else name for i, name in enumerate(solvers, 1)
+    ]
+
+
+def by_use_of_solver(rows: Sequence[Result]) -> tuple[list[Result], list[Result]]:
+    """The rows of a matrix in which an outside solver ran, and the others."""
+    parts: tuple[list[Result], list[Result]] = [], []
+    for row in rows:
+        ran = {name for cell in filter(None, row["cells"]) for name in cell["solvers"]}
+        parts[ran <= {BUILT_IN}].append(row)
+    return parts
+
+
+def matrix_headline(document: Document) -> str:
+    rows, runs = document["results"], count(len(document["runs"]), "run")
+    if odd := sum(map(surprising, rows)):
+        first = f"{odd} of {count(len(rows), 'claim')} did not come out as expected in all {runs}."
+    else:
+        checked = count(sum(row["verdict"] != "skipped" for row in rows), "claim")
+        first = f"In {runs}, {checked} came out as expected wherever they were checked."
+    if skipped := sum(row["verdict"] == "skipped" for row in rows):
+        first += f" No run checked {count(skipped, 'claim')}."
+    return f"{first} {_false(len(errata(rows)))}." if errata(rows) else first
+
+
+def _false(n: int) -> str:
+    return f"{count(n, 'statement')} {'is' if n == 1 else 'are'} false as printed"
+
+
+def _were(n: int) -> str:
+    return "was" if n == 1 else "were"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from vflproofs.arrays import FloatArray
 from vflproofs.strategies import recipes
-from vflproofs.strategies.draws import INTEGERS, QUARTERS, choose, entries, generators
+from vflproofs.strategies.draws import INTEGERS, QUARTERS, choose, entries, generators, pick, whole
 from vflproofs.strategies.regimes import RECORD_REGIMES, SMALL
 
 
@@ -35,8 +35,8 @@ def records(
     """
     regime, d = choose(draw, regime, (*RECORD_REGIMES, SMALL)), np.shape(A)[1]
     if regime == SMALL:
-        return draw(entries(QUARTERS, draw(st.integers(1, min(6, max_records))), d))
-    n = min(max_records, draw(st.sampled_from([1, 4, 16, 64, 64, 64])))
+        return draw(entries(QUARTERS, whole(draw, 1, min(6, max_records)), d))
+    n = min(max_records, pick(draw, [1, 4, 16, 64, 64, 64]))
     return recipes.points(draw(generators), np.asarray(A), regime, n)
 
 
@@ -52,13 +52,13 @@ def distributions(
 @st.composite
 def noise(draw: st.DrawFn, k: int, *, small: bool = False) -> Distribution:
     """A law of noise on k logits: biased or not, of any rank, and of size 1e-3 to 1e3."""
-    n = draw(st.integers(1, 3 if small else 2 * k))
+    n = whole(draw, 1, 3 if small else 2 * k)
     if small:
         return Distribution(draw(entries(INTEGERS, n, k)), draw(probabilities(n, small=True)))
-    rng, rank = draw(generators), draw(st.integers(1, k))
+    rng, rank = draw(generators), whole(draw, 1, k)
     values = rng.standard_normal((n, rank)) @ rng.standard_normal((rank, k))
     values += draw(st.booleans()) * rng.standard_normal(k)
-    return Distribution(values * 10.0 ** draw(st.integers(-3, 3)), draw(probabilities(n)))
+    return Distribution(values * 10.0 ** whole(draw, -3, 3), draw(probabilities(n)))
 
 
 @st.composite

@@ -9,7 +9,7 @@ from hypothesis.errors import InvalidArgument
 from vflproofs.arrays import FloatArray
 from vflproofs.model import Link, Model
 from vflproofs.strategies import recipes
-from vflproofs.strategies.draws import INTEGERS, choose, entries, frame, generators
+from vflproofs.strategies.draws import INTEGERS, choose, entries, frame, generators, pick, whole
 from vflproofs.strategies.regimes import MATRIX_REGIMES, SMALL
 
 Rank = Literal["any", "m", "d", "below d"]
@@ -45,10 +45,10 @@ def matrices(
     """
     regime = choose(draw, regime, reachable(rank, max_features))
     if regime == SMALL:
-        return draw(_small_matrices(rank, min(4, max_features)))
-    shape = draw(_shapes(regime, rank, max_features))
-    decades = draw(st.sampled_from(recipes.decades(regime)))
-    exponent = draw(st.sampled_from(recipes.exponents(regime)))
+        return _small_matrix(draw, rank, min(4, max_features))
+    shape = _shape(draw, regime, rank, max_features)
+    decades = pick(draw, recipes.decades(regime))
+    exponent = pick(draw, recipes.exponents(regime))
     return recipes.matrix(draw(generators), regime, shape, decades, exponent)
 
 
@@ -57,7 +57,7 @@ def orthonormal_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Flo
     """(d, d): signed permutations, reflections and uniform draws. `small` keeps to the first."""
     if small:
         return np.eye(d)[draw(st.permutations(range(d)))] * draw(entries((1, -1), d)) + 0.0
-    kind, rng = draw(st.sampled_from(["uniform", "permutation", "reflection"])), draw(generators)
+    kind, rng = pick(draw, ["uniform", "permutation", "reflection"]), draw(generators)
     if kind == "permutation":
         return np.asarray(rng.permutation(np.eye(d)) * rng.choice([-1.0, 1.0], d))
     if kind == "reflection":
@@ -73,8 +73,8 @@ def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Floa
         off = draw(entries((0, 1, -1), d, d))
         lower = np.tril(off, -1) + np.diag(draw(entries((1, -1, 2), d)))
         return lower @ (np.triu(off, 1) + np.eye(d)) + 0.0
-    rng, decades = draw(generators), draw(st.sampled_from([1, 0.3, 2]))
-    scale = 10.0 ** draw(st.integers(-3, 3))
+    rng, decades = draw(generators), pick(draw, [1, 0.3, 2])
+    scale = 10.0 ** whole(draw, -3, 3)
     return np.asarray(scale * frame(rng, d, d) * recipes.falling(d, decades) @ frame(rng, d, d))
 
 
@@ -92,7 +92,7 @@ def models(
     if regime != SMALL and np.linalg.norm(A, 2) > 8:
         A = A * 2.0 ** -np.ceil(np.log2(np.linalg.norm(A, 2) / 8))
     W = {"softmax": recipes.weights(A), "ovr": A}.get(link, A[:1])
-    shape = len(W), 1 + draw(st.integers(0, 3))
+    shape = len(W), 1 + whole(draw, 0, 3)
     if regime == SMALL:
         rest = draw(entries(INTEGERS, *shape))
     else:
@@ -100,29 +100,27 @@ def models(
     return Model(W, rest[:, 0], rest[:, 1:], link=link)
 
 
-@st.composite
-def _shapes(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tuple[int, int, int]:
+def _shape(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tuple[int, int, int]:
     """m, d and the rank r."""
     more_rows, more_columns = regime in _SPARE_ROWS, regime in _SPARE_COLUMNS or rank == "below d"
     if not more_rows and rank != "d":  # d > m is the paper's main case
-        more_columns |= draw(st.integers(0, 3)) < 3
+        more_columns |= whole(draw, 0, 3) < 3
     if not more_columns and rank != "m":
         more_rows |= draw(st.booleans())
     tall = regime == "d < m"
     widest = min(max_features, MAX_ROWS - 1) if tall else max_features
     least = 2 if regime == "ill-conditioned" else 1
-    r = draw(st.integers(least, min(MAX_ROWS - more_rows, widest - more_columns)))
+    r = whole(draw, least, min(MAX_ROWS - more_rows, widest - more_columns))
     d = r
     if regime == "many features":
-        d = max_features - draw(st.integers(0, max_features - 16))
+        d = max_features - whole(draw, 0, max_features - 16)
     elif more_columns:
-        d = draw(st.integers(r + 1, min(widest, r + draw(st.sampled_from([3, 12, 40])))))
-    m = draw(st.integers((d if tall else r) + 1, MAX_ROWS)) if more_rows else r
+        d = whole(draw, r + 1, min(widest, r + pick(draw, [3, 12, 40])))
+    m = whole(draw, (d if tall else r) + 1, MAX_ROWS) if more_rows else r
     return m, d, r
 
 
-@st.composite
-def _small_matrices(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArray:
-    m = draw(st.integers(1, 3))
-    d = draw(st.integers(m if rank == "m" else 1, m if rank == "d" else max_features))
+def _small_matrix(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArray:
+    m = whole(draw, 1, 3)
+    d = whole(draw, m if rank == "m" else 1, m if rank == "d" else max_features)
     return draw(entries(INTEGERS, m, d).filter(lambda A: has_rank(A, rank)))

@@ -60,7 +60,9 @@ def _record_regimes(A: FloatArray, X: FloatArray) -> dict[str, bool | np.bool_]:
     corner = (room == 0).all(axis=1)
     # If the point of F nearest to the center is a vertex of the box, F holds no other.
     alone = system.rank < system.d and corner.any()
-    alone = alone and (np.abs(project(system, 0.5).x - X)[corner].max(axis=1) < 1e-6).any()
+    if alone:
+        nearest = project(system.take(corner), 0.5).x
+        alone = (np.abs(nearest - X[corner]).max(axis=1) < 1e-6).any()
     return {
         "interior": (room > 0).all(axis=1).any(),
         "Half* outside the box": np.abs(system.nearest_solution(to=0.5) - 0.5).max() > 0.5 + 1e-6,

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.mark.claims("prelim")
+def test_preliminaries(surprise):
+    assert not surprise, surprise

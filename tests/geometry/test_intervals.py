@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import linprog
+
+from vflproofs import InfeasibleError, UnsolvedError, feature_intervals, solve
+from vflproofs.geometry import intervals
+from vflproofs.geometry.system import UNSOLVED, System
+from vflproofs.strategies import recipes
+
+
+def by_linprog(A, b):
+    goals = np.vstack([np.eye(A.shape[1]), -np.eye(A.shape[1])])
+    return np.abs([linprog(goal, A_eq=A, b_eq=b, bounds=(0, 1)).fun for goal in goals])
+
+
+def test_by_hand():
+    assert_allclose(feature_intervals([[2, 1, 0]], [0.5]), [[0, 0, 0], [0.25, 0.5, 1]], 0, 1e-10)
+    assert_allclose(feature_intervals([[2, 1]], [[2.5]]), [[[0.75, 0.5]], [[1, 1]]], 0, 1e-10)
+    assert_allclose(feature_intervals(np.eye(2), [0.3, 0.6]), [[0.3, 0.6]] * 2, 0, 1e-10)
+    assert np.array_equal(feature_intervals(np.zeros((1, 2)), [0]), [[0, 0], [1, 1]])
+    assert solve([[2, 1]], [1], "feature_intervals").radius == pytest.approx(np.hypot(0.25, 0.5))
+
+
+@pytest.mark.parametrize("kind", ["interior", "vertex", "face", "Half* outside the box"])
+@pytest.mark.parametrize("shape", [(1, 5), (3, 7), (9, 14)])
+def test_the_simplex_alone_matches_linprog(rng, monkeypatch, shape, kind):
+    monkeypatch.setattr("scipy.optimize.linprog", None)
+    A = rng.normal(size=shape)
+    b = recipes.points(rng, A, kind, 3) @ A.T
+    assert_allclose(np.hstack(feature_intervals(A, b)), [by_linprog(A, row) for row in b], 0, 1e-7)
+
+
+def test_wide_records_touch_their_ends_without_a_linear_program(rng):
+    system, x = System.of(rng.normal(size=(1, 30))), rng.uniform(0.3, 0.7, (20, 30))
+    assert intervals._touched(system, x).mean() > 0.95
+    assert (~intervals.reach(system, x).y.any(axis=-1)).mean() > 0.95
+    narrow = intervals._touched(System.of([[2, 1]]), np.array([[0.1, 0.3]]))
+    assert narrow.tolist() == [[[True, True], [False, False]]]
+
+
+@pytest.mark.parametrize(
+    ("move", "y", "passes"),
+    [
+        ([0.15, -0.3], 1, True),
+        ([0.15 - 1e-8, -0.3 + 2e-8], 1, False),  # short of the bound
+        ([0.15, -0.3 + 1e-9], 1, False),  # off the solutions
+        ([0.15, -0.3], 1.001, False),  # a bound that is not tight
+    ],
+)
+def test_the_certificate_by_hand(move, y, passes):
+    system, x, goal = System.of([[2, 1]]), np.array([[0.1, 0.3]]), np.array([[1.0, 0]])
+    found = intervals._certify(system, x, goal, np.array([move]), y / system.Q[:, :1], 1e-12)
+    assert found.bound > 0.15
+    assert_allclose(found.attained, 0.15 if passes else np.nan)
+
+
+def test_the_simplex_needs_few_pivots(rng, monkeypatch):
+    monkeypatch.setattr("scipy.optimize.linprog", None)
+    monkeypatch.setattr(intervals, "STEPS", 14)
+    A = rng.normal(size=(5, 12))
+    X = rng.beta(0.2, 0.2, (20, 12))
+    lo, hi = feature_intervals(A, X @ A.T)
+    assert ((lo <= X) & (hi >= X)).all()
+
+
+def test_the_slower_path_and_then_an_error(rng, monkeypatch):
+    A = rng.normal(size=(3, 6))
+    b = recipes.points(rng, A, "Half* outside the box", 2) @ A.T
+    fast = feature_intervals(A, b)
+    monkeypatch.setattr(intervals, "STEPS", 0)
+    assert_allclose(feature_intervals(A, b), fast, 0, 1e-7)
+    monkeypatch.setattr("scipy.optimize.linprog", lambda *a, **k: linprog([1], bounds=(1, 0)))
+    with pytest.raises(UnsolvedError, match="rows 0, 1"):
+        feature_intervals(A, b)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("kind", ["vertex", "one feasible point", "face", "near a vertex"])
+def test_the_true_record_is_never_cut_off(rng, kind, dtype):
+    A = rng.normal(size=(4, 10)) * np.logspace(0, -6, 10)
+    X = recipes.points(rng, A, kind, 100)
+    lo, hi = feature_intervals(A.astype(dtype), (X @ A.T).astype(dtype))
+    assert ((lo <= X) & (hi >= X)).all()
+
+
+def test_infeasible_records():
+    A, b = [[1, 1]], [[0.5], [3]]
+    with pytest.raises(InfeasibleError, match=r"row 1\b"):
+        feature_intervals(A, b)
+    assert_allclose(feature_intervals(A, b, infeasible="nan")[1], [[0.5] * 2, [np.nan] * 2])
+    assert_allclose(feature_intervals(A, b, infeasible="nearest")[0], [[0, 0], [1, 1]])
+
+
+def test_an_end_counts_as_touched_only_on_a_projection_that_succeeded(monkeypatch):
+    system, x = System.of([[2, 1]]), np.array([[0.9, 0.7]])
+    assert intervals._touched(system, x).tolist() == [[[False, False], [True, True]]]
+    sound = intervals.newton
+    monkeypatch.setattr(intervals, "newton", lambda *a: (*sound(*a)[:2], np.array([UNSOLVED])))
+    assert not intervals._touched(system, x).any()
+
+
+def test_a_record_that_fails_does_not_take_the_others_with_it(monkeypatch):
+    sound = intervals._simplex
+
+    def spoiled(system, x, i, goal):
+        moves, y = sound(system, x, i, goal)
+        return moves + 1e-6 * (x[:, :1] > 0.5), y
+
+    monkeypatch.setattr(intervals, "_simplex", spoiled)
+    monkeypatch.setattr("scipy.optimize.linprog", lambda *a, **k: linprog([1], bounds=(1, 0)))
+    found = solve([[2, 1]], [[0.5], [2.5]], "feature_intervals")
+    assert found.status.tolist() == ["solved", "unsolved"]

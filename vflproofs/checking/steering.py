@@ -1,0 +1,41 @@
+"""Steers the search toward an inequality's smallest margin, by climbing on the arrays themselves.
+
+Hypothesis's own targeting climbs on the draws, and the neighbors of a recipe's seed are unrelated.
+"""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from vflproofs.checking.claim import Claim, Inputs
+from vflproofs.checking.judge import digest, judge
+from vflproofs.checking.relations import VISIBLE
+from vflproofs.checking.search import Findings, Log, Settings, Shard, find, seeded
+
+STARTS = 8  # of a shard's cases; the rest are steps
+
+
+def steer(claim: Claim, shard: Shard, settings: Settings) -> Findings:
+    """Climbs from the tightest start, and from the next once a margin has all but vanished."""
+    family, key = claim.cases, (settings.seed, claim.id, shard.name, shard.number)
+    log, starts = Log(), list[tuple[float, Inputs]]()
+
+    def visit(inputs: Inputs) -> float | None:
+        return log.add(digest(inputs), inputs, judge(claim, inputs)).slack
+
+    def start(inputs: Inputs) -> bool:
+        if slack := visit(inputs):
+            starts.append((slack, inputs))
+        return False
+
+    find(st.one_of([family.generate(aim, None) for aim in family.aims[1:]]), start, STARTS, key)
+    random, steps = seeded(key), shard.size - STARTS
+    for least, best in sorted(starts, key=lambda each: each[0]):
+        size, way = 0.1, random.getrandbits(64)
+        while family.nudge and steps > 0 and least > 10 * VISIBLE and "refuted" not in log.firsts:
+            steps -= 1
+            slack = visit(near := family.nudge(best, np.random.default_rng(way), size))
+            if slack and slack < least:  # go on the same way, and faster
+                least, best, size = slack, near, min(2 * size, 0.5)
+            else:
+                size, way = max(0.8 * size, 1e-3), random.getrandbits(64)
+    return log.findings(shard)

@@ -1,0 +1,75 @@
+"""`vflproofs report`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from jinja2 import TemplateError
+
+from vflproofs import results
+from vflproofs.errors import InputError
+from vflproofs.report import audit_text, matrix, render, wording
+from vflproofs.results import Document, surprising
+
+COMMANDS = ("verify", "audit", "report")
+_DAMAGE = (TemplateError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
+
+
+def run(options: Namespace) -> int:
+    files = {each.resolve(): each for path in options.results for each in _files(path)}
+    runs = {str(file): results.load(file) for file in files.values()}
+    in_place = (options.out / "results.json").resolve() in files
+    results.check_writable(options.out)
+    pages = {name: _page(name, run, len(runs) > 1) for name, run in runs.items()}
+    if len(runs) == 1:
+        (document,), (page,) = runs.values(), pages.values()
+    else:
+        page = render(document := matrix.combine(runs))
+    copy = {} if in_place and len(runs) == 1 else {"results.json": results.dumps(document)}
+    if copy and (in_place or _holds_another_run(options.out, document)):
+        raise InputError(f"This would replace a run in {options.out}. Give another --out.")
+    results.save(options.out, {"index.html": page} | copy)
+
+    odd = [result["id"] for result in document["results"] if surprising(result)]
+    if odd:
+        print(f"Not as expected: {', '.join(odd)}")
+    if odd or not options.quiet:
+        print(f"Report: {options.out / 'index.html'}")
+        headlines = {"verify": wording.headline, "report": wording.matrix_headline}
+        print(headlines.get(document["command"], audit_text.headline)(document))
+    return int(bool(odd))
+
+
+def _files(path: Path) -> list[Path]:
+    """A folder stands for its own run, or else for the runs of its folders."""
+    if not path.is_dir():
+        return [path]
+    own = path / "results.json"
+    if own.exists() and results.load(own).get("command") != "report":
+        return [own]
+    return sorted(path.glob("*/results.json")) or [own]
+
+
+def _holds_another_run(out: Path, document: Document) -> bool:
+    """The default folder holds only copies, and a matrix can be made again."""
+    if out == Path("reports", "report") or not (out / "results.json").exists():
+        return False
+    try:
+        there = results.load(out)
+    except InputError:
+        return True
+    return there != document and there.get("command") != "report"
+
+
+def _page(name: str, run: Document, several: bool) -> str:
+    """Nothing but a whole file gives a page, so this is also the check of one."""
+    remedy = "Give the results.json that vflproofs wrote, unedited."
+    if run.get("command") not in COMMANDS:
+        raise InputError(f"{name} is not from a command that this vflproofs has. {remedy}")
+    if several and run["command"] != "verify":
+        raise InputError(f"{name} is from {run['command']}, but a matrix takes runs of verify.")
+    try:
+        results.dumps(run)
+        list(map(surprising, run["results"]))
+        return render(run)
+    except _DAMAGE as error:
+        raise InputError(f"{name} is damaged ({type(error).__name__}: {error}). {remedy}") from None

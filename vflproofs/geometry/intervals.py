@@ -1,0 +1,166 @@
+"""How far each feature can move within F: a batch of linear programs, by the dual simplex method.
+
+Each maximizes goal·δ over Q δ = 0 with x + δ in the box, where the goal is ± a unit vector. Any y
+bounds that by the greatest (goal - Qᵀy)·δ over the box, and a feasible δ shows that it is tight.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vflproofs.arrays import BoolArray, FloatArray, IntArray
+from vflproofs.geometry.newton import newton
+from vflproofs.geometry.system import SOLVED, System, blocks
+
+STEPS = 100
+FEW = 500  # programs, below which the simplex is quicker than a search for touched ends
+# A point must come within GAP + PADS · pad of each bound, where the pad allows for rounding.
+GAP, PADS = 1e-9, 20
+
+
+class Reach(NamedTuple):
+    """Each is (n, 2, d), down and then up, with a last axis for y."""
+
+    bound: FloatArray  # no feasible point moves further, even if b was rounded
+    attained: FloatArray  # one moves this far; NaN if it fails its certificate
+    y: FloatArray
+
+
+def reach(system: System, x: FloatArray, wanted: BoolArray | bool = True) -> Reach:
+    """From the feasible points x. A move that is not wanted gets the box's bound."""
+    Q, room = system.Q, np.stack([x, 1 - x], axis=1)
+    found = Reach(room.copy(), room.copy(), np.zeros((*room.shape, len(Q))))
+    todo = wanted & (room > 0) & Q.any(axis=0)
+    if wanted is True and todo.sum() > FEW:
+        todo &= ~_touched(system, x)
+    everywhere = np.argwhere(todo)
+    for rows in blocks(len(everywhere), 4 * system.d + len(Q) ** 2):
+        at = record, side, i = tuple(everywhere[rows].T)
+        if record.size:
+            for array, part in zip(
+                found, _solve(system, x[record], i, 2.0 * side - 1), strict=True
+            ):
+                array[at] = part
+    return found
+
+
+def _touched(system: System, x: FloatArray) -> BoolArray:
+    """The ends of [0, 1] that F is seen to reach. On real records these are nearly all.
+
+    A distant point projects near a vertex of F, where most features are at an end.
+    """
+    touched, live = np.zeros((len(x), 2, system.d), dtype=bool), np.arange(len(x))
+    for corner in np.random.default_rng(0).choice([-3.0, 3.0], (3, system.d)):
+        for center in (0.5 + corner, 0.5 - corner):
+            z, y, status = newton(system.Q, x[live] @ system.Q.T, center, system.aim)
+            sure = (status == SOLVED) & (np.abs(y).sum(axis=1) * system.tol <= GAP)
+            touched[live[sure]] |= np.stack([z == 0, z == 1], axis=1)[sure]
+        live = live[~touched[live].all(axis=(1, 2))]
+    return touched
+
+
+def _solve(system: System, x: FloatArray, i: IntArray, sign: FloatArray) -> Reach:
+    Q, goal = system.Q, np.eye(system.d)[i] * sign[:, None]
+    found = _certify(system, x, goal, *_simplex(system, x, i, goal), system.aim)
+    # HiGHS, with the equations as loose as rounding leaves them, which keeps y small.
+    band = max(system.tol, 1e-10)
+    for k in np.flatnonzero(np.isnan(found.attained)):
+        from scipy.optimize import linprog
+
+        box, limits = list(zip(-x[k], 1 - x[k], strict=True)), np.full(2 * len(Q), band)
+        lp = linprog(
+            -goal[k],
+            np.vstack([Q, -Q]),
+            limits,
+            bounds=box,
+            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+        )
+        if lp.x is not None:
+            y = np.diff(lp.ineqlin.marginals.reshape(2, -1), axis=0)
+            again = _certify(system, x[[k]], goal[[k]], lp.x[None], y, band)
+            for array, part in zip(found, again, strict=True):
+                array[k] = part[0]
+    return found
+
+
+def _certify(
+    system: System, x: FloatArray, goal: FloatArray, move: FloatArray, y: FloatArray, tol: float
+) -> Reach:
+    room, pad = np.vecdot(goal, (goal > 0) - x), system.cost(y)
+    bound = np.minimum(_greatest(goal - y @ system.Q, x) + pad, room)
+    move = move * (room / np.maximum(room, np.vecdot(goal, move)))[:, None]  # back into the box
+    move = move.clip(-x, 1 - x)
+    attained = np.vecdot(goal, move)
+    good = np.abs(move @ system.Q.T).max(axis=1) <= 10 * tol
+    good &= bound - attained <= GAP + PADS * pad
+    return Reach(bound, np.where(good, attained, np.nan), y)
+
+
+def _greatest(cost: FloatArray, x: FloatArray) -> FloatArray:
+    """Of cost·δ, with x + δ in the box."""
+    return np.asarray((np.maximum(cost, 0) - cost * x).sum(axis=1))
+
+
+@np.errstate(all="ignore")  # whatever comes of a tiny pivot is left to the certificate
+def _simplex(
+    system: System, x: FloatArray, i: IntArray, goal: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """δ and y. Feature i has no bounds here, and stays first in the basis."""
+    Q, (features, which) = system.Q, np.unique(i, return_inverse=True)
+    basis = _bases(Q, features)
+    basis, inverse = basis[which], np.linalg.pinv(Q.T[basis].mT, rtol=0)[which]
+    moves, best, least = np.zeros_like(x), np.zeros((len(x), len(Q))), np.full(len(x), np.inf)
+    live, sign = np.arange(len(x)), goal.sum(axis=1, keepdims=True)
+    up = sign * inverse[:, 0] @ Q < 0  # the end at which each feature outside the basis rests
+    for _ in range(STEPS):
+        rows, y = np.arange(len(live)), sign[live] * inverse[:, 0]
+        cost, basic = goal[live] - y @ Q, (rows[:, None], basis)
+        bound = _greatest(cost, x) + system.cost(y)
+        better = bound < least[live]
+        best[live[better]], least[live[better]] = y[better], bound[better]
+
+        move = up - x
+        move[basic] = 0
+        for _ in range(2):  # the second pass refines
+            move[basic] -= np.vecdot(inverse, (move @ Q.T)[:, None])
+        value = (x + move)[basic]
+        excess = value - value.clip(0, 1)
+        excess[:, 0] = 0
+        moves[live] = move
+        out = (np.abs(excess) / np.linalg.norm(inverse, axis=2)).argmax(axis=1)
+        more = np.abs(excess).sum(axis=1) > system.aim
+        live, x, up, basis, inverse, cost, out, excess = (
+            array[more] for array in (live, x, up, basis, inverse, cost, out, excess[rows, out])
+        )
+        if not live.size:
+            break
+
+        # Features that would lessen the excess change ends, cheapest first, until one must stop
+        # part of the way. That one enters the basis.
+        rows = np.arange(len(live))
+        row = inverse[rows, out]
+        pull = row @ Q * np.sign(excess)[:, None] * np.where(up, -1, 1)
+        pull[rows[:, None], basis] = 0
+        pull[pull <= 1e-14 * np.abs(row).max(axis=1, keepdims=True)] = 0
+        order = np.where(pull > 0, np.abs(cost) / pull, np.inf).argsort(axis=1)
+        short = np.take_along_axis(pull, order, axis=1).cumsum(axis=1) < np.abs(excess)[:, None]
+        place = np.minimum(short.sum(axis=1), (pull > 0).sum(axis=1) - 1)
+        up[rows[:, None], order] ^= np.arange(system.d) < place[:, None]
+        up[rows, basis[rows, out]] = excess > 0
+        basis[rows, out] = order[rows, place]
+        column = np.vecdot(inverse, Q.T[basis[rows, out], None])
+        row = row / column[rows, out, None]
+        inverse -= column[..., None] * row[:, None]
+        inverse[rows, out] = row
+        live, x, up, basis, inverse = (a[place >= 0] for a in (live, x, up, basis, inverse))
+    return moves, best
+
+
+def _bases(Q: FloatArray, features: IntArray) -> IntArray:
+    """For each feature: its column, then the one furthest from the span of those before, and on."""
+    rest, basis = np.tile(Q.T, (len(features), 1, 1)), [features]
+    for _ in range(len(Q) - 1):
+        last = rest[np.arange(len(features)), basis[-1], None]
+        rest = rest - rest @ last.mT * last / (last @ last.mT)
+        basis.append(np.vecdot(rest, rest).argmax(axis=1))
+    return np.column_stack(basis)

@@ -1,0 +1,83 @@
+"""The five questions about F. Each goes on from the projections of a block of feasible records.
+
+An answer has `x`, with NaN where it fails its certificate. With `full` it also has `square` and
+`gap`, for square - gap ≤ the squared radius ≤ square, and the arrays of its certificate.
+"""
+
+import numpy as np
+
+from vflproofs.arrays import FloatArray
+from vflproofs.geometry import chebyshev, relaxation, screens
+from vflproofs.geometry.intervals import reach
+from vflproofs.geometry.projection import Projection
+from vflproofs.geometry.system import System, blocks
+
+Answer = dict[str, FloatArray]
+
+
+def cls(system: System, found: Projection, full: bool) -> Answer:
+    if not full:
+        return {"x": found.x}
+    unknown = np.full(len(found.x), np.nan)
+    return {"x": found.x, "square": unknown, "gap": unknown, "y": _for_A(system, found.y)}
+
+
+def rcc2(system: System, found: Projection, full: bool) -> Answer:
+    x = found.x
+    if not full:
+        return {"x": x}
+    value = np.vecdot(x, 1 - x)
+    return cls(system, found, full) | _sizes(x, value, value + system.cost(2 * found.y))
+
+
+def rcc1(system: System, found: Projection, full: bool) -> Answer:
+    if not full:  # this screen shows that a Σ exists, without building one
+        x, rows = found.x, np.flatnonzero(~screens.by_leverage(system.Q, found.x))
+        for block in blocks(len(rows), system.d**2) if rows.size else ():
+            new = relaxation.relax(system, x[rows[block]], found.y[rows[block]])
+            x[rows[block]] = np.where(new.gap[:, None] <= relaxation.GAP, new.x, np.nan)
+        return {"x": x}
+    new = relaxation.relax(system, found.x, found.y)
+    x = np.where(new.gap[:, None] <= relaxation.GAP, new.x, np.nan)
+    sizes = _sizes(x, np.linalg.trace(new.Sigma), new.square)
+    return sizes | {"y": _for_A(system, new.y), "alpha": new.alpha, "Sigma": new.Sigma}
+
+
+def chebyshev_center(system: System, found: Projection, full: bool) -> Answer:
+    n, d = found.x.shape
+    support, weights, gap = np.repeat(found.x[:, None], d + 1, 1), np.zeros((n, d + 1)), np.zeros(n)
+    for i, x in enumerate(found.x):
+        points, shares, gap[i] = chebyshev.smallest_ball(
+            chebyshev.vertices(system.Q, x, system.aim)
+        )
+        support[i, : len(points)], weights[i, : len(points)] = points, shares
+    center = (weights[:, None] @ support).clip(0, 1)
+    x = np.where(gap[:, None] <= chebyshev.GAP, center[:, 0], np.nan)
+    if not full:
+        return {"x": x}
+    variance = np.vecdot(weights, ((support - center) ** 2).sum(axis=2))
+    # The true record is in the F of a b next to this one, and also within RCC2's radius.
+    moved = chebyshev.sensitivity(system.Q) * np.linalg.norm(system.cost(np.eye(system.rank)))
+    by_rcc2 = rcc2(system, found, True)["square"] ** 0.5 + np.linalg.norm(x - found.x, axis=1)
+    radius = np.minimum((variance + gap.clip(0)) ** 0.5 + moved, by_rcc2)
+    return _sizes(x, variance, radius**2) | {"support": support, "weights": weights}
+
+
+def feature_intervals(system: System, found: Projection, full: bool) -> Answer:
+    bound, attained, y = reach(system, found.x)
+    x = (found.x[:, None] + bound * [[-1], [1]]).clip(0, 1)
+    x[:, 1][bound[:, 1] == 1 - found.x] = 1
+    x[np.isnan(attained).any(axis=(1, 2))] = np.nan
+    square, least = ((side.sum(axis=1) ** 2).sum(axis=1) / 4 for side in (bound, attained))
+    return {"x": x, "square": square, "gap": (square - least).clip(0), "y": _for_A(system, y)}
+
+
+def _sizes(x: FloatArray, value: FloatArray, square: FloatArray) -> Answer:
+    """However much rounding leaves in doubt, no point is further than the box's far corner."""
+    square = np.maximum(value, np.minimum(square, (np.maximum(x, 1 - x) ** 2).sum(axis=1)))
+    return {"x": x, "square": square, "gap": square - value}
+
+
+def _for_A(system: System, y: FloatArray) -> FloatArray:
+    """Multipliers of the caller's own equations."""
+    return np.asarray(y @ system.T.T / system.scale)

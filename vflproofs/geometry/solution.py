@@ -1,0 +1,127 @@
+"""Runs a method on any number of records, block by block, and says what became of each."""
+
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vflproofs import solver_log
+from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.errors import InfeasibleError, UnsolvedError, name_rows
+from vflproofs.geometry import chebyshev, methods, programs
+from vflproofs.geometry.projection import Projection, project
+from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks
+
+Infeasible = Literal["raise", "nan", "nearest"]
+Method = Literal["cls", "rcc1", "rcc2", "chebyshev_center", "feature_intervals"]
+
+
+class Solution(NamedTuple):
+    """Each array has a row per record, unless b was one record. docs/solvers.md has the details.
+
+    x            the estimate, or the intervals as (lo, hi); NaN unless solved
+    status       "solved", "infeasible" or "unsolved"
+    radius       no feasible point is further from x, or from the intervals' midpoint
+    gap          the method's exact squared radius is at most this much below radius²
+    certificate  the arrays that prove it, by name
+    """
+
+    x: FloatArray
+    status: NDArray[np.str_]
+    radius: FloatArray
+    gap: FloatArray
+    certificate: dict[str, FloatArray]
+
+
+def solve(
+    A: ArrayLike, b: ArrayLike, method: Method = "rcc2", *, infeasible: Infeasible | None = None
+) -> Solution:
+    """A built-in solver's answers, with each record's status, radius and certificate.
+
+    A record that fails is marked, not raised. `infeasible` is "nan" by default, and "nearest" for
+    cls, as in its definition.
+    """
+    if method not in get_args(Method):
+        raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}.")
+    if infeasible is None:
+        infeasible = "nearest" if method == "cls" else "nan"
+    system = System(A, b)
+    answer, status = _run(system, method, infeasible, None, full=True)
+    found = {name: system.shaped(array) for name, array in answer.items()}
+    words = np.array(["solved", "infeasible", "unsolved"])[status[0] if system.single else status]
+    return Solution(found.pop("x"), words, np.sqrt(found.pop("square")), found.pop("gap"), found)
+
+
+def feature_intervals(
+    A: ArrayLike, b: ArrayLike, *, infeasible: Infeasible = "raise"
+) -> tuple[FloatArray, FloatArray]:
+    """(lo, hi): the least and greatest value of each feature over the feasible set.
+
+    Each is (d,) or (n, d). They are rounded outward, to hold every x whose A x rounds to b.
+    """
+    ends = estimate(A, b, "feature_intervals", infeasible)
+    return ends[..., 0, :], ends[..., 1, :]
+
+
+def estimate(
+    A: ArrayLike, b: ArrayLike, method: Method, infeasible: Infeasible, solver: str | None = None
+) -> FloatArray:
+    """The answers alone. One that fails its certificate raises UnsolvedError."""
+    system, solver = System(A, b), programs.solver_name(solver, "SDP" if method == "rcc1" else "QP")
+    answer, status = _run(system, method, infeasible, solver, full=False)
+    if (rows := np.flatnonzero(status == UNSOLVED)).size:
+        name = solver or solver_log.BUILT_IN
+        remedy = "Leave out solver= for ours" if solver else "vflproofs.solve answers the others"
+        raise UnsolvedError(
+            f"The {name} solver's answer fails its certificate for {name_rows(rows, system.n)}. "
+            f"That happens near the edge of what A x can reach. {remedy}. This error's .rows "
+            "lists them all.",
+            rows,
+            name,
+        )
+    return system.shaped(answer["x"])
+
+
+def _run(
+    system: System, method: Method, infeasible: Infeasible, solver: str | None, full: bool
+) -> tuple[methods.Answer, IntArray]:
+    if infeasible not in get_args(Infeasible):
+        raise ValueError(f'infeasible must be "raise", "nan" or "nearest", not {infeasible!r}.')
+    (m, d), move = system.A.shape, infeasible == "nearest"
+    if method == "chebyshev_center":
+        chebyshev.check_size(system.rank, d)
+    wide = {"rcc1": d * full, "chebyshev_center": d, "feature_intervals": m}.get(method, 0)
+    answer: methods.Answer = {"w": np.empty((system.n, m))} if full else {}
+    status, doomed = np.empty(system.n, dtype=np.intp), False
+    for block in blocks(system.n, max(d, m * m, d * wide)):
+        records = system.take(block)
+        found = project(records, 0.0 if method == "cls" else 0.5, move)
+        status[block] = found.status
+        if doomed := doomed or (infeasible == "raise" and INFEASIBLE in found.status):
+            continue  # only the list of such records is still wanted
+        good = found.status == SOLVED
+        rows = slice(None) if good.all() else good  # a slice copies nothing
+        if solver and system.rank < d:  # otherwise F is one point, and the projection has found it
+            part = {"x": getattr(programs, method)(records.take(rows), found.c[rows], solver)}
+        else:
+            part = getattr(methods, method)(system, Projection._make(a[rows] for a in found), full)
+        failed = np.isnan(part["x"][..., 0]).any(axis=tuple(range(1, part["x"].ndim - 1)))
+        status[block][rows] = np.where(failed, UNSOLVED, SOLVED)
+        for name in part if full else ["x"]:
+            if name not in answer:
+                answer[name] = np.empty((system.n, *part[name].shape[1:]))
+            answer[name][block][rows] = part[name]
+            answer[name][block][status[block] != SOLVED] = np.nan
+        if full:
+            answer["w"][block] = found.w * system.scale
+    if doomed:
+        lost = np.flatnonzero(status == INFEASIBLE)
+        raise InfeasibleError(
+            f"No x in [0, 1]^{d} explains {name_rows(lost, system.n)}. The scores may be noisy, "
+            'or the features not scaled to [0, 1]. Pass infeasible="nearest" to use the closest '
+            'record that is possible, or infeasible="nan" to mark these rows.',
+            lost,
+        )
+    if system.rank < d and not solver:
+        solver_log.note(solver_log.BUILT_IN)
+    return answer, status
