@@ -5,7 +5,7 @@ VENV ?= .venv
 TORCH ?= torch==2.13.0
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint matrix env clean
+.PHONY: verify test lint matrix bench mutation env clean
 
 verify: env
 	$(BIN)/vflproofs verify $(ARGS)
@@ -18,6 +18,13 @@ lint: env
 
 matrix: env
 	$(BIN)/tox run $(ARGS)
+
+bench: $(VENV)/.installed
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+
+mutation: env
+	$(BIN)/pip install --quiet mutmut==3.10.0
+	$(BIN)/python benchmarks/mutation.py
 
 env: $(VENV)/.installed $(if $(TORCH),$(VENV)/.torch)
 

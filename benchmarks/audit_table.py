@@ -25,12 +25,13 @@ def surprises(job):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "names", nargs="*", default=["half", "ls", "clamped_ls", "half_star", "rcc2"]
+        "names", nargs="*", default=["half", "ls", "clamped_ls", "half_star", "rcc1", "rcc2"]
     )
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     jobs, wrong = list(product(range(options.seeds), options.names)), 0
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(options.jobs) as pool:
         for job, found in zip(jobs, pool.map(surprises, jobs), strict=True):
             wrong += bool(found)
             print(*job, found or "as in the table", flush=True)
