@@ -1,7 +1,7 @@
 """Our solvers against another one, wherever that one's answer passes a certificate too."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -142,16 +142,16 @@ def _ends(Q: FloatArray, x: FloatArray, solver: Any) -> list[float] | None:
     z, goal, last = cp.Variable(len(x)), cp.Parameter(len(x)), cp.Parameter(len(x))
     Q = Q if len(Q) else np.zeros((1, len(x)))
     same = Q @ z == Q @ x
-    # A first-order solver may stall on the linear program. Proximal steps end at its solution too.
-    pull = last @ z - cp.sum_squares(z) / 2
-    linear, long, short = (
-        cp.Problem(cp.Maximize(objective), [same, z >= 0, z <= 1])
-        for objective in (goal @ z, goal @ z + pull / 50, goal @ z + pull)
-    )
+
+    @cache
+    def program(step: float) -> Any:
+        """A first-order solver may stall on the linear one. Proximal steps end at its solution."""
+        pull = (last @ z - cp.sum_squares(z) / 2) / step if step < np.inf else 0
+        return cp.Problem(cp.Maximize(goal @ z + pull), [same, z >= 0, z <= 1])
 
     def end(sign: int) -> float | None:
         goal.value, last.value = sign * np.eye(len(x))[0], x
-        for problem in (linear, long, long, short, short, short):
+        for problem in map(program, (np.inf, 50, 50, 1, 1, 1)):
             for _ in programs.attempts(problem, solver):
                 point, cost = z.value.clip(0, 1), goal.value - same.dual_value @ Q
                 gap = np.maximum(cost, 0).sum() - cost @ x - goal.value @ (point - x)

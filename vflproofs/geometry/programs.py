@@ -9,7 +9,6 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
-from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -75,16 +74,20 @@ def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
     x, weight, target = cp.Variable(system.d), cp.Parameter(system.rank), cp.Parameter(system.rank)
     residual = cp.multiply(weight, system.Q @ x) - target
     problem = cp.Problem(cp.Minimize(cp.sum_squares(residual)), [x >= 0, x <= 1])
+
+    def tries() -> Iterator[None]:
+        yield from attempts(problem, solver)
+        # A large residual drowns the part that x can change, so try without its constant too.
+        image, size = cp.multiply(weight.value, system.Q @ x), max(1, np.abs(target.value).max())
+        rest = (cp.sum_squares(image) - 2 * target.value @ image) / size**0.5
+        yield from attempts(cp.Problem(cp.Minimize(rest), problem.constraints), solver)
+
     found = np.full((len(c), system.d), np.nan)
     for i, given in enumerate(system.c):
         # Where the residual can be zero, weighting the rows equally keeps the minimizers.
         weight.value = np.ones(system.rank) if np.array_equal(given, c[i]) else system.s
         target.value = weight.value * given
-        # A large residual drowns the part that x can change, so try without its constant too.
-        image, size = cp.multiply(weight.value, system.Q @ x), max(1, np.abs(target.value).max())
-        rest = (cp.sum_squares(image) - 2 * target.value @ image) / size**0.5
-        expanded = cp.Problem(cp.Minimize(rest), problem.constraints)
-        for _ in chain(attempts(problem, solver), attempts(expanded, solver)):
+        for _ in tries():
             point = x.value.clip(0, 1)
             if ((system.Q @ point - c[i]) ** 2).sum() <= qp_gap(system):
                 found[i] = point
@@ -98,7 +101,10 @@ def rcc2(system: System, c: FloatArray, solver: str) -> FloatArray:
 
     Q, N = system.Q, system.N
     u, q = cp.Variable(N.shape[1]), cp.Parameter(system.d)
-    low, high = q + N @ u >= 0, q + N @ u <= 1
+    # Where A x fixes a feature at a bound, rounding would leave no u at all. The residual checks it.
+    free = np.abs(N).max(axis=1) > system.tol
+    x = q[free] + N[free] @ u
+    low, high = x >= 0, x <= 1
     problem = cp.Problem(cp.Maximize(N.sum(axis=0) @ u - cp.sum_squares(u)), [low, high])
 
     def answer(right: FloatArray) -> FloatArray | None:
@@ -106,7 +112,7 @@ def rcc2(system: System, c: FloatArray, solver: str) -> FloatArray:
         e = np.abs(Q @ x - right)
         # Any y bounds ‖x - h‖² from below, and x is within √gap of the optimum. At the edge of
         # what A x can reach the solver's own y may be huge, so ours is tried as well.
-        own = Q @ (x - 0.5 - (low.dual_value - high.dual_value) / 2)
+        own = Q @ (x - 0.5) - Q[:, free] @ (low.dual_value - high.dual_value) / 2
         y = np.vstack([own, newton(Q, right[None], 0.5, system.tol)[1]])
         z = (0.5 + y @ Q).clip(0, 1)
         dual = ((z - 0.5) ** 2).sum(axis=1) - 2 * (y * (z @ Q.T - right)).sum(axis=1)
@@ -129,10 +135,15 @@ def rcc1(system: System, c: FloatArray, solver: str) -> FloatArray:
 
     def answer(right: FloatArray) -> FloatArray | None:
         point, M = (q.value + N @ u.value).clip(0, 1), delta.value - np.outer(u.value, u.value)
-        # α = 1 gives r₂² ≥ r₁², which serves where F is tiny and the multipliers explode.
-        gap = min(_gap(N, point, M, alpha) for alpha in (fits.dual_value, np.ones(system.d)))
         miss = np.abs(system.Q @ point - right).max(initial=0.0)
-        return point if gap <= SDP_GAP and miss <= RESIDUAL else None
+        proved = any(_gap(N, point, M, alpha) <= SDP_GAP for alpha in multipliers(point))
+        return point if proved and miss <= RESIDUAL else None
+
+    def multipliers(point: FloatArray) -> Iterator[FloatArray]:
+        """Any α bounds r₁² from above. Where F is tiny, the solver's own are poor."""
+        yield fits.dual_value
+        yield np.ones(system.d)  # r₂² ≥ r₁²
+        yield interior.solve(N, point[None])[2][0]
 
     return _each(problem, q, system, c, solver, answer)
 
