@@ -115,3 +115,20 @@ def test_a_missing_solver_names_its_package(monkeypatch, name, package):
     monkeypatch.setattr("cvxpy.reductions.solvers.defines.INSTALLED_SOLVERS", [])
     with pytest.raises(ValueError, match=f"pip install {package}$"):
         attacks.rcc2(A, [1], solver=name)
+
+
+def test_a_feature_that_b_fixes_at_a_bound_does_not_stop_the_solver():
+    system = System([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 2, 1]], [-1e-13, 1 + 1e-13, 1])
+    assert_allclose(programs.rcc2(system, system.c, "CLARABEL"), [[0, 1, 0.3, 0.4]], 0, 1e-8)
+
+
+def test_a_right_point_passes_with_poor_multipliers(monkeypatch):
+    attempts = programs.attempts
+
+    def spoiled(problem, solver):
+        for _ in attempts(problem, solver):
+            problem.constraints[0].save_dual_value(np.full(2, 7.0))
+            yield
+
+    monkeypatch.setattr(programs, "attempts", spoiled)
+    assert_allclose(attacks.rcc1(A, [1], solver="CLARABEL"), [0.25, 0.5], 0, 1e-4)

@@ -101,15 +101,18 @@ class Relation:
         if self.sign == "<":
             i, meaningful = np.lexsort((margin, margin > tolerance))[-1], sharp.any()
         else:
-            telling = sharp | (margin < -tolerance)
-            # Sides that plainly differ do not agree just because the case is ill-conditioned.
-            plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
-            excused = (margin + accuracy < -plain) & (margin >= -tolerance)
             with np.errstate(over="ignore"):
-                i = np.lexsort((margin / np.maximum(tolerance, 1e-300), ~telling))[0]
-            meaningful = sharp.any() & ~excused.any()
-        loose = (margin > tolerance + VISIBLE * size) & (self.sign == "≤")
-        slack = float((margin[loose] / size[loose]).min()) if loose.any() else None
+                room = margin / np.maximum(tolerance, 1e-300)
+            i = np.lexsort((room, ~sharp & (margin >= -tolerance)))[0]
+            meaningful = sharp.any()
+            if (doubtful := margin < -VISIBLE * size).any():
+                # Sides that plainly differ do not agree just because the case is ill-conditioned.
+                plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
+                doubtful &= (margin + accuracy < -plain) & (margin >= -tolerance)
+                meaningful &= not doubtful.any()
+        slack = None
+        if self.sign == "≤" and (loose := margin > tolerance + VISIBLE * size).any():
+            slack = float((margin[loose] / size[loose]).min())
         at = (float(values[i]) + 0.0 for values in (left, right, margin, tolerance))
         return Comparison._make((self.what, self.sign, *at, bool(meaningful), int(i), slack))
 

@@ -123,7 +123,8 @@ def explore(
         seen = len(log.outcomes)
         # Hypothesis spends the first draw of every run on the simplest case.
         stopped = find(cases, breaks, missing + 1 + round, key)
-        if stopped or not missing or (not generated and len(log.outcomes) == seen):
+        # A source that gave one case or none in a whole round has no more.
+        if stopped or not missing or (not generated and len(log.outcomes) <= max(seen, 1)):
             break
     # A source's arrays stay behind.
     return log.findings(shard._replace(source=getattr(shard.source, "name", None)))

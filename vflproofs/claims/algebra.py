@@ -28,7 +28,8 @@ def condition(A: FloatArray) -> float:
     """Of the part of A that counts. Where the rank is in doubt it is huge, so nothing is judged."""
     if exact.is_exact(A):
         return 1.0
-    s = np.linalg.svd(A, compute_uv=False)[: rank(A)]
+    s = np.linalg.svd(A, compute_uv=False)
+    s = s[s > s.max(initial=0.0) * max(A.shape) * EPS]
     return float(s[0] / s[-1]) if s.size else 1.0
 
 

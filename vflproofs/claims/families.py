@@ -1,7 +1,6 @@
 """The cases of the claims about a matrix or a model, and its records."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from vflproofs.claims.neighbors import IN_BOX, WEIGHTS, nudge, simpler
 from vflproofs.evaluation.splits import Split
 from vflproofs.model import Model, differences
 from vflproofs.strategies.draws import pick, whole
+from vflproofs.strategies.laws import draw_records, probabilities
 from vflproofs.strategies.linear import Rank, has_rank, reachable
 from vflproofs.strategies.regimes import BOUNDARY, INSIDE, RECORD_REGIMES, SMALL, regimes_of
 
@@ -56,11 +56,12 @@ def systems(
             kind = regime = aim
         else:  # a failure on the boundary must not count against the matrix's regime
             kind, regime = aim, pick(draw, INSIDE if solver else records)
-        inputs = {"A": draw(_matrices(kind, rank=wanted, max_features=features))}
+        inputs = {"A": draw(strategies.matrices(kind, rank=wanted, max_features=features))}
         if law:
-            inputs["X"], inputs["p"] = draw(strategies.distributions(inputs["A"], regime))
+            X = inputs["X"] = draw_records(draw, inputs["A"], regime)
+            inputs["p"] = draw(probabilities(len(X), small=regime == SMALL))
         elif records:
-            X = draw(strategies.records(inputs["A"], regime, max_records=n))
+            X = draw_records(draw, inputs["A"], regime, n)
             inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
         return extend(draw, inputs, extras, aim == SMALL)
 
@@ -96,7 +97,7 @@ def trained(*extras: Extra) -> Family:
     def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
         model = draw(strategies.models(None if aim in BOUNDARY else aim))
         regime = aim if aim in (SMALL, *BOUNDARY) else None
-        X = draw(strategies.records(model.A.astype(np.float64), regime))
+        X = draw_records(draw, model.A.astype(np.float64), regime)
         rng, n = np.random.default_rng(whole(draw, 0, 2**32)), len(X)
         active = rng.integers(0, 9, (n, model.W_act.shape[1])) / 8
         inputs = arrays(model, X, active, rng.integers(0, model.k, n))
@@ -139,4 +140,3 @@ def extend(
 
 
 extended = st.composite(extend)
-_matrices = cache(strategies.matrices)

@@ -1,6 +1,7 @@
 """The cases of the claims about one feature, and the statistics that judge samples of it."""
 
 from collections.abc import Callable
+from functools import cache
 from math import ceil
 from typing import Any
 
@@ -66,8 +67,7 @@ def features(
         inputs: dict[str, Any] = {"x": x, "p": draw(probabilities(len(x), small=aim == SMALL))}
         if signs:
             low, high = {"tiny scale": (-9, -6), "huge scale": (6, 9)}.get(aim, (-2, 2))
-            sizes = st.floats(low, high).map(lambda exponent: 10**exponent)
-            size = draw(st.sampled_from([1, 2, 4]) if aim == SMALL else sizes)
+            size = pick(draw, [1, 2, 4]) if aim == SMALL else 10 ** draw(st.floats(low, high))
             omega = size * ({"ω > 0": 1, "ω < 0": -1}.get(aim) or pick(draw, [1, -1]))
             ratio = pick(draw, SIGNS[signs][1])
             inputs |= {"omega": omega, "beta": omega * ratio + 0.0}
@@ -144,6 +144,7 @@ def limit(x: FloatArray, p: FloatArray, seed: Any, at_least: float = 0.0) -> Flo
     return samples(x, p, n, seed, 1) if n <= LONGEST else np.empty((2, 0))
 
 
+@cache
 @st.composite
 def _support(draw: st.DrawFn, regime: str) -> FloatArray:
     if regime == SMALL:

@@ -118,7 +118,8 @@ def _searched_steps(
         full = np.abs(after).max(axis=1) <= tol
         full |= (0.5 * slope <= new_slope) & (new_slope <= -0.001 * slope)
         t = np.ones((live.size, 1))
-        t[~full, 0] = _line_search(z[live[~full]], g[~full], slope[~full])
+        if not full.all():
+            t[~full, 0] = _line_search(z[live[~full]], g[~full], slope[~full])
         y[live] += t * p
         z[live] += t * g
         live = live[np.abs(y[live]).max(axis=1) < 1e18]  # beyond that, Qᵀy has no digits left

@@ -101,7 +101,7 @@ def rcc2(system: System, c: FloatArray, solver: str) -> FloatArray:
 
     Q, N = system.Q, system.N
     u, q = cp.Variable(N.shape[1]), cp.Parameter(system.d)
-    # Where A x fixes a feature at a bound, rounding would leave no u at all. The residual checks it.
+    # If b fixes a feature at a bound, rounding may leave no u at all. The residual checks those.
     free = np.abs(N).max(axis=1) > system.tol
     x = q[free] + N[free] @ u
     low, high = x >= 0, x <= 1

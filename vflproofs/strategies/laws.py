@@ -1,5 +1,6 @@
 """Records, and distributions of finite support, whose expectations are exact sums."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +34,7 @@ def records(
 
     Some regimes need the right A too: Half* never leaves the box when A has rank d.
     """
-    regime, d = choose(draw, regime, (*RECORD_REGIMES, SMALL)), np.shape(A)[1]
-    if regime == SMALL:
-        return draw(entries(QUARTERS, whole(draw, 1, min(6, max_records)), d))
-    n = min(max_records, pick(draw, [1, 4, 16, 64, 64, 64]))
-    return recipes.points(draw(generators), np.asarray(A), regime, n)
+    return draw_records(draw, A, regime, max_records)
 
 
 @st.composite
@@ -45,10 +42,20 @@ def distributions(
     draw: st.DrawFn, A: FloatArray, regime: str | None = None, *, max_records: int = 64
 ) -> Distribution:
     """A law of the features, whose support is from `records`."""
-    X = draw(records(A, regime, max_records=max_records))
+    X = draw_records(draw, A, regime, max_records)
     return Distribution(X, draw(probabilities(len(X), small=regime == SMALL)))
 
 
+def draw_records(draw: st.DrawFn, A: FloatArray, regime: str | None, most: int = 64) -> FloatArray:
+    """Spares a new strategy for each A, which Hypothesis would check before every draw."""
+    regime, d = choose(draw, regime, (*RECORD_REGIMES, SMALL)), np.shape(A)[1]
+    if regime == SMALL:
+        return draw(entries(QUARTERS, whole(draw, 1, min(6, most)), d))
+    n = min(most, pick(draw, [1, 4, 16, 64, 64, 64]))
+    return recipes.points(draw(generators), np.asarray(A), regime, n)
+
+
+@cache
 @st.composite
 def noise(draw: st.DrawFn, k: int, *, small: bool = False) -> Distribution:
     """A law of noise on k logits: biased or not, of any rank, and of size 1e-3 to 1e3."""
@@ -61,6 +68,7 @@ def noise(draw: st.DrawFn, k: int, *, small: bool = False) -> Distribution:
     return Distribution(values * 10.0 ** whole(draw, -3, 3), draw(probabilities(n)))
 
 
+@cache
 @st.composite
 def probabilities(draw: st.DrawFn, n: int, *, small: bool = False) -> FloatArray:
     weights = draw(entries((1, 2, 3), n)) if small else draw(generators).uniform(0.1, 1, n)

@@ -1,5 +1,6 @@
 """Matrices and models."""
 
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -31,10 +32,13 @@ def reachable(rank: Rank = "any", max_features: int = 40) -> tuple[str, ...]:
 
 
 def has_rank(A: FloatArray, wanted: Rank) -> bool:
+    if wanted == "any":
+        return True
     (m, d), r = A.shape, np.linalg.matrix_rank(A)
-    return bool({"any": True, "m": r == m, "d": r == d, "below d": r < d}[wanted])
+    return bool({"m": r == m, "d": r == d, "below d": r < d}[wanted])
 
 
+@cache
 @st.composite
 def matrices(
     draw: st.DrawFn, regime: str | None = None, *, rank: Rank = "any", max_features: int = 40
@@ -52,6 +56,7 @@ def matrices(
     return recipes.matrix(draw(generators), regime, shape, decades, exponent)
 
 
+@cache
 @st.composite
 def orthonormal_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> FloatArray:
     """(d, d): signed permutations, reflections and uniform draws. `small` keeps to the first."""
@@ -66,6 +71,7 @@ def orthonormal_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Flo
     return frame(rng, d, d)
 
 
+@cache
 @st.composite
 def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> FloatArray:
     """(d, d), with scale 1e-3 to 1e3 and condition up to 100; or of `small` integers."""
@@ -78,6 +84,7 @@ def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Floa
     return np.asarray(scale * frame(rng, d, d) * recipes.falling(d, decades) @ frame(rng, d, d))
 
 
+@cache
 @st.composite
 def models(
     draw: st.DrawFn, regime: str | None = None, *, link: Link = "softmax", max_features: int = 40
@@ -123,4 +130,9 @@ def _shape(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tuple
 def _small_matrix(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArray:
     m = whole(draw, 1, 3)
     d = whole(draw, m if rank == "m" else 1, m if rank == "d" else max_features)
-    return draw(entries(INTEGERS, m, d).filter(lambda A: has_rank(A, rank)))
+    return draw(_integer_matrices(m, d, rank))
+
+
+@cache
+def _integer_matrices(m: int, d: int, rank: Rank) -> st.SearchStrategy[FloatArray]:
+    return entries(INTEGERS, m, d).filter(lambda A: has_rank(A, rank))

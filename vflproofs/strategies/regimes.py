@@ -33,7 +33,9 @@ RECORD_REGIMES = (*INSIDE, *BOUNDARY)
 def regimes_of(A: ArrayLike, X: ArrayLike | None = None) -> set[str]:
     """The regimes of a matrix, and those that at least one of the records X is in."""
     A = as_floats(A, "A", "(m, d)", 2)
-    system, (m, d) = System.of(A), A.shape
+    m, d = A.shape
+    points = None if X is None else np.atleast_2d(as_records(X, "X", d)).astype(np.float64)
+    system = System.of(A) if points is None else System(A, points @ A.T)
     rows, columns = A[A.any(axis=1)], A.T[A.any(axis=0)]
     found = {
         SMALL: max(m, d) <= 4 and np.isin(A, range(-3, 4)).all(),
@@ -49,20 +51,15 @@ def regimes_of(A: ArrayLike, X: ArrayLike | None = None) -> set[str]:
         "huge scale": system.scale >= 1e5,
         "ill-conditioned": system.s.min(initial=1.0) <= 1e-3,
     }
-    if X is not None:
-        found |= _record_regimes(A, np.atleast_2d(as_records(X, "X", d)).astype(np.float64))
+    if points is not None:
+        found |= _record_regimes(system, points)
     return {name for name, inside in found.items() if inside}
 
 
-def _record_regimes(A: FloatArray, X: FloatArray) -> dict[str, bool | np.bool_]:
-    system = System(A, X @ A.T)
+def _record_regimes(system: System, X: FloatArray) -> dict[str, bool | np.bool_]:
     room = np.minimum(X, 1 - X)
     corner = (room == 0).all(axis=1)
-    # If the point of F nearest to the center is a vertex of the box, F holds no other.
-    alone = system.rank < system.d and corner.any()
-    if alone:
-        nearest = project(system.take(corner), 0.5).x
-        alone = (np.abs(nearest - X[corner]).max(axis=1) < 1e-6).any()
+    alone = system.rank < system.d and corner.any() and _any_alone(system.take(corner), X[corner])
     return {
         "interior": (room > 0).all(axis=1).any(),
         "Half* outside the box": np.abs(system.nearest_solution(to=0.5) - 0.5).max() > 0.5 + 1e-6,
@@ -72,3 +69,13 @@ def _record_regimes(A: FloatArray, X: FloatArray) -> dict[str, bool | np.bool_]:
         "one feasible point": alone,
         "near a vertex": ((room.max(axis=1) <= 1e-2) & ~corner).any(),
     }
+
+
+def _any_alone(system: System, corners: FloatArray) -> bool:
+    """Whether some vertex of the box is all of its F."""
+    signs = 2 * corners - 1
+    # It is, if some wᵀA x is greatest there alone. One guess at w often spares the projection.
+    if (signs * (signs @ system.Q.T @ system.Q) > 1e-3).all(axis=1).any():
+        return True
+    # It is, exactly if it is the point of F nearest to the center.
+    return bool((np.abs(project(system, 0.5).x - corners).max(axis=1) < 1e-6).any())
