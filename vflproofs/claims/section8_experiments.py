@@ -101,6 +101,7 @@ def bounds_tight(split: Split, seed: int) -> Values:
     "exp.blackbox_bank",
     place="Section VIII-C",
     note="The mean of e over 100 samples of the table's feature 14, or its last if it has fewer. "
+    "The paper counts from 0: on Bank this is the employment variation rate, as it says. "
     "The weight and bias are the paper's; e does not depend on them. Bank needs --data.",
 )
 def blackbox_bank(split: Split, seed: int) -> Values:
@@ -110,7 +111,7 @@ def blackbox_bank(split: Split, seed: int) -> Values:
     falls toward 0 as $n$ goes from 1 to 100.
     """
     require(split.model.d == 1, "one split of each table")
-    x, rng = split.whole[:, min(14, split.whole.shape[1]) - 1], np.random.default_rng(seed)
+    x, rng = split.whole[:, :15][:, -1], np.random.default_rng(seed)
     drawn = {n: rng.choice(x, (n, 100)) for n in (1, 3, 10, 30, 100)}
     return {f"n = {n}": _mse(s, blackbox.case2(0.98916 * s + 3.048751)) for n, s in drawn.items()}
 
