@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -97,10 +98,18 @@ def processes(jobs: int) -> Iterator[Executor | None]:
 
 
 def _start_worker() -> None:
+    threading.Thread(target=_follow_parent, daemon=True).start()
     threadpool_limits(1)
     # For what loads later, such as scipy's BLAS and torch, whose threads would fight for the cores.
     os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")})
     gc.set_threshold(50_000)  # each full collection walks all of cvxpy, sympy and torch
+
+
+def _follow_parent() -> None:
+    """A killed run must not leave its workers waiting for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _call(task: Task) -> list[Any]:
