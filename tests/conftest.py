@@ -33,6 +33,13 @@ def shared():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def _no_download(monkeypatch, tmp_path):
+    """No test may reach UCI, or the user's cache. Without a scheme, an address leads nowhere."""
+    monkeypatch.setenv("VFLPROOFS_MIRROR", "nowhere")
+    monkeypatch.setenv("VFLPROOFS_CACHE", str(tmp_path / "cache"))
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from vflproofs import Model, attacks
 from vflproofs.data.datasets import read_file
 from vflproofs.data.scaling import min_max
+from vflproofs.reproduce.protocols import Settings, prepare
 
 
 def test_their_satellite_weights_give_their_curves(shared):
@@ -31,3 +32,26 @@ def test_their_satellite_weights_give_their_curves(shared):
                 errors[j, i] += ((attack(A, b) - X[:, window]) ** 2).mean() / 36
     theirs = [curves["closed_form"][name] for name in ("LS", "Half_star")]
     assert_allclose(errors, theirs, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["Bank", "Robot", "Satellite"])
+def test_the_authors_protocol_gives_their_test_rows(shared, name):
+    """Zero and Half need no model, so they check the preparation alone."""
+    saved = json.loads((shared / "reference" / "published.json").read_text())["datasets"][name]
+    study = prepare(name.lower(), shared / "data", Settings("authors", seed=7))
+    X = study.X[study.records]
+    assert (*X.shape, study.k, study.notes) == (
+        *(saved[key] for key in ("test_rows", "features", "classes")),
+        (),
+    )
+    theirs = [saved["closed_form"][key][-1] for key in ("Zero", "Half")]
+    assert_allclose([(X**2).mean(), ((X - 0.5) ** 2).mean()], theirs, rtol=0, atol=1e-12)
+    assert not set(study.train) & set(study.test)
+
+
+@pytest.mark.parametrize("protocol", ["paper", "authors"])
+def test_banks_feature_14_is_the_employment_variation_rate(shared, protocol):
+    cells = read_file(shared / "data", "bank-additional-full.csv")
+    rate = cells[1:, cells[0] == "emp.var.rate"].astype(float)
+    study = prepare("bank", shared / "data", Settings(protocol))
+    assert_allclose(study.X[:, [14]], min_max(rate).X, rtol=0, atol=1e-15)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 
-from vflproofs import training
+from vflproofs import Model, training
 from vflproofs.data.datasets import bundled
 
 
@@ -44,6 +44,27 @@ def test_loss_is_cross_entropy_plus_every_squared_parameter(wine):
 def test_adam_reaches_the_convex_fit(wine):
     adam, precise = training.train(*wine, l2=1e-3), training.fit(*wine, l2=1e-3)
     assert_allclose(adam.scores(wine[0]), precise.scores(wine[0]), 0, 1e-3)
+
+
+def test_a_start_changes_the_work_and_not_the_minimizer(wine, monkeypatch):
+    cold, calls, softmax = training.fit(*wine), [], training.softmax
+    near = Model(cold.W + 0.3, cold.bias - 1).split([0, 1])
+    assert_allclose(training.fit(*wine, start=near).W, cold.W, 0, 1e-6)
+    monkeypatch.setattr(training, "softmax", lambda z: calls.append(1) or softmax(z))
+    training.fit(*wine, start=cold.split([0, 1]))
+    assert len(calls) == 1
+    with pytest.raises(ValueError, match="13 weights for each of 3 classes"):
+        training.fit(*wine, start=Model(np.eye(3)))
+
+
+@pytest.mark.torch
+def test_early_stopping_returns_the_best_weights_before_it_overfits(rng):
+    X, labels = rng.random((200, 60)), rng.integers(0, 2, 200)  # there is nothing to learn
+    fresh = rng.random((2000, 60)), rng.integers(0, 2, 2000)
+    long = training.train(X, labels, l2=0, epochs=300)
+    stopped, later = (training.train(X, labels, l2=0, patience=n) for n in (60, 120))
+    assert training.loss(stopped, *fresh) < training.loss(long, *fresh)
+    assert (stopped.W == later.W).all()
 
 
 @pytest.mark.torch

@@ -24,11 +24,13 @@ _PACKAGES = (
 )
 
 
-def document(command: str, seed: int, results: list[Result], **more: Any) -> Document:
+def environment() -> dict[str, str]:
     installed = {each.name.lower(): each.version for each in metadata.distributions() if each.name}
-    environment = {"python": python_version()}
-    environment |= {name: installed[name] for name in _PACKAGES if name in installed}
-    head = {"format": FORMAT, "command": command, "seed": seed, "environment": environment}
+    return {"python": python_version()} | {n: installed[n] for n in _PACKAGES if n in installed}
+
+
+def document(command: str, seed: int, results: list[Result], **more: Any) -> Document:
+    head = {"format": FORMAT, "command": command, "seed": seed, "environment": environment()}
     return head | more | {"results": results}
 
 
@@ -59,7 +61,8 @@ def load(path: Path) -> Document:
             f"{path} has format {version}, which is newer than this vflproofs. Upgrade."
         )
     entries = found.get("results") if version == FORMAT else None
-    if not (isinstance(entries, list) and entries and all(map(_well_formed, entries))):
+    filled = entries or (version == FORMAT and found.get("curves"))  # a figure may have no claim
+    if not (isinstance(entries, list) and filled and all(map(_well_formed, entries))):
         raise InputError(f"{path} is not a results file, or is damaged. {remedy}")
     return dict(found)
 
@@ -76,13 +79,14 @@ def check_writable(folder: Path) -> None:
                 raise OSError(0, f"its {name} is a folder")
 
 
-def save(folder: Path, files: Mapping[str, str]) -> None:
+def save(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Replaces all of the files or none, so that an interrupted run leaves the last one whole."""
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
-            for name, text in files.items():
-                Path(staging, name).write_text(text, encoding="utf-8", errors="replace")
+            for name, content in files.items():
+                raw = content.encode(errors="replace") if isinstance(content, str) else content
+                Path(staging, name).write_bytes(raw)
             with _uninterrupted():
                 for name in files:
                     Path(staging, name).replace(folder / name)

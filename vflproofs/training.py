@@ -39,10 +39,12 @@ def fit(
     l2: float = 1e-4,
     k: int | None = None,
     penalize_bias: bool = True,
+    start: Model | None = None,
 ) -> Model:
     """The unique minimizer for l2 > 0, by Newton's method with conjugate gradients.
 
-    A bias that is not penalized is unique only up to a shift, and is returned with sum 0.
+    A bias that is not penalized is unique only up to a shift, and is returned with sum 0. A `start`
+    near the minimizer saves time; its passive columns come first in X.
     """
     from scipy.sparse.linalg import LinearOperator, cg
 
@@ -52,6 +54,13 @@ def fit(
     if not (penalize_bias or onehot.any(axis=0).all()):
         raise ValueError("Without a penalty on the bias, every class needs a record.")
     theta = np.zeros((onehot.shape[1], Z.shape[1]))
+    if start is not None:
+        given = np.column_stack([start.W, start.W_act, start.bias])
+        if given.shape != theta.shape:
+            raise ValueError(
+                f"start needs a row of {Z.shape[1] - 1} weights for each of {len(theta)} classes."
+            )
+        theta += given
     c = onehot
 
     def penalized(theta: FloatArray) -> FloatArray:
@@ -97,16 +106,28 @@ def train(
     batch: int = 1000,
     rate: float = 0.1,
     seed: int = 0,
+    patience: int | None = None,
 ) -> Model:
-    """Adam in torch, as in the paper. The rate falls by a third if the loss rose in 100 epochs."""
+    """Adam in torch, as in the paper. The rate falls by a third if the loss rose in 100 epochs.
+
+    With `patience` it stops early: it holds out a random tenth of the rows, waits that many epochs
+    for their cross-entropy to reach a new low, and returns the weights of the last one.
+    """
     torch = import_torch("Training with Adam")
     if not (epochs >= 1 and batch >= 1 and rate > 0):
         raise ValueError(f"epochs, batch and rate must be positive, not {epochs, batch, rate}.")
     Z, onehot = _design(X, labels, k, l2)
+    held = np.zeros(len(Z), dtype=bool)
+    if patience is not None:
+        if patience < 1 or len(Z) < 10:
+            raise ValueError("To stop early, patience must be at least 1, and X have 10 rows.")
+        held = np.random.default_rng(seed).permutation(len(Z)) < len(Z) // 10
+    Z_held, onehot_held, Z, onehot = Z[held], onehot[held], Z[~held], onehot[~held]
     inputs, targets = torch.tensor(Z), torch.tensor(onehot)
     theta = torch.zeros(onehot.shape[1], Z.shape[1], dtype=torch.float64, requires_grad=True)
     adam, shuffle = torch.optim.Adam([theta], lr=rate), torch.Generator().manual_seed(seed)
-    last = np.inf
+    weights = theta.detach().numpy()  # a view, which follows every step
+    last, least, best, when = np.inf, np.inf, weights, 0
     for epoch in range(1, epochs + 1):
         for rows in torch.randperm(len(Z), generator=shuffle).split(batch):
             adam.zero_grad()
@@ -115,10 +136,15 @@ def train(
                 (error + l2 * theta.square().sum()).backward()
             adam.step()
         if epoch % 100 == 0:
-            now = _loss(Z @ theta.detach().numpy().T, onehot, l2, theta.detach().numpy())
+            now = _loss(Z @ weights.T, onehot, l2, weights)
             adam.param_groups[0]["lr"] /= 1.5 if now > last else 1
             last = now
-    return Model(theta[:, :-1], theta[:, -1])
+        if patience is not None:
+            if (now := _loss(Z_held @ weights.T, onehot_held, 0.0)) < least:
+                least, best, when = now, weights.copy(), epoch
+            elif epoch - when >= patience:
+                break
+    return Model(best[:, :-1], best[:, -1])
 
 
 def _design(

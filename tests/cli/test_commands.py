@@ -147,15 +147,19 @@ def test_a_failed_write_replaces_nothing(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old"}
 
 
-def test_ctrl_c_leaves_the_previous_report_whole_and_no_worker(tmp_path):
+@pytest.mark.parametrize(
+    ("send", "number", "code"), [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -9)]
+)
+def test_a_stopped_run_leaves_the_previous_report_whole_and_no_worker(tmp_path, send, number, code):
     before = {"index.html": "page", "results.json": "results"}
     results.save(tmp_path, before)
     command = [sys.executable, "-m", "vflproofs", "verify", "--jobs", "2", "--out", tmp_path]
     terminal, stderr = os.openpty()
     child = subprocess.Popen(command, stderr=stderr, start_new_session=True)
     assert b"%" in os.read(terminal, 100)  # the progress line, so the workers are busy
-    os.killpg(child.pid, signal.SIGINT)
-    assert child.wait(60) == 130
+    send(child.pid, number)
+    assert child.wait(60) == code
+    os.write(stderr, b".")  # so that there is something to read
     assert b"Traceback" not in os.read(terminal, 10_000)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == before
     for _ in range(100):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from vflproofs import attacks
+from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.system import System
@@ -16,18 +17,20 @@ SHOWN = ("half", "ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2", "chebys
 
 
 def convergence(seed: int) -> dict[str, Any]:
-    """Case 2 on a uniform feature: the mean of e, and of the proof's bound on it."""
+    """Case 2 on a uniform feature."""
     sizes, rng = (
         np.unique(np.geomspace(1, 100, 20).round()).astype(int),
         np.random.default_rng(seed),
     )
-    samples = [rng.random((n, RUNS)) for n in sizes]
-    errors = [np.square(x - blackbox.case2(x + 1)).mean() for x in samples]
+    curves = case2_errors([rng.random((n, RUNS)) for n in sizes], 1, 1)
+    return {"kind": "convergence", "runs": RUNS, "n": sizes.tolist()} | curves
+
+
+def case2_errors(samples: list[FloatArray], omega: float, beta: float) -> dict[str, list[float]]:
+    """For each array of samples, (n, runs): the mean of e, and of the proof's bound on it."""
+    errors = [np.square(x - blackbox.case2(omega * x + beta)).mean() for x in samples]
     bounds = [((1 - x.max(axis=0)) ** 2 + x.min(axis=0) ** 2).mean() for x in samples]
-    curves = {"n": sizes, "error": errors, "bound": bounds}
-    return {"kind": "convergence", "runs": RUNS} | {
-        k: np.array(v).tolist() for k, v in curves.items()
-    }
+    return {"error": np.array(errors).tolist(), "bound": np.array(bounds).tolist()}
 
 
 def feasible_sets(seed: int) -> dict[str, Any]:

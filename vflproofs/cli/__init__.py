@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from importlib import import_module
 
 from vflproofs.cli.arguments import parser
@@ -23,6 +24,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print("vflproofs:", *str(error).splitlines(), file=sys.stderr)
         return 2
+    except BrokenExecutor:
+        print(
+            "vflproofs: a worker died, perhaps for lack of memory. Try --jobs 1.", file=sys.stderr
+        )
+        return 1
     except KeyboardInterrupt:
         print("\nvflproofs: interrupted. Any earlier report is still whole.", file=sys.stderr)
         return 130

@@ -38,6 +38,10 @@ def add_search_options(add: Callable[..., Any]) -> None:
     add("--data", metavar="DIR", help="add the paper's Bank, Robot and Satellite, from UCI's files")
     add("--table", metavar="FILE", help="add your own table: CSV, gzipped CSV or .xlsx")
     add("--label", metavar="COL", help="the column of --table that holds the class")
+    add_jobs(add)
+
+
+def add_jobs(add: Callable[..., Any]) -> None:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = "processes to use (default: one per core, up to 8)"
     add("--jobs", type=whole(1), default=min(usable or 1, 8), metavar="N", help=jobs)
@@ -94,6 +98,20 @@ def parser() -> argparse.ArgumentParser:
     add("--seed", type=whole(0), default=0, metavar="N", help="seed of the cases (default: 0)")
     add("--jobs", type=whole(1), metavar="N", help="has no effect: calls come one at a time")
     add_output_options(add, "audit")
+
+    add = command("reproduce", "run the paper's experiments and plot them", "attacks --quick")
+    figures = "attacks, bounds, features, blackbox, pps, pps-kl, noise or gia-start (default: all)"
+    add("figures", nargs="*", metavar="FIGURE", help=figures)
+    add("--data", type=Path, metavar="DIR", help="holds UCI's files (default: download them once)")
+    names = "bank, robot, satellite, synthetic (default: these four), digits, wine or cancer"
+    add("--dataset", action="append", default=[], metavar="NAME", help=f"{names}; may be repeated")
+    protocols = "paper follows its text (the default), and authors follows their code"
+    add("--protocol", default="paper", metavar="NAME", help=protocols)
+    add("--quick", action="store_true", help="fewer values of d, and fewer records")
+    add("--compare", type=Path, metavar="FILE", help="overlay the authors' saved numbers")
+    add("--seed", type=whole(0), default=0, metavar="N", help="of splits and samples (default: 0)")
+    add_jobs(add)
+    add_output_options(add, "reproduce")
 
     add = command("claims", "list the claims, their places in the paper and statements", "'lem*'")
     add("claims", **ids)

@@ -7,27 +7,27 @@ from jinja2 import TemplateError
 
 from vflproofs import results
 from vflproofs.errors import InputError
-from vflproofs.report import audit_text, matrix, render, wording
+from vflproofs.report import audit_text, files, matrix, reproduce_text, wording
 from vflproofs.results import Document, surprising
 
-COMMANDS = ("verify", "audit", "report")
+COMMANDS = ("verify", "audit", "reproduce", "report")
 _DAMAGE = (TemplateError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
 def run(options: Namespace) -> int:
-    files = {each.resolve(): each for path in options.results for each in _files(path)}
-    runs = {str(file): results.load(file) for file in files.values()}
-    in_place = (options.out / "results.json").resolve() in files
+    paths = {each.resolve(): each for path in options.results for each in _files(path)}
+    runs = {str(file): results.load(file) for file in paths.values()}
+    in_place = (options.out / "results.json").resolve() in paths
     results.check_writable(options.out)
     pages = {name: _page(name, run, len(runs) > 1) for name, run in runs.items()}
     if len(runs) == 1:
         (document,), (page,) = runs.values(), pages.values()
     else:
-        page = render(document := matrix.combine(runs))
+        page = files(document := matrix.combine(runs))
     copy = {} if in_place and len(runs) == 1 else {"results.json": results.dumps(document)}
     if copy and (in_place or _holds_another_run(options.out, document)):
         raise InputError(f"This would replace a run in {options.out}. Give another --out.")
-    results.save(options.out, {"index.html": page} | copy)
+    results.save(options.out, {**page, **copy})
 
     odd = [result["id"] for result in document["results"] if surprising(result)]
     if odd:
@@ -35,6 +35,7 @@ def run(options: Namespace) -> int:
     if odd or not options.quiet:
         print(f"Report: {options.out / 'index.html'}")
         headlines = {"verify": wording.headline, "report": wording.matrix_headline}
+        headlines["reproduce"] = reproduce_text.headline
         print(headlines.get(document["command"], audit_text.headline)(document))
     return int(bool(odd))
 
@@ -60,7 +61,7 @@ def _holds_another_run(out: Path, document: Document) -> bool:
     return there != document and there.get("command") != "report"
 
 
-def _page(name: str, run: Document, several: bool) -> str:
+def _page(name: str, run: Document, several: bool) -> dict[str, str | bytes]:
     """Nothing but a whole file gives a page, so this is also the check of one."""
     remedy = "Give the results.json that vflproofs wrote, unedited."
     if run.get("command") not in COMMANDS:
@@ -70,6 +71,6 @@ def _page(name: str, run: Document, several: bool) -> str:
     try:
         results.dumps(run)
         list(map(surprising, run["results"]))
-        return render(run)
+        return files(run)
     except _DAMAGE as error:
         raise InputError(f"{name} is damaged ({type(error).__name__}: {error}). {remedy}") from None

@@ -2,7 +2,6 @@
 
 import sys
 from argparse import Namespace
-from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from vflproofs import results
@@ -24,14 +23,8 @@ def run(options: Namespace) -> int:
         for note in table["notes"]:
             print(f"{table['name']}: {note}", file=sys.stderr)
     watched = sys.stderr.isatty() and not options.quiet
-    try:
-        with processes(options.jobs) as executor:
-            found = job.run(claims, executor, _progress if watched else None)
-    except BrokenExecutor:
-        print(
-            "vflproofs: a worker died, perhaps for lack of memory. Try --jobs 1.", file=sys.stderr
-        )
-        return 1
+    with processes(options.jobs) as executor:
+        found = job.run(claims, executor, _progress if watched else None)
     document = job.document(found)
     write(options.out, document)
 

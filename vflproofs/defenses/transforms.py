@@ -47,15 +47,19 @@ class Transform:
         *,
         l2: float = 1e-4,
         k: int | None = None,
+        start: Model | None = None,
     ) -> Model:
-        """Minimizes the training loss on x′ and the active party's features (Proposition 4)."""
+        """Minimizes the training loss on x′ and the active party's features (Proposition 4).
+
+        `start` is a model for x′, such as the disclosed one. It only saves time.
+        """
         X = self.apply(as_floats(x, "x", "(n, d)", 2))
         if active is not None:
             Y = as_floats(active, "active", "(n, d_act)", 2)
             if len(Y) != len(X):
                 raise ValueError(f"x has {len(X)} records, but active has {len(Y)}.")
             X = np.hstack([X, Y])
-        return training.fit(X, labels, l2=l2, k=k).split(range(len(self.H)))
+        return training.fit(X, labels, l2=l2, k=k, start=start).split(range(len(self.H)))
 
 
 def orthonormal(H: ArrayLike) -> Transform:

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from vflproofs import results
-from vflproofs.report import audit_text, mathml, snippets, wording
+from vflproofs.report import audit_text, mathml, reproduce_text, snippets, wording
 from vflproofs.results import Document, surprising
 
 
@@ -22,11 +22,21 @@ def render(document: Document) -> str:
     templates.filters |= {"grouped": "{:,}".format, "formula": mathml.formula}
     templates.tests |= {"surprising": surprising, "numbered": wording.is_numbered}
     templates.globals |= {"wording": wording, "snippets": snippets, "run": document}
-    templates.globals["words"] = audit_text
+    templates.globals |= {"words": audit_text, "said": reproduce_text}
     if document["command"] == "verify":  # the others need not wait for matplotlib
         templates.globals["plots"] = import_module("vflproofs.report.plots")
+    if document["command"] == "reproduce":
+        templates.globals["curves"] = import_module("vflproofs.report.curves")
     return templates.get_template(f"{document['command']}.html.j2").render()
 
 
+def files(document: Document) -> dict[str, str | bytes]:
+    """The page, and what it links to."""
+    linked = {}
+    if document["command"] == "reproduce":
+        linked = import_module("vflproofs.report.curves").files(document)
+    return {"index.html": render(document), **linked}
+
+
 def write(folder: Path, document: Document) -> None:
-    results.save(folder, {"results.json": results.dumps(document), "index.html": render(document)})
+    results.save(folder, {"results.json": results.dumps(document), **files(document)})

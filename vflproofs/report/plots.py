@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from itertools import combinations, product
 from typing import Any
@@ -16,8 +17,8 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from vflproofs.results import Result
 
 # matplotlib takes no CSS, so each of these stands in for a variable of the style sheet.
-_VARIABLES = ("ink", "soft", "line", "link", "erratum", "good", "bad", "card")
-INK, SOFT, LINE, BLUE, AMBER, GREEN, RED, CARD = _STAND_INS = [f"#01010{i}" for i in range(8)]
+_VARIABLES = ("ink", "soft", "link", "erratum")
+INK, SOFT, BLUE, AMBER = _STAND_INS = [f"#01010{i}" for i in range(4)]
 _STYLE: Any = {
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
     **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), SOFT),
@@ -25,16 +26,21 @@ _STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,  # the labels come from a file
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # publishers refuse Type 3
     "figure.constrained_layout.use": True,
 }
-ATTACKS = {  # label, marker, color
-    "half": ("Half", "+", SOFT),
-    "ls": ("LS", "v", AMBER),
-    "clamped_ls": ("clamped LS", "^", AMBER),
-    "cls": ("CLS", "<", AMBER),
-    "half_star": ("Half*", "s", RED),
-    "rcc1": ("RCC1", "D", GREEN),
-    "rcc2": ("RCC2", "o", GREEN),
+# Label, marker and color. The colors are Okabe and Ito's and Paul Tol's, for color-blind readers.
+ATTACKS = {
+    "zero": ("Zero", "1", "#888888"),
+    "random_guess": ("random guess", ".", "#999933"),
+    "half": ("Half", "+", INK),
+    "ls": ("LS", "v", "#D55E00"),
+    "clamped_ls": ("clamped LS", "^", "#E69F00"),
+    "cls": ("CLS", "<", "#CC79A7"),
+    "half_star": ("Half*", "s", "#0072B2"),
+    "rcc1": ("RCC1", "D", "#56B4E9"),
+    "rcc2": ("RCC2", "o", "#009E73"),
+    "gia": ("GIA", "*", "#AA4499"),
     "chebyshev_center": ("Chebyshev center", "x", INK),
 }
 BINS = {  # of a check's "margins": label -> the entries that it sums, color, opacity
@@ -45,13 +51,19 @@ BINS = {  # of a check's "margins": label -> the entries that it sums, color, op
 }
 
 
-def _inline(draw: Callable[[Any], Figure]) -> Callable[[Any, str], Markup]:
+@contextmanager
+def styled(**more: Any) -> Iterator[None]:
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # whatever the user's own settings are
+        matplotlib.rcParams.update(_STYLE | more)
+        yield
+
+
+def inline(draw: Callable[[Any], Figure]) -> Callable[[Any, str], Markup]:
     @wraps(draw)
     def plot(numbers: Any, description: str) -> Markup:
-        text, salt = io.StringIO(), {"svg.hashsalt": description}
-        with matplotlib.rc_context():
-            matplotlib.rcdefaults()  # whatever the user's own settings are
-            matplotlib.rcParams.update(_STYLE | salt)
+        text = io.StringIO()
+        with styled(**{"svg.hashsalt": description}):
             draw(numbers).savefig(text, format="svg", transparent=True)
         svg = re.sub(r"(?s)^.*?(?=<svg)|<(metadata|style).*?</\1>", "", text.getvalue())
         svg = re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"|font-family: [^;"]*;? ?', "", svg)
@@ -73,7 +85,7 @@ def margin_counts(results: Sequence[Result]) -> dict[str, Any]:
     return {id: np.sum(counts, axis=0) for id, counts in found.items() if counts}
 
 
-@_inline
+@inline
 def margins(counts: dict[str, Any]) -> Figure:
     figure = Figure((5, 0.9 + 0.17 * len(counts)))
     axes, start = figure.subplots(), np.zeros(len(counts))
@@ -87,7 +99,7 @@ def margins(counts: dict[str, Any]) -> Figure:
     return figure
 
 
-@_inline
+@inline
 def convergence(curves: dict[str, Any]) -> Figure:
     figure = Figure((5, 2.9))
     axes = figure.subplots()
@@ -101,7 +113,7 @@ def convergence(curves: dict[str, Any]) -> Figure:
     return figure
 
 
-@_inline
+@inline
 def feasible_set(panel: dict[str, Any]) -> Figure:
     corners, d = np.array(panel["vertices"], dtype=float), len(panel["x"])
     figure = Figure((4.6, 3.3))

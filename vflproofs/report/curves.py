@@ -1,0 +1,170 @@
+"""A reproduction's figures: panels for the page, and a PDF and a CSV of each."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from math import ceil
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from vflproofs.report import reproduce_text
+from vflproofs.report.plots import ATTACKS, INK, SOFT, inline, styled
+from vflproofs.report.reproduce_text import TITLES, of
+from vflproofs.results import Document
+
+Curve = dict[str, Any]
+MSE, SHARE = "MSE per feature", "the passive party’s share of the features"
+KL = "mean KL divergence, bits"
+AXES: dict[str, dict[str, str]] = {
+    **{
+        name: {"xlabel": SHARE, "ylabel": MSE} for name in ("attacks", "bounds", "pps", "gia-start")
+    },
+    "features": {"xlabel": "feature, counted from 0", "ylabel": "on the scale 0 to 1"},
+    "blackbox": {"xlabel": "predictions N", "ylabel": "mean squared error"},
+    "pps-kl": {"xlabel": SHARE, "ylabel": KL},
+    "noise": {"xlabel": KL, "ylabel": "MSE per feature of Half*", "xscale": "log", "yscale": "log"},
+}
+# A series that is an attack with an ending keeps the attack's color: label, marker, line.
+ENDINGS = {
+    "after": ("{} after the flip", None, "--"),
+    "formula": ("{} closed form", "", "-"),
+    "upper": ("{} upper bound", None, "--"),
+    "lower": ("{} lower bound", None, ":"),
+    "zero": ("{} from 0", None, "-"),
+    "half": ("{} from ½", "o", "--"),
+    "random": ("{} from a random point", "x", ":"),
+}
+OTHERS = {  # label, marker, color, line
+    "covariance_bound": ("covariance bound", "", INK, "-."),
+    "mean": ("mean", "o", INK, ""),
+    "variance": ("variance", "x", SOFT, ""),
+    "mean_of_means": ("mean of the means", "", INK, "--"),
+    "error": ("case 2’s error", "", INK, "-"),
+    "bound": ("the proof’s bound", "", "#888888", "--"),
+    "kl": ("after retraining", "o", INK, "-"),
+    "scheme1": ("scheme 1", "o", "#CC6677", "-"),
+    "scheme2": ("scheme 2", "s", "#6699CC", "--"),
+    "scheme3": ("scheme 3", "^", "#44AA99", "-."),
+    "class_label": ("class label", "x", INK, ":"),
+}
+
+
+class Panel(NamedTuple):
+    title: str
+    axes: dict[str, Any]
+    lines: list[tuple[Sequence[float], Sequence[float], dict[str, Any]]]
+
+
+def style(series: str) -> dict[str, Any]:
+    attack, _, ending = series.rpartition("_")
+    if series in OTHERS:
+        label, marker, color, line = OTHERS[series]
+    elif series in ATTACKS:
+        (label, marker, color), line = ATTACKS[series], "-"
+    else:
+        (name, marker, color), (label, other, line) = ATTACKS[attack], ENDINGS[ending]
+        label, marker = label.format(name), marker if other is None else other
+    fill = "full" if ending == "after" else "none"
+    return {"label": label, "marker": marker, "color": color, "linestyle": line, "fillstyle": fill}
+
+
+def panels(run: Document, figure: str) -> Iterator[Panel]:
+    for dataset in run["datasets"]:
+        if not (ours := of(run["curves"], figure, dataset["name"])):
+            continue
+        name, axes = dataset["name"].title(), AXES[figure]
+        unit = dataset["features"] if axes["xlabel"] == SHARE else 1
+        lines = [([x / unit for x in c["x"]], c["y"], style(c["series"])) for c in ours]
+        if figure == "bounds":  # the measured values are points on the closed forms' lines
+            for curve, (*_, line) in zip(ours, lines, strict=True):
+                line |= {"linestyle": "", "fillstyle": "full"} if curve["series"] in ATTACKS else {}
+        # Of two curves of theirs for one series, the last is the one that the paper shows.
+        for series, c in {
+            c["series"]: c for c in of(run["comparison"], figure, dataset["name"])
+        }.items():
+            wide = {"color": style(series)["color"], "linewidth": 4.5, "alpha": 0.25, "zorder": 1}
+            lines.append(([x / unit for x in c["x"]], c["y"], wide))
+        if figure == "pps":
+            for pair in zip(lines[::2], lines[1::2], strict=True):
+                yield Panel(f"{name}: {pair[0][2]['label']}", axes, list(pair))
+        elif figure == "noise":
+            yield Panel(name, axes, lines)
+            changed = [(c["x"], c["labels_changed"], style(c["series"])) for c in ours]
+            tied = [c for c in ours if any(c["labels_tied"])]
+            for c in tied:
+                own = style(c["series"])
+                own |= {"label": f"{own['label']}: tied", "marker": "+", "linestyle": ":"}
+                changed.append((c["x"], c["labels_tied"], own))
+            shares = axes | {"ylabel": "share of labels changed", "yscale": "linear"}
+            yield Panel(f"{name}: labels", shares, changed)
+        else:
+            yield Panel(name, axes, lines)
+
+
+def draw(shown: Sequence[Panel], columns: int = 1, footer: str = "") -> Figure:
+    """One legend serves all the panels."""
+    rows, entries = ceil(len(shown) / columns), {}
+    labels = {s.get("label") for panel in shown for *_, s in panel.lines}
+    across = 3 if max(len(label or "") for label in labels) < 14 else 2
+    across += 2 * (columns > 1)
+    below = 0.19 * ceil(len(labels) / across) + 0.2 * bool(footer)
+    width, height = (4.2, 2.9) if columns < 3 else (2.8, 2.1)
+    figure = Figure((width * columns, height * rows + below))
+    for i, panel in enumerate(shown):
+        axes = figure.add_subplot(rows, columns, i + 1, title=panel.title, **panel.axes)
+        for j, (x, y, line) in enumerate(panel.lines):
+            every = max(1, len(x) // 8) if line.get("linestyle") else 1
+            sizes = {"linewidth": 1.1, "markersize": 4.5, "markevery": (j % every, every)}
+            entries[line.get("label")] = axes.plot(x, y, **sizes | line)[0]
+        if panel.axes is AXES["features"]:
+            axes.locator_params(axis="x", integer=True)
+        if axes.get_yscale() == "linear":
+            axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
+    if entries.pop(None, None):
+        entries["the authors’"] = Line2D([], [], color=SOFT, linewidth=4.5, alpha=0.25)
+    options: dict[str, Any] = {"ncols": across, "fontsize": 8, "columnspacing": 1.2}
+    legend = figure.legend(entries.values(), entries, loc="outside lower center", **options)
+    legend.set_title(footer, {"size": 7})
+    return figure
+
+
+@inline
+def panel(shown: Panel) -> Figure:
+    return draw([shown])
+
+
+def files(run: Document) -> dict[str, str | bytes]:
+    found: dict[str, str | bytes] = {}
+    for figure in (name for name in TITLES if of(run["curves"], name)):
+        shown, pdf = list(panels(run, figure)), io.BytesIO()
+        columns = 3 if figure == "pps" else min(2, len(shown))
+        with styled():
+            drawn = draw(shown, columns, reproduce_text.label(run))
+            drawn.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        found[f"{figure}.pdf"], found[f"{figure}.csv"] = pdf.getvalue(), _csv(run, figure)
+    return found
+
+
+def _csv(run: Document, figure: str) -> str:
+    """A row per point."""
+    ours, text = of(run["curves"], figure), io.StringIO()
+    columns = list({key: 0 for c in ours for key, value in c.items() if isinstance(value, list)})
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, ["dataset", "series", *columns, "run"]))
+    for curve in ours:
+        for i in range(len(curve["x"])):
+            values = [curve[key][i] if key in curve else "" for key in columns]
+            row = [curve["dataset"], curve["series"], *values, reproduce_text.label(run)]
+            writer.writerow(map(_cell, row))
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet must not take text from a file for a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))
+    return f"'{value}" if risky else value

@@ -1,0 +1,1 @@
+"""`vflproofs reproduce`: the experiments of Section VIII."""

@@ -1,0 +1,113 @@
+"""Whether each of the paper's observations came out. The paper has words; the rules are ours."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from vflproofs.arrays import FloatArray
+from vflproofs.checking.relations import VISIBLE
+from vflproofs.checking.verdict import describe
+from vflproofs.claims import catalogue
+from vflproofs.reproduce.measures import SCHEMES, SIX
+from vflproofs.reproduce.protocols import PAPER
+from vflproofs.results import Result
+
+NEAR = 0.2  # two values are close if they differ by at most this share of the greater
+NEGLIGIBLE = 0.01  # bits
+Series = dict[str, FloatArray]
+# The rule, the data sets that the paper says it of, whether it is met, and what was measured.
+Found = Iterator[tuple[str, Sequence[str], Any, str]]
+
+
+def half_star_vs_ls(y: Series) -> Found:
+    rivals = "LS and GIA" if "gia" in y else "LS"
+    earlier = np.minimum(y["ls"], y.get("gia", np.inf)) - VISIBLE
+    wins = np.minimum(y["half_star"], y["cls"]) < earlier
+    yield f"Half* or CLS beats {rivals} at every d ≥ k", PAPER, wins.all(), _tally(wins)
+    wins, tables = y["half"] < earlier, ("bank", "satellite", "synthetic")
+    yield f"Half beats {rivals} for most d ≥ k", tables, wins.mean() > 0.5, _tally(wins)
+
+
+def rcc_close(y: Series) -> Found:
+    gap = (np.abs(y["rcc1"] - y["rcc2"]) / np.maximum(y["rcc1"], y["rcc2"]).clip(VISIBLE)).max()
+    rule = f"RCC1 and RCC2 are within {NEAR:.0%} of each other at every d ≥ k"
+    yield rule, PAPER, gap <= NEAR, f"{gap:.1%} at most"
+
+
+def bounds_tight(y: Series) -> Found:
+    gap = 1 - y["ls_formula"][-1] / y["ls_upper"][-1]
+    rule = f"LS is within {NEAR:.0%} of its upper bound at the greatest d"
+    yield rule, ("bank",), gap <= NEAR, f"{gap:.1%}"
+    gap = (1 - y["covariance_bound"] / y["half_star_formula"].clip(VISIBLE)).max()
+    rule = f"The covariance bound is within {NEAR:.0%} of Half* at every d ≥ k"
+    yield rule, ("satellite", "synthetic"), gap <= NEAR, f"{gap:.1%} at most"
+
+
+def blackbox_bank(y: Series) -> Found:
+    first, last = y["error"][[0, -1]]
+    rule = "The error at N = 100 is under a tenth of that at N = 1"
+    yield rule, ("bank",), last < first / 10, f"from {first:.2g} to {last:.2g}"
+
+
+def flip_hurts_all(y: Series) -> Found:
+    rises = np.array([y[f"{name}_after"] > y[name] + VISIBLE for name in SIX])
+    yield "The MSE of all six attacks rises at every d", PAPER, rises.all(), _tally(rises)
+
+
+def flip_kl(y: Series) -> Found:
+    rule, most = f"The mean divergence is under {NEGLIGIBLE} bits at every d", y["kl"].max()
+    yield rule, PAPER, most < NEGLIGIBLE, f"{most:.1e} at most"
+
+
+def noise_tradeoff(y: Series) -> Found:
+    rises = np.concatenate([np.diff(y[name]) > 0 for name in SCHEMES])
+    rule = "Under each scheme, the MSE rises with every step up in the divergence"
+    yield rule, PAPER, rises.all(), _tally(rises)
+
+
+def gia_start(y: Series) -> Found:
+    wins = y["gia_half"] < np.minimum(y["gia_zero"], y["gia_random"]) - VISIBLE
+    yield "The start at ½ is the best for most d ≥ k", PAPER, wins.mean() > 0.5, _tally(wins)
+
+
+RULES: dict[Callable[[Series], Found], str] = {
+    half_star_vs_ls: "attacks",
+    rcc_close: "attacks",
+    bounds_tight: "bounds",
+    blackbox_bank: "blackbox",
+    flip_hurts_all: "pps",
+    flip_kl: "pps-kl",
+    noise_tradeoff: "noise",
+    gia_start: "gia-start",
+}
+# Below k features the scores determine x, so there is nothing to compare.
+UNDETERMINED = ("attacks", "bounds", "gia-start")
+
+
+def judge(figures: Sequence[str], curves: list[dict[str, Any]], k: dict[str, int]) -> list[Result]:
+    """An entry of results.json for each observation about these figures."""
+    entries = []
+    for rule, figure in ((rule, figure) for rule, figure in RULES.items() if figure in figures):
+        findings = []
+        for name in k:
+            own = [each for each in curves if (each["figure"], each["dataset"]) == (figure, name)]
+            y = {each["series"]: _rising(each, k[name] * (figure in UNDETERMINED)) for each in own}
+            for what, tables, met, measured in rule(y) if y else ():
+                finding = {"dataset": name, "what": what, "claimed": name in tables}
+                findings.append(finding | {"came_out": bool(met), "measured": measured})
+        entry = describe(catalogue()[f"exp.{rule.__name__}"])
+        entry |= {"note": None, "figure": figure, "findings": findings, "verdict": "observed"}
+        skipped = {"verdict": "skipped", "reason": "It needs torch: pip install torch"}
+        entries.append(entry if findings else entry | skipped)
+    return entries
+
+
+def _rising(curve: dict[str, Any], least: int) -> FloatArray:
+    """y by rising x, from x = `least` on."""
+    x, y = np.array(sorted(zip(curve["x"], curve["y"], strict=True))).T
+    return np.asarray(y[x >= least] if least else y)
+
+
+def _tally(met: Any) -> str:
+    return f"{met.sum()} of {met.size}"

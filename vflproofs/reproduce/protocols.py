@@ -1,0 +1,110 @@
+"""How the data is prepared and the model trained: by the paper's text, or by its authors' code."""
+
+from math import floor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from vflproofs import training
+from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.data import datasets
+from vflproofs.errors import import_torch
+from vflproofs.model import Model
+
+PAPER = (*datasets.UCI, "synthetic")
+DATASETS = (*PAPER, "digits", "wine", "cancer")
+PROTOCOLS = ("paper", "authors")
+L2, PATIENCE = 1e-4, 20
+DIFFERENCES = (  # the topic, the paper's text, the authors' code
+    ("Bank's dropped column", "duration", "campaign"),
+    ("Bank's categories", "the ten text columns", "those, and cons.conf.idx"),
+    ("Satellite", "scaled as a whole, and split 80/20", "UCI's two files, each scaled on its own"),
+    ("Synthetic", "50,000 rows", "20,000 rows"),
+    ("Test rows, but for Satellite", "20%", "half of 20%, with random state 40"),
+    ("Penalty", "none, but 1e-4 for the flip", "1e-4 on weights and biases; 1e-7 for Synthetic"),
+    ("End of training", "early stopping", "after 1,001 epochs"),
+    ("Predictions", "1,000", "every test row, in the closed forms"),
+    ("Moments for Theorem 2", "of all rows", "of the test rows"),
+)
+
+
+class Settings(NamedTuple):
+    protocol: str = "paper"
+    quick: bool = False
+    seed: int = 0
+
+    @property
+    def authors(self) -> bool:
+        return self.protocol == "authors"
+
+    @property
+    def limits(self) -> dict[str, int]:
+        """Records a window for the two slow attacks, and GIA's steps."""
+        if self.quick:
+            return {"rcc1_records": 100, "gia_records": 10, "gia_steps": 500}
+        return {"rcc1_records": 1000, "gia_records": 100, "gia_steps": 1000}
+
+
+class Study(NamedTuple):
+    """A data set, and the rows that each part of an experiment uses."""
+
+    name: str
+    X: FloatArray
+    labels: IntArray
+    train: IntArray
+    test: IntArray
+    records: IntArray  # the test rows that are attacked
+    l2: float  # wherever there is a penalty
+    credit: str
+    notes: tuple[str, ...]
+
+    @property
+    def features(self) -> int:
+        return self.X.shape[1]
+
+    @property
+    def k(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+def prepare(name: str, folder: Path, settings: Settings) -> Study:
+    from sklearn.model_selection import train_test_split
+
+    rng = np.random.default_rng(settings.seed)
+    authors, state = settings.authors, int(rng.integers(2**32))
+    if name in datasets.UCI:
+        table = datasets.uci(name, folder, authors)
+    elif name == "synthetic":
+        table = datasets.synthetic(20_000 if authors else 50_000, state)
+    else:
+        table = next(each for each in datasets.bundled() if each.name == name)
+    rows = np.arange(len(table.X))
+    train, test = train_test_split(rows, test_size=0.2, random_state=40 if authors else state)
+    if authors and name == "satellite":
+        train, test = np.split(rows, [datasets.FILES["sat.trn"].shape[0]])
+    elif authors:
+        test = train_test_split(test, test_size=0.5, random_state=40)[0]
+    records = rng.permutation(test)[: 100 if settings.quick else None if authors else 1000]
+    l2 = 1e-7 if authors and name == "synthetic" else L2
+    return Study(name, table.X, table.labels, train, test, records, l2, table.credit, table.notes)
+
+
+def sizes(study: Study, settings: Settings) -> list[int]:
+    """The values of d."""
+    most = floor(0.9 * study.features)
+    if settings.quick:  # from the first size at which the scores do not determine x
+        return sorted({1, *np.linspace(study.k, most, 3).round().astype(int).tolist()})
+    return list(range(1, most + 1))
+
+
+def by_adam(study: Study, settings: Settings) -> Model:
+    import_torch("Training with Adam").set_num_threads(1)
+    X, labels, seed = study.X[study.train], study.labels[study.train], settings.seed % 2**63
+    if settings.authors:
+        return training.train(X, labels, l2=study.l2, k=study.k, epochs=1001, seed=seed)
+    return training.train(X, labels, l2=0.0, k=study.k, seed=seed, patience=PATIENCE)
+
+
+def by_convex_fit(study: Study, settings: Settings) -> Model:
+    return training.fit(study.X[study.train], study.labels[study.train], l2=study.l2, k=study.k)
