@@ -3,7 +3,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-import vflproofs
 from vflproofs import Model, results
 from vflproofs.reproduce.pieces import Pieces
 from vflproofs.reproduce.protocols import Settings
@@ -45,13 +44,21 @@ def test_a_piece_is_reused_only_for_the_same_inputs(tmp_path, change):
     assert [computed(tmp_path), computed(tmp_path), computed(tmp_path, **change)] == [1, 0, 1]
 
 
-@pytest.mark.parametrize(
-    "change", [(vflproofs, "__version__", "9"), (results, "environment", lambda: {"numpy": "9"})]
-)
-def test_nor_after_an_upgrade(tmp_path, monkeypatch, change):
+def test_nor_after_an_upgrade(tmp_path, monkeypatch):
     computed(tmp_path)
-    monkeypatch.setattr(*change)
+    monkeypatch.setattr(results, "environment", lambda: {"numpy": "9"})
     assert computed(tmp_path) == 1
+
+
+def test_nor_after_the_package_changes_its_version(tmp_path, monkeypatch):
+    package, saved = tmp_path / "vflproofs", tmp_path / "saved"
+    package.mkdir()
+    monkeypatch.setattr("vflproofs.reproduce.pieces.__file__", package / "reproduce" / "pieces.py")
+    counts = []
+    for version in "1", "1", "2":
+        (package / "__init__.py").write_text(f"__version__ = '{version}'")
+        counts.append(computed(saved))
+    assert counts == [1, 0, 1]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """`vflproofs report`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 from jinja2 import TemplateError
@@ -10,7 +11,12 @@ from vflproofs.errors import InputError
 from vflproofs.report import audit_text, files, matrix, reproduce_text, wording
 from vflproofs.results import Document, surprising
 
-COMMANDS = ("verify", "audit", "reproduce", "report")
+HEADLINES: dict[str, Callable[[Document], str]] = {
+    "verify": wording.headline,
+    "audit": audit_text.headline,
+    "reproduce": reproduce_text.headline,
+    "report": wording.matrix_headline,
+}
 _DAMAGE = (TemplateError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
@@ -34,9 +40,7 @@ def run(options: Namespace) -> int:
         print(f"Not as expected: {', '.join(odd)}")
     if odd or not options.quiet:
         print(f"Report: {options.out / 'index.html'}")
-        headlines = {"verify": wording.headline, "report": wording.matrix_headline}
-        headlines["reproduce"] = reproduce_text.headline
-        print(headlines.get(document["command"], audit_text.headline)(document))
+        print(HEADLINES[document["command"]](document))
     return int(bool(odd))
 
 
@@ -64,7 +68,7 @@ def _holds_another_run(out: Path, document: Document) -> bool:
 def _page(name: str, run: Document, several: bool) -> dict[str, str | bytes]:
     """Nothing but a whole file gives a page, so this is also the check of one."""
     remedy = "Give the results.json that vflproofs wrote, unedited."
-    if run.get("command") not in COMMANDS:
+    if str(run.get("command")) not in HEADLINES:
         raise InputError(f"{name} is not from a command that this vflproofs has. {remedy}")
     if several and run["command"] != "verify":
         raise InputError(f"{name} is from {run['command']}, but a matrix takes runs of verify.")

@@ -7,6 +7,7 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
 from vflproofs.report import reproduce_text
@@ -54,7 +55,7 @@ OTHERS = {  # label, marker, color, line
 class Panel(NamedTuple):
     title: str
     axes: dict[str, Any]
-    lines: list[tuple[Sequence[float], Sequence[float], dict[str, Any]]]
+    lines: Sequence[tuple[Sequence[float], Sequence[float], dict[str, Any]]]
 
 
 def style(series: str) -> dict[str, Any]:
@@ -128,8 +129,10 @@ def draw(shown: Sequence[Panel], columns: int = 1, footer: str = "") -> Figure:
     if entries.pop(None, None):
         entries["the authors’"] = Line2D([], [], color=SOFT, linewidth=4.5, alpha=0.25)
     options: dict[str, Any] = {"ncols": across, "fontsize": 8, "columnspacing": 1.2}
-    legend = figure.legend(entries.values(), entries, loc="outside lower center", **options)
-    legend.set_title(footer, {"size": 7})
+    legend = figure.legend(
+        list(entries.values()), list(map(str, entries)), loc="outside lower center", **options
+    )
+    legend.set_title(footer, FontProperties(size=7))
     return figure
 
 

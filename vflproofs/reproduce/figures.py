@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from vflproofs.attacks.gradient import Start
 from vflproofs.model import Model
 from vflproofs.reproduce import measures
 from vflproofs.reproduce.measures import NINE, SIX, Values
@@ -11,7 +12,7 @@ from vflproofs.reproduce.pieces import Piece
 from vflproofs.reproduce.protocols import Settings, Study, sizes
 
 Curves = dict[str, dict[str, Any]]  # series -> x, y and further columns
-STARTS = ("zero", "half", "random")
+STARTS: tuple[Start, ...] = ("zero", "half", "random")
 
 
 class Plan(NamedTuple):
@@ -64,6 +65,7 @@ def noise(setup: Setup) -> list[Plan]:
             for name, points in values[0].items()
         }
 
+    assert setup.model  # see NEED_MODEL
     study, d = setup.study, noise_size(setup.study)
     return [Plan([partial(measures.noise, study, setup.settings, setup.model, d)], curves)]
 
@@ -84,7 +86,7 @@ def noise_size(study: Study) -> int:
     return max(study.k, study.features // 2)
 
 
-def _gia(setup: Setup, series: str, start: str) -> Plan:
+def _gia(setup: Setup, series: str, start: Start) -> Plan:
     measure = partial(measures.gia, start=start)
     return _by_size(setup, measure, setup.model, {series: "gia"}, ("converged",))
 

@@ -147,8 +147,8 @@ def _attack(
 ) -> Values:
     """Each attack's MSE against x, from the window's scores. RCC1 gets the records `few`."""
     model, errors = window.model, {name: np.full(len(x), np.nan) for name in names}
-    options = {"random_guess": {"seed": rng}, "rcc1": {"infeasible": "nearest"}}
-    options["rcc2"] = options["rcc1"]
+    nearest = {"infeasible": "nearest"}
+    options: dict[str, Values] = {"random_guess": {"seed": rng}, "rcc1": nearest, "rcc2": nearest}
     for rows, A, b in model.equation_groups(model.scores(window.x, window.active), window.active):
         for name in names:
             todo = np.flatnonzero(

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import vflproofs
 from vflproofs import results
 from vflproofs.model import Model
 
@@ -21,9 +20,9 @@ Piece = partial[Any]  # its value must be plain JSON
 class Pieces:
     def __init__(self, folder: Path) -> None:
         self.folder, self.reused, self.computed = folder, 0, 0
-        # The source counts too: a checkout changes more often than its version.
+        # The source holds the version, and in a checkout it changes more often than that.
         source = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
-        self._code = _digest([vflproofs.__version__, results.environment(), source])
+        self._code = _digest([results.environment(), source])
 
     def run(
         self,

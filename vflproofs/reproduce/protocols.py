@@ -61,7 +61,7 @@ class Study(NamedTuple):
 
     @property
     def features(self) -> int:
-        return self.X.shape[1]
+        return int(self.X.shape[1])
 
     @property
     def k(self) -> int:
