@@ -64,7 +64,7 @@ def pytest_configure(config):
     config.pluginmanager.register(suite, "vflproofs-suite")
     try:
         if suite.options.out:
-            results.check_writable(suite.options.out)
+            results.check_writable(suite.options.out, "verify")
         if any(getattr(suite.options, name) for name in ("solver", "data", "table", "label")):
             suite.job()
     except InputError as error:

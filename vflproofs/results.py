@@ -67,8 +67,15 @@ def load(path: Path) -> Document:
     return dict(found)
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, command: str) -> None:
     """Fails before the work, not after it. It leaves nothing behind."""
+    try:
+        other = load(folder / "results.json").get("command")
+    except InputError:
+        other = command
+    # A reproduction is costly, and has further files that another command's page would orphan.
+    if other != command and "reproduce" in (other, command) and command != "report":
+        raise InputError(f"This would replace the run of {other} in {folder}. Give another --out.")
     with _writing(folder):
         existing = next(
             each for each in (folder, *folder.absolute().parents) if os.path.lexists(each)

@@ -10,7 +10,7 @@ import pytest
 
 from vflproofs import results
 from vflproofs.cli import main
-from vflproofs.report.curves import style
+from vflproofs.report.curves import COLUMNS, style
 from vflproofs.report.plots import ATTACKS
 from vflproofs.report.reproduce_text import TITLES
 from vflproofs.reproduce import job
@@ -40,7 +40,8 @@ def test_every_figure_comes_with_its_numbers_and_the_label_quick(whole):
             if c["figure"] == figure
         ]
         assert points
-        assert [(row["series"], float(row["x"]), float(row["y"])) for row in rows] == points
+        x, y = COLUMNS.get(figure, ("d", "mse"))
+        assert [(row["series"], float(row[x]), float(row[y])) for row in rows] == points
         assert rows[0]["run"].startswith("QUICK RUN")
         assert (whole / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
     for link in re.findall(r'<a href="([^"]+)"', page):
@@ -92,6 +93,22 @@ def test_compare_tabulates_the_greatest_gap_and_its_reason(whole, cli):
     assert (code, first["series"], first["at"], first["gap"]) == (0, "ls", 3, pytest.approx(-0.25))
     assert second["reason"][:22] in (OUT / "index.html").read_text()
     assert "--protocol authors" in said
+    assert f"wine,ls,3,{ls[1] + 0.25}," in (OUT / "attacks.csv").read_text()
+
+
+def test_a_reproduction_and_another_run_do_not_replace_each_other(cli):
+    runs = {"a": ["verify", "lem1.minimax_half", "--jobs=1"], "b": [*WINE, "features", "--jobs=1"]}
+    assert [cli(*words, f"--out={out}")[0] for out, words in runs.items()] == [0, 0]
+    for out, words in zip("ba", runs.values(), strict=True):
+        before = results.load(Path(out))
+        code, _, said = cli(*words, f"--out={out}")
+        assert (code, results.load(Path(out))) == (2, before)
+        assert "Give another --out" in said
+
+
+def test_without_bank_the_black_box_attack_gets_every_table(cli):
+    cli(*WINE, "blackbox", "--dataset=cancer", "--jobs=1")
+    assert {curve["dataset"] for curve in results.load(OUT)["curves"]} == {"wine", "cancer"}
 
 
 def test_without_torch_gia_is_skipped_and_the_run_says_so(cli, monkeypatch):

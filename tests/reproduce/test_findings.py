@@ -5,6 +5,7 @@ import pytest
 from vflproofs.report.reproduce_text import outcome
 from vflproofs.reproduce.findings import judge
 from vflproofs.reproduce.measures import SCHEMES, SIX
+from vflproofs.reproduce.protocols import PAPER
 
 ONES, TWOS = [0, 1, 1, 1], [0, 2, 2, 2]  # at d = 1, below k, every error is 0
 GOOD = {
@@ -17,13 +18,14 @@ GOOD = {
     "pps": dict.fromkeys(SIX, ONES) | {f"{name}_after": [2] * 4 for name in SIX},
     "pps-kl": {"kl": [0.009] * 4},
     "noise": {name: [1, 2, 3, 4] for name in SCHEMES},
-    "gia-start": {"gia_zero": TWOS, "gia_half": [0, 1, 1, 3], "gia_random": TWOS},
+    "gia-start": {"gia_zero": TWOS, "gia_half": ONES, "gia_random": TWOS},
 }
 
 
-def outcomes(tables=("bank", "satellite"), **changes):
+def outcomes(tables=PAPER, labels=(0, 0), **changes):
     curves = [
         {"figure": figure, "dataset": table, "series": name, "x": [1, 2, 3, 4], "y": y}
+        | {"labels_changed": [0, 0, 0, labels[0]], "labels_tied": [0, 0, 0, labels[1]]}
         for table in tables
         for figure, series in GOOD.items()
         for name, y in (series | {k: v for k, v in changes.items() if k in series}).items()
@@ -43,14 +45,23 @@ def outcomes(tables=("bank", "satellite"), **changes):
         ({"error": [1, 0.5, 0.2, 0.11]}, "blackbox_bank", "did not come out"),
         ({"cls_after": [2, 2, 1, 2]}, "flip_hurts_all", "did not come out"),
         ({"kl": [0, 0.011, 0, 0]}, "flip_kl", "did not come out"),
-        ({"scheme3": [1, 3, 2, 4]}, "noise_tradeoff", "did not come out"),
-        ({"gia_random": [0, 2, 0.5, 2]}, "gia_start", "did not come out"),
+        ({"scheme3": [1, 3, 2, 4]}, "noise_tradeoff", "came out in part"),
+        ({"labels": (1e-3, 0)}, "noise_tradeoff", "came out in part"),
+        ({"labels": (0, 1e-3)}, "noise_tradeoff", "came out in part"),
+        ({"gia_random": [0, 2, 0.5, 2]}, "gia_start", "came out in part"),
+        ({"gia_random": [0, 0.5, 0.5, 2]}, "gia_start", "did not come out"),
     ],
 )
 def test_one_change_spoils_one_observation(change, id, words):
     found = outcomes(**change)
     assert {key: said for key, said in found.items() if said != "came out"} == {f"exp.{id}": words}
     assert len(found) == 8
+
+
+def test_a_table_that_was_left_out_is_not_taken_for_confirmed():
+    found = outcomes(["bank", "robot"])
+    assert found.pop("exp.blackbox_bank") == "came out"
+    assert set(found.values()) == {"came out where run"}
 
 
 def test_other_tables_neither_confirm_nor_refute_the_paper():

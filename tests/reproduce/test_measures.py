@@ -68,8 +68,8 @@ def test_the_flip_is_attacked_on_a_retrained_model_and_scored_against_x(study, m
         flipped = study.X.copy()
         flipped[:, window] = 1 - flipped[:, window]
         new = training.fit(flipped[study.train], study.labels[study.train])
-        x, c = study.X[study.records][:, window], model.scores(study.X[study.records])
-        kl = (c * np.log2(c / new.scores(flipped[study.records]))).sum(axis=1).mean()
+        x, c = study.X[study.records][:, window], model.scores(study.X)
+        kl = (c * np.log2(c / new.scores(flipped))).sum(axis=1).mean()
         both = x @ projector(model.W[:, window]), (1 - x) @ projector(new.W[:, window])
         errors.append([*(((x - each) ** 2).mean() for each in both), kl])
     found = measures.flip(study, AUTHORS, model, D)

@@ -13,7 +13,7 @@ from vflproofs.report import audit_text
 
 def run(options: Namespace) -> int:
     chosen = Options(**{field.name: getattr(options, field.name) for field in fields(Options)})
-    results.check_writable(options.out)
+    results.check_writable(options.out, "audit")
     watched = sys.stderr.isatty() and not options.quiet
     with Child(options.target, chosen.seconds_per_call) as target:
         document = audit(target, options.target, chosen, options.out, status if watched else None)

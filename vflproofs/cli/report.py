@@ -24,7 +24,7 @@ def run(options: Namespace) -> int:
     paths = {each.resolve(): each for path in options.results for each in _files(path)}
     runs = {str(file): results.load(file) for file in paths.values()}
     in_place = (options.out / "results.json").resolve() in paths
-    results.check_writable(options.out)
+    results.check_writable(options.out, "report")
     pages = {name: _page(name, run, len(runs) > 1) for name, run in runs.items()}
     if len(runs) == 1:
         (document,), (page,) = runs.values(), pages.values()

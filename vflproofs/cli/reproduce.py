@@ -22,7 +22,7 @@ def run(options: Namespace) -> int:
         if sys.stderr.isatty() and not options.quiet:
             status(f"{stage}: {done} of {total} pieces" if done < total else "")
 
-    results.check_writable(options.out)
+    results.check_writable(options.out, "reproduce")
     settings = Settings(options.protocol, options.quick, options.seed)
     job = Reproduction(
         options.figures, options.dataset, settings, options.data, options.compare, say

@@ -15,7 +15,7 @@ from vflproofs.verification import Verification
 
 def run(options: Namespace) -> int:
     claims = select(options.claims)
-    results.check_writable(options.out)
+    results.check_writable(options.out, "verify")
     job = Verification(
         options.seed, options.examples, options.solver, options.data, options.table, options.label
     )

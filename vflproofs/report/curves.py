@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from vflproofs.report import reproduce_text
 from vflproofs.report.plots import ATTACKS, INK, SOFT, inline, styled
@@ -16,13 +17,13 @@ from vflproofs.report.reproduce_text import TITLES, of
 from vflproofs.results import Document
 
 Curve = dict[str, Any]
-MSE, SHARE = "MSE per feature", "the passive party’s share of the features"
+MSE, SHARE = "MSE per feature", "passive share of the features"
 KL = "mean KL divergence, bits"
 AXES: dict[str, dict[str, str]] = {
     **{
         name: {"xlabel": SHARE, "ylabel": MSE} for name in ("attacks", "bounds", "pps", "gia-start")
     },
-    "features": {"xlabel": "feature, counted from 0", "ylabel": "on the scale 0 to 1"},
+    "features": {"xlabel": "feature, counted from 0", "ylabel": "value, after scaling to [0, 1]"},
     "blackbox": {"xlabel": "predictions N", "ylabel": "mean squared error"},
     "pps-kl": {"xlabel": SHARE, "ylabel": KL},
     "noise": {"xlabel": KL, "ylabel": "MSE per feature of Half*", "xscale": "log", "yscale": "log"},
@@ -50,6 +51,18 @@ OTHERS = {  # label, marker, color, line
     "scheme3": ("scheme 3", "^", "#44AA99", "-."),
     "class_label": ("class label", "x", INK, ":"),
 }
+DASHES = {  # of the ten attacks in one panel: blind guesses, and what the paper compares with
+    **dict.fromkeys(("zero", "random_guess", "half"), ":"),
+    **dict.fromkeys(("ls", "clamped_ls"), "--"),
+    "gia": "-.",
+}
+COLUMNS = {  # the names of x and y in a CSV file, where they are not d and the MSE
+    "features": ("feature", "value"),
+    "blackbox": ("predictions", "mse"),
+    "pps-kl": ("d", "kl_bits"),
+    "noise": ("kl_bits", "mse"),
+}
+PAGE, COLUMN = 7.1, 3.5  # a journal's widths, in inches
 
 
 class Panel(NamedTuple):
@@ -81,11 +94,15 @@ def panels(run: Document, figure: str) -> Iterator[Panel]:
         if figure == "bounds":  # the measured values are points on the closed forms' lines
             for curve, (*_, line) in zip(ours, lines, strict=True):
                 line |= {"linestyle": "", "fillstyle": "full"} if curve["series"] in ATTACKS else {}
+        if figure == "attacks":
+            for curve, (*_, line) in zip(ours, lines, strict=True):
+                line["linestyle"] = DASHES.get(curve["series"], "-")
         # Of two curves of theirs for one series, the last is the one that the paper shows.
         for series, c in {
             c["series"]: c for c in of(run["comparison"], figure, dataset["name"])
         }.items():
-            wide = {"color": style(series)["color"], "linewidth": 4.5, "alpha": 0.25, "zorder": 1}
+            wide = {key: style(series)[key] for key in ("color", "marker")}
+            wide |= {"linewidth": 3.5, "markersize": 8, "alpha": 0.25, "zorder": 1}
             lines.append(([x / unit for x in c["x"]], c["y"], wide))
         if figure == "pps":
             for pair in zip(lines[::2], lines[1::2], strict=True):
@@ -104,30 +121,32 @@ def panels(run: Document, figure: str) -> Iterator[Panel]:
             yield Panel(name, axes, lines)
 
 
-def draw(shown: Sequence[Panel], columns: int = 1, footer: str = "") -> Figure:
+def draw(shown: Sequence[Panel], width: float, columns: int = 1, footer: str = "") -> Figure:
     """One legend serves all the panels."""
     rows, entries = ceil(len(shown) / columns), {}
     labels = {s.get("label") for panel in shown for *_, s in panel.lines}
     across = 3 if max(len(label or "") for label in labels) < 14 else 2
-    across += 2 * (columns > 1)
+    across += 2 * (columns > 1) - (width < 4 and across > 2)
     below = 0.19 * ceil(len(labels) / across) + 0.2 * bool(footer)
-    width, height = (4.2, 2.9) if columns < 3 else (2.8, 2.1)
-    figure = Figure((width * columns, height * rows + below))
+    figure = Figure((width, (0.5 + 0.58 * width / columns) * rows + below))
     for i, panel in enumerate(shown):
         axes = figure.add_subplot(rows, columns, i + 1, title=panel.title, **panel.axes)
         for j, (x, y, line) in enumerate(panel.lines):
-            every = max(1, len(x) // 8) if line.get("linestyle") else 1
+            every = max(1, len(x) // 8) if line.get("linestyle", "-") else 1
             sizes = {"linewidth": 1.1, "markersize": 4.5, "markevery": (j % every, every)}
             entries[line.get("label")] = axes.plot(x, y, **sizes | line)[0]
         if panel.axes is AXES["features"]:
             axes.locator_params(axis="x", integer=True)
         if axes.get_yscale() == "linear":
             axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+        elif axes.get_ylim()[1] < 300 * axes.get_ylim()[0]:  # too few decades to read
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter("")
+            if axis.get_scale() == "log":
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter("")
     if entries.pop(None, None):
-        entries["the authors’"] = Line2D([], [], color=SOFT, linewidth=4.5, alpha=0.25)
+        entries["the authors’ (pale)"] = Line2D([], [], color=SOFT, linewidth=3.5, alpha=0.25)
     options: dict[str, Any] = {"ncols": across, "fontsize": 8, "columnspacing": 1.2}
     legend = figure.legend(
         list(entries.values()), list(map(str, entries)), loc="outside lower center", **options
@@ -138,7 +157,7 @@ def draw(shown: Sequence[Panel], columns: int = 1, footer: str = "") -> Figure:
 
 @inline
 def panel(shown: Panel) -> Figure:
-    return draw([shown])
+    return draw([shown], 4.2)
 
 
 def files(run: Document) -> dict[str, str | bytes]:
@@ -147,22 +166,24 @@ def files(run: Document) -> dict[str, str | bytes]:
         shown, pdf = list(panels(run, figure)), io.BytesIO()
         columns = 3 if figure == "pps" else min(2, len(shown))
         with styled():
-            drawn = draw(shown, columns, reproduce_text.label(run))
+            drawn = draw(shown, PAGE if columns > 1 else COLUMN, columns, reproduce_text.label(run))
             drawn.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         found[f"{figure}.pdf"], found[f"{figure}.csv"] = pdf.getvalue(), _csv(run, figure)
     return found
 
 
 def _csv(run: Document, figure: str) -> str:
-    """A row per point."""
-    ours, text = of(run["curves"], figure), io.StringIO()
-    columns = list({key: 0 for c in ours for key, value in c.items() if isinstance(value, list)})
+    """A row per point, ours and then the authors'."""
+    curves, text = of(run["curves"], figure) + of(run["comparison"], figure), io.StringIO()
+    columns = list({key: 0 for c in curves for key, value in c.items() if isinstance(value, list)})
+    names = dict(zip("xy", COLUMNS.get(figure, ("d", "mse")), strict=True))
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, ["dataset", "series", *columns, "run"]))
-    for curve in ours:
+    writer.writerow(map(_cell, ["dataset", "series", *(names.get(c, c) for c in columns), "run"]))
+    for curve in curves:
+        source = f"the authors’ {curve['source']}" if "source" in curve else None
         for i in range(len(curve["x"])):
             values = [curve[key][i] if key in curve else "" for key in columns]
-            row = [curve["dataset"], curve["series"], *values, reproduce_text.label(run)]
+            row = [curve["dataset"], curve["series"], *values, source or reproduce_text.label(run)]
             writer.writerow(map(_cell, row))
     return text.getvalue()
 

@@ -29,7 +29,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,  # publishers refuse Type 3
     "figure.constrained_layout.use": True,
 }
-# Label, marker and color. The colors are Okabe and Ito's and Paul Tol's, for color-blind readers.
+# Label, marker and color. The colors are from palettes made for color-blind readers.
 ATTACKS = {
     "zero": ("Zero", "1", "#888888"),
     "random_guess": ("random guess", ".", "#999933"),
@@ -40,7 +40,7 @@ ATTACKS = {
     "half_star": ("Half*", "s", "#0072B2"),
     "rcc1": ("RCC1", "D", "#56B4E9"),
     "rcc2": ("RCC2", "o", "#009E73"),
-    "gia": ("GIA", "*", "#AA4499"),
+    "gia": ("GIA", "*", "#785EF0"),
     "chebyshev_center": ("Chebyshev center", "x", INK),
 }
 BINS = {  # of a check's "margins": label -> the entries that it sums, color, opacity

@@ -24,6 +24,7 @@ def label(run: Document) -> str:
     """What a figure must say of itself wherever it goes."""
     parts = [f"protocol: {PROTOCOLS[run['protocol']]}", f"seed {run['seed']}"]
     parts += ["convex fit for Adam"] * (not run["torch"])
+    parts += [f"{each['name']} from another file" for each in run["datasets"] if each["notes"]]
     return ", ".join(["QUICK RUN"] * run["quick"] + parts)
 
 
@@ -33,7 +34,7 @@ def outcome(result: Result) -> tuple[str, str]:
     if not met:
         return ("skipped" if result["verdict"] == "skipped" else "not claimed for this data"), ""
     if all(met):
-        return "came out", "good"
+        return "came out" + " where run" * bool(result["not_run"]), "good"
     return ("came out in part" if any(met) else "did not come out"), "erratum"
 
 
@@ -43,10 +44,13 @@ def headline(run: Document) -> str:
     how += f" {PROTOCOLS[run['protocol']]}"
     if not words:
         drawn = count(len({curve["figure"] for curve in run["curves"]}), "figure")
-        return f"{how}: {drawn}. The paper makes no observation on this choice."
-    said = f"{how}, {words['came out']} of {count(words.total(), 'observation')} came out"
+        return f"{how}: {drawn}, and no observation to judge on these tables."
+    good = words["came out"] + words["came out where run"]
+    said = f"{how}, {good} of {count(words.total(), 'observation')} came out"
     said += f", {n} in part" if (n := words["came out in part"]) else ""
-    return said + (f", and {n} did not." if (n := words["did not come out"]) else ".")
+    said += f", and {n} did not." if (n := words["did not come out"]) else "."
+    missing = sorted({name.title() for result in run["results"] for name in result["not_run"]})
+    return said + f" Not run: {', '.join(missing)}." * bool(missing)
 
 
 def caveats(run: Document) -> Iterator[str]:

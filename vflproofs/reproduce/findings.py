@@ -1,6 +1,7 @@
 """Whether each of the paper's observations came out. The paper has words; the rules are ours."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -64,10 +65,17 @@ def noise_tradeoff(y: Series) -> Found:
     rises = np.concatenate([np.diff(y[name]) > 0 for name in SCHEMES])
     rule = "Under each scheme, the MSE rises with every step up in the divergence"
     yield rule, PAPER, rises.all(), _tally(rises)
+    lost = {name: max(*y[f"{name}_changed"], *y[f"{name}_tied"]) for name in SCHEMES}
+    worst = max(lost, key=lost.__getitem__)
+    measured = f"up to {100 * lost[worst]:.3g}% under {worst}" if lost[worst] else "none does"
+    rule = "No label changes or becomes a tie, as the paper’s caption has it"
+    yield rule, PAPER, not lost[worst], measured
 
 
 def gia_start(y: Series) -> Found:
     wins = y["gia_half"] < np.minimum(y["gia_zero"], y["gia_random"]) - VISIBLE
+    tables = "bank", "satellite", "synthetic"
+    yield "The start at ½ is the best at every d ≥ k", tables, wins.all(), _tally(wins)
     yield "The start at ½ is the best for most d ≥ k", PAPER, wins.mean() > 0.5, _tally(wins)
 
 
@@ -89,15 +97,19 @@ def judge(figures: Sequence[str], curves: list[dict[str, Any]], k: dict[str, int
     """An entry of results.json for each observation about these figures."""
     entries = []
     for rule, figure in ((rule, figure) for rule, figure in RULES.items() if figure in figures):
-        findings = []
+        findings, wanted = [], set[str]()
         for name in k:
             own = [each for each in curves if (each["figure"], each["dataset"]) == (figure, name)]
             y = {each["series"]: _rising(each, k[name] * (figure in UNDETERMINED)) for each in own}
+            for each, end in product(own, ("changed", "tied")):
+                y[f"{each['series']}_{end}"] = np.array(each.get(f"labels_{end}", []))
             for what, tables, met, measured in rule(y) if y else ():
+                wanted.update(tables)
                 finding = {"dataset": name, "what": what, "claimed": name in tables}
                 findings.append(finding | {"came_out": bool(met), "measured": measured})
         entry = describe(catalogue()[f"exp.{rule.__name__}"])
         entry |= {"note": None, "figure": figure, "findings": findings, "verdict": "observed"}
+        entry["not_run"] = sorted(wanted - {each["dataset"] for each in findings})
         skipped = {"verdict": "skipped", "reason": "It needs torch: pip install torch"}
         entries.append(entry if findings else entry | skipped)
     return entries

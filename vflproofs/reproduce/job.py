@@ -39,8 +39,9 @@ class Reproduction:
     ) -> None:
         self.figures = _chosen(figures, FIGURES, "figure") or list(FIGURES)
         names = _chosen(names, protocols.DATASETS, "data set") or protocols.PAPER
-        if self.figures == ["blackbox"] and "bank" in names:
-            names = ["bank"]
+        self.black_box = ["bank"] if "bank" in names else names  # the paper shows it on Bank alone
+        if self.figures == ["blackbox"]:
+            names = self.black_box
         protocol = _chosen([settings.protocol], protocols.PROTOCOLS, "protocol")[0]
         self.settings, self.torch = settings._replace(protocol=protocol), bool(find_spec("torch"))
         if self.figures == ["gia-start"] and not self.torch:
@@ -52,11 +53,11 @@ class Reproduction:
 
     def run(self, pieces: Pieces, executor: Executor | None, progress: Progress) -> Document:
         setups = self._train(pieces, executor, partial(progress, "Training"))
-        # The paper shows the black-box attack on Bank alone, which comes first if it was chosen.
         plans = [
             (figure, setup.study.name, plan)
             for figure in self.figures
-            for setup in (setups[:1] if figure == "blackbox" else setups)
+            for setup in setups
+            if figure != "blackbox" or setup.study.name in self.black_box
             for plan in FIGURES[figure](setup)
         ]
         work = [piece for *_, plan in plans for piece in plan.pieces]

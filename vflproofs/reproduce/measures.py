@@ -28,6 +28,7 @@ SCHEMES = {  # the values of α or ε
     "class_label": np.geomspace(1e-2, 1e-10, 9),
 }
 RUNS = 100  # of the black-box attack, for each N
+KL_ROWS = 20_000  # the paper's N′, which is more than any test set holds
 
 
 class Window(NamedTuple):
@@ -51,15 +52,17 @@ def white_box(study: Study, settings: Settings, model: Model, d: int) -> Values:
 def flip(study: Study, settings: Settings, model: Model, d: int) -> Values:
     """`model` minimizes the penalized loss, so that only the flip sets the two models apart."""
     transform, labels, found = defenses.flip(d), study.labels[study.train], []
-    tested, trained = (windows(model, study.X[rows], d) for rows in (study.records, study.train))
-    for before, rows, few in zip(tested, trained, _few(study, settings, "rcc1"), strict=True):
+    sample = np.random.default_rng(settings.seed).permutation(len(study.X))[:KL_ROWS]
+    parts = (windows(model, study.X[rows], d) for rows in (study.records, study.train, sample))
+    for before, rows, wide, few in zip(*parts, _few(study, settings, "rcc1"), strict=True):
         start = transform.disclose(before.model)
         new = transform.retrain(rows.x, labels, rows.active, l2=study.l2, k=study.k, start=start)
         after = Window(new, transform.apply(before.x), before.active)
-        scores = [each.model.scores(each.x, each.active) for each in (before, after)]
+        old_scores = wide.model.scores(wide.x, wide.active)
+        new_scores = new.scores(transform.apply(wide.x), wide.active)
         errors = {f"{name}_after": e for name, e in _attack(after, before.x, SIX, few).items()}
         found.append(_attack(before, before.x, SIX, few) | errors)
-        found[-1]["kl"] = divergence(*scores).mean()
+        found[-1]["kl"] = divergence(old_scores, new_scores).mean()
     return _mean(found)
 
 
