@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -136,3 +139,12 @@ def test_the_attack_builds_no_certificate_where_the_quick_screen_passes(rng, mon
     A = rng.normal(size=(2, 30))
     b = rng.random((10, 30)) @ A.T
     assert (attacks.rcc1(A, b) == attacks.rcc2(A, b)).all()
+
+
+def test_a_feature_that_the_face_determines_at_a_bound_stops_no_other():
+    case = json.loads((Path(__file__).parents[1] / "cases/determined-on-a-face.json").read_text())
+    A, X = np.array(case["A"]), np.array(case["X"])
+    stacked = solve(np.kron(np.eye(2), A), (X @ A.T).ravel(), "rcc1")
+    assert_allclose(stacked.x, attacks.rcc1(A, X @ A.T).ravel(), 0, 1e-5)
+    assert stacked.x[1] == pytest.approx(0.99881, abs=1e-5)
+    assert np.trace(stacked.certificate["Sigma"]) == pytest.approx(0.04485**2, rel=1e-3)

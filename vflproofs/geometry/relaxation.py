@@ -15,6 +15,7 @@ from vflproofs.geometry.system import System
 
 GAP = 1e-8  # the greatest gap accepted; the point is then good to 1e-4
 INWARD = (1e-10, 1e-9)  # how far the last resorts move a record toward the center of the box
+STILL = 1e-6  # a row of N below this keeps within interior.EXCESS without a constraint
 
 
 class Relaxed(NamedTuple):
@@ -81,8 +82,14 @@ def _on_face(
     N, alpha = Vt[rank:].T, np.zeros_like(x)
     M, g, gap = np.zeros((len(x), 0, 0)), alpha[:, free], np.zeros(len(x))
     if N.size:
-        x[:, free], M, alpha[:, free] = interior.solve(N, x[:, free])
-        M, alpha[:, free], g, gap = interior.certify(N, x[:, free], M, alpha[:, free])
+        # A feature that the face determines has only rounding in its row of N. At a bound, that
+        # row would still stop all the others, so it gets no constraint.
+        moves = np.linalg.norm(N, axis=1) > min(system.tol / s[:rank].min(initial=1), STILL)
+        moving, start = np.flatnonzero(free)[moves], x[:, free]
+        end, M, alpha[:, moving] = interior.solve(N[moves], start[:, moves])
+        x[:, free] = (start + (end - start[:, moves]) @ N[moves] @ N.T).clip(0, 1)
+        x[:, moving] = end
+        M, alpha[:, moving], g[:, moves], gap = interior.certify(N[moves], end, M, alpha[:, moving])
     miss = np.linalg.norm((x - rcc2) @ system.Q.T, axis=1)
     gap[~(miss <= residual(system) / 2)] = np.inf
     # The true record is this near to a point of the face that solves our equations. That point
