@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from vflproofs.checking.judge import judge
 from vflproofs.checking.proof import Proof, Values
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
@@ -107,3 +108,10 @@ def test_what_is_said_to_follow_from_a_proof_is_checked():
 def test_a_proof_that_cannot_be_read_lists_the_names(text):
     with pytest.raises(ValueError, match=r"proof of 'it' cannot be read .* half_star"):
         _ = Proof(ALGEBRA, "it", text, "x").proved
+
+
+def test_lemma_3s_proof_is_matched_where_the_logits_get_nearly_one_noise():
+    inputs = {"A": [[3.0, 4]], "R": [[1000.0]], "noise": [[1.1, 1.1 + 1e-6]], "p_noise": [1.0]}
+    claim = catalogue()["lem3.invariance"]
+    outcome = judge(claim, {name: np.array(value) for name, value in inputs.items()})
+    assert (outcome.status, outcome.mismatch, len(outcome.matched)) == ("held", "", 1)

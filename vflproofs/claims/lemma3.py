@@ -59,8 +59,8 @@ def invariance_printed(
 @control("R J for J, but the same A", keep=True)
 @proof(
     SAME,
-    "Tr(pinv(R*A, G*Ri) * R*J*S*T(R*J) * T(pinv(R*A, G*Ri)))",
-    "Tr(G*J*S*T(J)*T(G))",
+    "Tr(pinv(R*A, G*Ri) * R*JSJ*T(R) * T(pinv(R*A, G*Ri)))",
+    "Tr(G*JSJ*T(G))",
     "invertible R",
     "full row rank",
 )

@@ -29,6 +29,11 @@ def _factors(case: Any) -> Any:
     return np.linalg.svd(row_projector(case["A"]) @ Distribution(case["X"], case["p"]).moment(0))
 
 
+def _differenced(case: Any) -> Any:
+    """J S Jᵀ as the moment of J n. From S it would cancel where the logits get nearly one noise."""
+    return Distribution(np.diff(case["noise"]), case["p_noise"]).moment(0)
+
+
 LETTERS = {
     "d": Letter("d", _d),
     "I": Letter("I", lambda case: np.eye(_d(case))),
@@ -42,7 +47,7 @@ LETTERS = {
     "U": Letter("U", lambda case: _factors(case).U),
     "D": Letter(r"\Sigma", lambda case: np.diag(_factors(case).S)),
     "V": Letter("V", lambda case: _factors(case).Vh.T),
-    "S": Letter("S", lambda case: Distribution(case["noise"], case["p_noise"]).moment(0)),
+    "JSJ": Letter(r"(J S J^{\top})", _differenced),
     "W": _input("W"),
     "Wa": _input("W_act", r"W_{\mathrm{act}}"),
     "h": Letter("h", lambda case: np.full((_d(case), 1), 0.5)),
