@@ -132,3 +132,8 @@ def test_a_right_point_passes_with_poor_multipliers(monkeypatch):
 
     monkeypatch.setattr(programs, "attempts", spoiled)
     assert_allclose(attacks.rcc1(A, [1], solver="CLARABEL"), [0.25, 0.5], 0, 1e-4)
+
+
+def test_a_right_answer_with_large_multipliers_passes_on_an_ill_conditioned_system():
+    A, x = np.array([[1, 1e-3, 0, 0], [0, 0, 1e-5, 1e-5]]), np.array([1, 0.9, 0.2, 0.4])
+    assert_allclose(attacks.rcc2(A, A @ x, solver="CLARABEL"), [1, 0.9, 0.3, 0.3], 0, 1e-6)

@@ -116,7 +116,8 @@ def rcc2(system: System, c: FloatArray, solver: str) -> FloatArray:
         y = np.vstack([own, newton(Q, right[None], 0.5, system.tol)[1]])
         z = (0.5 + y @ Q).clip(0, 1)
         dual = ((z - 0.5) ** 2).sum(axis=1) - 2 * (y * (z @ Q.T - right)).sum(axis=1)
-        gap = (x - 0.5) @ (x - 0.5) - (dual - 4 * np.abs(y) @ (e + system.tol)).max()
+        # The gap is for the b that x solves. `near` bounds how far that is from the given one.
+        gap = (x - 0.5) @ (x - 0.5) - (dual - 4 * np.abs(y) @ (e + system.aim)).max()
         near = e.max(initial=0.0) <= max(RESIDUAL, system.tol)
         return x if near and gap <= qp_gap(system) else None
 
