@@ -18,6 +18,7 @@ from vflproofs.arrays import (
     widened,
 )
 from vflproofs.errors import SaturatedError, name_rows
+from vflproofs.geometry.cells import enclose
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import SOLVED, System, blocks
 
@@ -32,6 +33,15 @@ class Group(NamedTuple):
     rows: IntArray
     A: NDArray[np.floating]
     b: FloatArray
+
+
+class Cell(NamedTuple):
+    """What inexact scores give away: |A x - b[i]| ≤ error[i] for record rows[i]."""
+
+    rows: IntArray
+    A: FloatArray
+    b: FloatArray
+    error: FloatArray
 
 
 def differences(k: int) -> FloatArray:
@@ -125,7 +135,9 @@ class Model:
         return np.asarray((x @ self.W.T + known) @ self._lift.T)
 
     def scores(self, x: ArrayLike, active: ArrayLike | None = None) -> FloatArray:
-        z = self.logits(x, active)
+        return self.scores_of(self.logits(x, active))
+
+    def scores_of(self, z: FloatArray) -> FloatArray:
         return np.exp(-np.logaddexp(0, -z)) if self.link == "ovr" else softmax(z)
 
     def equations(
@@ -154,9 +166,8 @@ class Model:
         z, error = self._read(np.atleast_2d(c))
         usable = error < LOST
         # The logits were summed in the scores' precision too, or in that of the weights.
-        size = np.abs(y) @ np.abs(self.W_act.T) + np.abs(self.bias) + np.abs(self.W).sum(axis=1)
-        error = error + 4 * precision(c, self.W) * (size @ np.abs(self._lift.T) + np.abs(z))
-        z = z - (y @ self.W_act.T + self.bias) @ self._lift.T
+        known, size = self._known(y)
+        error, z = error + 4 * precision(c, self.W) * (size + np.abs(z)), z - known
         groups = []
         patterns, index = np.unique(usable, axis=0, return_inverse=True)
         for number, kept in enumerate(patterns):
@@ -165,6 +176,44 @@ class Model:
             b = _feasible(A, z[rows] @ J.T, error[rows] @ np.abs(J.T))
             groups.append(Group(rows, A, b))
         return groups
+
+    def cells(
+        self, scores: ArrayLike, active: ArrayLike | None = None, *, decimals: int | None = None
+    ) -> list[Cell]:
+        """Bounds on A x from scores that may be saturated, or rounded to `decimals`.
+
+        Each class is set against one other, so for three or more the bounds are not the tightest.
+        """
+        if decimals is not None and decimals not in range(16):
+            raise ValueError(f"decimals must be a whole number from 0 to 15, not {decimals!r}.")
+        c, ovr = as_records(scores, "scores", self.k), self.link == "ovr"
+        check_scores(c, ovr or decimals is not None)
+        y, eps = np.atleast_2d(self._active(active, c.shape[:-1])), precision(c, self.W)
+        return self.cells_between(*_logit_range(np.atleast_2d(c), decimals, ovr), y, eps)
+
+    def cells_between(
+        self, low: FloatArray, high: FloatArray, y: FloatArray, eps: float = EPS
+    ) -> list[Cell]:
+        """For logits, (n, k), that lie between these; for softmax, after some common shift."""
+        (known, size), ovr, width = self._known(y), self.link == "ovr", high - low
+        # A loose logit must not spoil the bounds of the others, so the tightest is their base.
+        bases = np.where(width.max(axis=1) < 1e-9, 0, width.argmin(axis=1)) * (not ovr)
+        low = low - known - 4 * eps * (size + np.abs(low))
+        high, cells = high - known + 4 * eps * (size + np.abs(high)), []
+        for base in np.unique(bases):
+            rows, A = np.flatnonzero(bases == base), self.class_weights
+            lo, hi = low[rows], high[rows]
+            if not ovr:
+                others = np.arange(self.k) != base
+                A = A[others] - A[base]
+                lo, hi = lo[:, others] - hi[:, [base]], hi[:, others] - lo[:, [base]]
+            cells.append(Cell(rows, A, *enclose(A, lo, hi)))
+        return cells
+
+    def _known(self, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The attacker's part of the logits, and the size of all the terms that they sum."""
+        size = np.abs(y) @ np.abs(self.W_act.T) + np.abs(self.bias) + np.abs(self.W).sum(axis=1)
+        return (y @ self.W_act.T + self.bias) @ self._lift.T, size @ np.abs(self._lift.T)
 
     def _active(self, active: ArrayLike | None, shape: tuple[int, ...]) -> FloatArray:
         expected = (*shape, self.W_act.shape[1])
@@ -193,6 +242,29 @@ class Model:
             for step in (EPS, eps):
                 error = np.where(p % (step / 2) == 0, np.maximum(error, step / p.clip(step)), error)
         return z, error
+
+
+@np.errstate(divide="ignore")  # a score of 0 bounds its logit on one side only
+def _logit_range(
+    c: NDArray[np.floating], decimals: int | None, ovr: bool
+) -> tuple[FloatArray, FloatArray]:
+    eps, p, k = precision(c), c.astype(np.float64), c.shape[1]
+    margin = 4 * eps * p + float(np.finfo(c.dtype).tiny)
+    for step in (EPS, eps) if k == 2 and not ovr else ():  # it may have been computed as 1 - p
+        margin += step * (p % (step / 2) == 0)
+    margin += 0 if decimals is None else 0.5 * 10.0**-decimals
+    low, high = (p - margin).clip(0), p + margin
+    if ovr:
+        return np.log(low) - np.log1p(-low), np.log(high) - np.log1p(-high.clip(max=1))
+    if decimals is not None:  # before rounding they summed to 1
+        least, most = (1 - each.sum(axis=1, keepdims=True) + each for each in (high, low))
+        if (off := np.flatnonzero((least - high > 4 * k * eps) | (low - most > 4 * k * eps))).size:
+            raise ValueError(
+                f"The scores of {name_rows(np.unique(off // k), len(p))} are further from a sum "
+                f"of 1 than rounding to {decimals} decimals explains. Check decimals and the link."
+            )
+        low, high = np.maximum(low, least - 4 * k * eps), np.minimum(high, most + 4 * k * eps)
+    return np.log(low), np.log(high)
 
 
 def _feasible(A: NDArray[np.floating], b: FloatArray, error: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray, Seed
-from vflproofs.geometry.solution import Infeasible, estimate
+from vflproofs.geometry.solution import Infeasible, estimate, projected
 from vflproofs.geometry.system import System
 
 
@@ -53,10 +53,23 @@ def cls(A: ArrayLike, b: ArrayLike, *, solver: str | None = None) -> FloatArray:
 
 
 def rcc2(
-    A: ArrayLike, b: ArrayLike, *, solver: str | None = None, infeasible: Infeasible = "raise"
+    A: ArrayLike,
+    b: ArrayLike,
+    *,
+    solver: str | None = None,
+    infeasible: Infeasible = "raise",
+    error: ArrayLike = 0.0,
 ) -> FloatArray:
-    """The relaxed Chebyshev center of Proposition 3: the point of F nearest to the box's center."""
-    return estimate(A, b, "rcc2", infeasible, solver)
+    """The relaxed Chebyshev center of Proposition 3: the point of F nearest to the box's center.
+
+    With `error`, as for rounded scores, F is the cell of the x with |A x - b| ≤ error.
+    """
+    if not np.any(error):
+        return estimate(A, b, "rcc2", infeasible, solver)
+    if solver:
+        raise ValueError("Only the built-in solver takes error. Leave out solver.")
+    system = System(A, b, error)
+    return system.shaped(projected(system, 0.5, infeasible))
 
 
 def rcc1(

@@ -13,17 +13,23 @@ from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, products
 
 FULL_STEPS, STEPS = 6, 100
 DRIFT = 1e-14  # x may differ from clip(center + Qᵀy) by this much, times 1 + ‖y‖₁
-Center = FloatArray | float  # a point, or its every entry
+Center = FloatArray | float  # a point, its every entry, or a point for each record
 Found = tuple[FloatArray, FloatArray, IntArray]
 
 
 def newton(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
     """x, y and a status per record. Where infeasible, y·c exceeds every y·Q x over the box."""
-    x, y, live = _full_steps(Q, c, center, tol)
+    centers = np.broadcast_to(center, (len(c), Q.shape[1]))
+    if np.ndim(center) == 2:
+        x, y, live = centers.copy(), np.zeros_like(c), np.arange(len(c) if len(Q) else 0)
+        x.clip(0, 1, out=x)
+    else:
+        x, y, live = _full_steps(Q, c, center, tol)
     status = np.full(len(c), SOLVED, dtype=np.intp)
     for direction in (_by_hessian, _by_svd):
         if live.size:
-            x[live], y[live], status[live] = _searched_steps(Q, c[live], center, tol, direction)
+            found = _searched_steps(Q, c[live], centers[live], tol, direction)
+            x[live], y[live], status[live] = found
             live = live[status[live] == UNSOLVED]
     return x, y, status
 
@@ -82,9 +88,13 @@ def _by_svd(Q: FloatArray, free: BoolArray, e: FloatArray, tol: float) -> FloatA
 
 
 def _searched_steps(
-    Q: FloatArray, c: FloatArray, center: Center, tol: float, direction: Callable[..., FloatArray]
+    Q: FloatArray,
+    c: FloatArray,
+    center: FloatArray,
+    tol: float,
+    direction: Callable[..., FloatArray],
 ) -> Found:
-    y = c - (center * Q).sum(axis=1)
+    y = c - (center[:, None] * Q).sum(axis=2)
     z = center + y @ Q  # carried along: where y is large, forming it anew would lose its digits
     status = np.full(len(c), UNSOLVED, dtype=np.intp)
     live = np.arange(len(c))
@@ -96,7 +106,7 @@ def _searched_steps(
     far = np.abs(c).max(axis=1) > Q.shape[1] + 1  # so far that the products could overflow
     status[far], live = INFEASIBLE, live[~far]
     for _ in range(STEPS):
-        anew, allowed = center + y[live] @ Q, DRIFT * (1 + np.abs(y[live]).sum(axis=1))
+        anew, allowed = center[live] + y[live] @ Q, DRIFT * (1 + np.abs(y[live]).sum(axis=1))
         astray = np.abs(anew - z[live]).max(axis=1) > allowed  # y was larger on the way
         z[live[astray]] = anew[astray]
         e = z[live].clip(0, 1) @ Q.T - c[live]
@@ -133,15 +143,19 @@ def _line_search(z: FloatArray, g: FloatArray, slope: FloatArray) -> FloatArray:
     """
     moving = np.abs(g) > 1e-14 * np.abs(g).max(axis=1, keepdims=True)  # the rest is rounding
     safe = np.where(moving, g, np.inf)
-    ends = np.maximum(np.stack([-z / safe, (1 - z) / safe]), 0)
-    enter, leave = ends.min(axis=0), ends.max(axis=0)
-    times = np.sort(np.concatenate([np.zeros((len(z), 1)), enter, leave], axis=1), axis=1)
+    return root(np.stack([-z / safe, (1 - z) / safe]), g * g, slope)
+
+
+def root(ends: FloatArray, rate: FloatArray, slope: FloatArray) -> FloatArray:
+    """Where `slope` has risen to 0, if each coordinate adds its `rate` between its two `ends`."""
+    enter, leave = ends.min(axis=0).clip(0), ends.max(axis=0).clip(0)
+    times = np.sort(np.concatenate([np.zeros((len(rate), 1)), enter, leave], axis=1), axis=1)
 
     def slope_at(t: FloatArray) -> FloatArray:
         # Summed afresh at each t: a running sum of rates would cancel where g spans many decades.
-        return np.asarray(slope + (g * g * (t[:, None].clip(enter, leave) - enter)).sum(axis=1))
+        return np.asarray(slope + (rate * (t[:, None].clip(enter, leave) - enter)).sum(axis=1))
 
-    rows = np.arange(len(z))
+    rows = np.arange(len(rate))
     lo, hi = np.zeros_like(rows), np.full_like(rows, times.shape[1] - 1)
     while (hi - lo > 1).any():
         mid = (lo + hi) // 2

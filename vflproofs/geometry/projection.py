@@ -6,7 +6,7 @@ import numpy as np
 
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.geometry.nearest import nearest
-from vflproofs.geometry.newton import newton
+from vflproofs.geometry.newton import Center, newton
 from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System
 
 
@@ -18,8 +18,8 @@ class Projection(NamedTuple):
     status: IntArray
 
 
-def project(system: System, center: float, move: bool = False) -> Projection:
-    """The point of F nearest to (center, ..., center), for each record.
+def project(system: System, center: Center, move: bool = False) -> Projection:
+    """The point of F nearest to the center, for each record.
 
     A b that misses the box by no more than its slack is moved onto it. With `move` every b is, to
     A x for a minimizer of ‖A x - b‖ over the box, and w is then b - A x.
@@ -55,7 +55,8 @@ def project(system: System, center: float, move: bool = False) -> Projection:
             moved = moved & ~np.isnan(point[:, 0])
 
         status[doubtful], c[moved] = UNSOLVED, point[moved] @ Q.T
-        x[moved], y[moved], again = newton(Q, c[moved], center, system.aim)
+        own = np.asarray(center)[moved] if np.ndim(center) == 2 else center
+        x[moved], y[moved], again = newton(Q, c[moved], own, system.aim)
         status[moved] = np.where(again == SOLVED, SOLVED, UNSOLVED)
     status[proved & (not move)] = INFEASIBLE
     return Projection(x, y, c, w, status)

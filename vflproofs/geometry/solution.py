@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from vflproofs import solver_log
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.errors import InfeasibleError, UnsolvedError, name_rows
-from vflproofs.geometry import chebyshev, methods, programs
+from vflproofs.geometry import cells, chebyshev, methods, programs
+from vflproofs.geometry.newton import Center
 from vflproofs.geometry.projection import Projection, project
 from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks
 
@@ -53,12 +54,17 @@ def solve(
 
 
 def feature_intervals(
-    A: ArrayLike, b: ArrayLike, *, infeasible: Infeasible = "raise"
+    A: ArrayLike, b: ArrayLike, *, infeasible: Infeasible = "raise", error: ArrayLike = 0.0
 ) -> tuple[FloatArray, FloatArray]:
     """(lo, hi): the least and greatest value of each feature over the feasible set.
 
-    Each is (d,) or (n, d). They are rounded outward, to hold every x whose A x rounds to b.
+    Each is (d,) or (n, d). They are rounded outward, to hold every x whose A x rounds to b. With
+    `error` they hold every x with |A x - b| ≤ error.
     """
+    if np.any(error):
+        system = System(A, b, error)
+        lo, hi = cells.intervals(system, projected(system, 0.5, infeasible))
+        return system.shaped(lo), system.shaped(hi)
     ends = estimate(A, b, "feature_intervals", infeasible)
     return ends[..., 0, :], ends[..., 1, :]
 
@@ -69,24 +75,52 @@ def estimate(
     """The answers alone. One that fails its certificate raises UnsolvedError."""
     system, solver = System(A, b), programs.solver_name(solver, "SDP" if method == "rcc1" else "QP")
     answer, status = _run(system, method, infeasible, solver, full=False)
+    _check_solved(status, solver)
+    return system.shaped(answer["x"])
+
+
+def projected(system: System, center: Center, infeasible: Infeasible) -> FloatArray:
+    """The point of each record's cell that is nearest to the center, (n, d)."""
+    _check_policy(infeasible)
+    x, status = cells.project(system, center, infeasible == "nearest")
+    if infeasible == "raise":
+        _check_feasible(status, system.d)
+    _check_solved(status, None)
+    return np.where(status[:, None] == SOLVED, x, np.nan)
+
+
+def _check_policy(infeasible: Infeasible) -> None:
+    if infeasible not in get_args(Infeasible):
+        raise ValueError(f'infeasible must be "raise", "nan" or "nearest", not {infeasible!r}.')
+
+
+def _check_feasible(status: IntArray, d: int) -> None:
+    if (lost := np.flatnonzero(status == INFEASIBLE)).size:
+        raise InfeasibleError(
+            f"No x in [0, 1]^{d} explains {name_rows(lost, len(status))}. The scores may be noisy, "
+            'or the features not scaled to [0, 1]. Pass infeasible="nearest" to use the closest '
+            'record that is possible, or infeasible="nan" to mark these rows.',
+            lost,
+        )
+
+
+def _check_solved(status: IntArray, solver: str | None) -> None:
     if (rows := np.flatnonzero(status == UNSOLVED)).size:
         name = solver or solver_log.BUILT_IN
         remedy = "Leave out solver= for ours" if solver else "vflproofs.solve answers the others"
         raise UnsolvedError(
-            f"The {name} solver's answer fails its certificate for {name_rows(rows, system.n)}. "
+            f"The {name} solver's answer fails its certificate for {name_rows(rows, len(status))}. "
             f"That happens near the edge of what A x can reach. {remedy}. This error's .rows "
             "lists them all.",
             rows,
             name,
         )
-    return system.shaped(answer["x"])
 
 
 def _run(
     system: System, method: Method, infeasible: Infeasible, solver: str | None, full: bool
 ) -> tuple[methods.Answer, IntArray]:
-    if infeasible not in get_args(Infeasible):
-        raise ValueError(f'infeasible must be "raise", "nan" or "nearest", not {infeasible!r}.')
+    _check_policy(infeasible)
     (m, d), move = system.A.shape, infeasible == "nearest"
     if method == "chebyshev_center":
         chebyshev.check_size(system.rank, d)
@@ -115,13 +149,7 @@ def _run(
         if full:
             answer["w"][block] = found.w * system.scale
     if doomed:
-        lost = np.flatnonzero(status == INFEASIBLE)
-        raise InfeasibleError(
-            f"No x in [0, 1]^{d} explains {name_rows(lost, system.n)}. The scores may be noisy, "
-            'or the features not scaled to [0, 1]. Pass infeasible="nearest" to use the closest '
-            'record that is possible, or infeasible="nan" to mark these rows.',
-            lost,
-        )
+        _check_feasible(status, d)
     if system.rank < d and not solver:
         solver_log.note(solver_log.BUILT_IN)
     return answer, status

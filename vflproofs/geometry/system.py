@@ -8,7 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs import exact
-from vflproofs.arrays import EPS, BoolArray, FloatArray, as_given, as_records, precision, widened
+from vflproofs.arrays import (
+    EPS,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    as_floats,
+    as_given,
+    as_records,
+    precision,
+    widened,
+)
 
 SOLVED, INFEASIBLE, UNSOLVED = range(3)
 ENTRIES = 2**18  # of one working array: enough to hide numpy's overhead, and still in cache
@@ -18,6 +28,7 @@ class System:
     """The one place where the rank is decided.
 
     A, b      the input divided by A's greatest singular value; b is always (n, m)
+    error     how far the caller says that each entry of b may be off, on that scale
     Q, c      (rank, d) and (n, rank); T turns b into c
     aim       the residual on Q x = c that the built-in solvers must reach
     tol       how far float64 may leave c from Q x for the true x, and at least `aim`
@@ -31,7 +42,7 @@ class System:
     Q: FloatArray
     T: FloatArray
 
-    def __init__(self, A: ArrayLike, b: ArrayLike, error: FloatArray | float = 0.0) -> None:
+    def __init__(self, A: ArrayLike, b: ArrayLike, error: ArrayLike = 0.0) -> None:
         given_A = as_given(A, "A", "(m, d)", 2)
         m, self.d = given_A.shape
         if not self.d:
@@ -39,7 +50,7 @@ class System:
         given_b = as_records(b, "b", m)
         self.single = given_b.ndim == 1
         self._b = np.atleast_2d(given_b)
-        self._error, self.n = np.broadcast_to(error, self._b.shape), len(self._b)
+        self._error, self.n = _errors(error, self._b.shape), len(self._b)
 
         if exact.is_exact(given_A):
             self.A, self.T, self.scale = exact.constants(given_A), exact.pinv(given_A).T, 1.0
@@ -79,8 +90,12 @@ class System:
         return self.b @ self.T
 
     @property
+    def error(self) -> FloatArray:
+        return self._error / self.scale
+
+    @property
     def slack(self) -> FloatArray:
-        return np.asarray(self._slack + self._error / self.scale)
+        return np.asarray(self._slack + self.error)
 
     def cost(self, y: FloatArray) -> FloatArray:
         """How far the rounding of b and a solver's residual may move y·Q x."""
@@ -91,7 +106,7 @@ class System:
         """An orthonormal basis of the null space, (d, d - rank). The paper calls it W."""
         return np.linalg.qr(self.Q.T, mode="complete")[0][:, self.rank :]
 
-    def take(self, rows: slice | BoolArray) -> "System":
+    def take(self, rows: slice | BoolArray | IntArray) -> "System":
         """Some of the records, with the same SVD."""
         part = copy(self)
         part._b, part._error = self._b[rows], self._error[rows]
@@ -113,6 +128,13 @@ class System:
     def shaped(self, x: FloatArray) -> FloatArray:
         """One estimate for one record, as the caller gave it."""
         return x[0] if self.single else x
+
+
+def _errors(error: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    given = as_floats(error, "error", "(), (m,) or that of b", 0, 1, 2)
+    if given.shape not in ((), shape[1:], shape) or (given < 0).any():
+        raise ValueError("error must be at least 0: one number, one per equation, or like b.")
+    return np.broadcast_to(given, shape)
 
 
 def blocks(n: int, width: int) -> Iterator[slice]:
