@@ -40,7 +40,9 @@ exp.mse_is_not_privacy new.radius_chain new.no_constant_factor new.within_2r new
 new.ls_vs_half_star new.flip_gap_rcc2 new.scheme1_binary new.scheme2_budget solver.rcc2_agrees
 solver.cls_agrees solver.rcc1_agrees solver.chebyshev_agrees solver.intervals_agree solver.rcc2
 solver.infeasible solver.nearest solver.rcc1 solver.chebyshev solver.intervals
-new.scores_preserved
+new.scores_preserved new.undo_flip new.flip_from_means new.known_records new.project_noise
+new.undo_scheme1 new.undo_scheme2 new.undo_scheme3 new.cell_guarantee new.quantize_utility
+new.quantize_repeats new.laplace_dp new.gaussian_bound new.noise_repeats
 """
 
 

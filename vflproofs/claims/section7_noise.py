@@ -33,6 +33,7 @@ def one_of(name: str, small: tuple[float, ...], others: tuple[float, ...]) -> Ex
 # Squares, so that √α is rational.
 NOISE = one_of("alpha", (1, 4, 0.25, 9), (1e-6, 0.01, 100, 1e4))
 SCHEMES = logits(NOISE, matrix=True)
+SHRUNK = logits(one_of("alpha", (0.5, 0, 0.25, 0.75), (0.01, 0.9, 0.99)))
 
 
 def _noises(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
@@ -158,12 +159,7 @@ def scheme2_label(
     yield Equal("the classes on top after adding δ = those before", raised, top, exact=True)
 
 
-@claim(
-    "noise.scheme3_label",
-    place="Section VIII-D",
-    cases=logits(one_of("alpha", (0.5, 0, 0.25, 0.75), (0.01, 0.9, 0.99))),
-    rational=True,
-)
+@claim("noise.scheme3_label", place="Section VIII-D", cases=SHRUNK, rational=True)
 @control("an α above 1", release=lambda z, alpha: -alpha * z + (1 + alpha))
 def scheme3_label(z: FloatArray, alpha: Any, release: Release = defenses.scheme3) -> Relations:
     r"""Scheme 3 keeps the order of the scores.

@@ -1,0 +1,82 @@
+"""The attacks that suit any leak, be it exact, rounded, quantized or noisy.
+
+Every point of the box is a fair estimate, so a solver that stops short only weakens its attack.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from vflproofs.arrays import FloatArray
+from vflproofs.attacks import finite, priors
+from vflproofs.evaluation.leaks import Leak
+from vflproofs.geometry import cells
+from vflproofs.geometry.system import System, blocks
+from vflproofs.model import Cell
+
+
+def on_each(leak: Leak, attack: Callable[[Cell], FloatArray]) -> FloatArray:
+    """The answers for the leak's cells, with the records back in their order."""
+    found = np.concatenate([attack(cell) for cell in leak.cells])
+    return np.asarray(found[np.concatenate([cell.rows for cell in leak.cells]).argsort()])
+
+
+def rcc2(leak: Leak) -> FloatArray:
+    return on_each(leak, lambda cell: cells.project(System(*cell[1:]), 0.5)[0])
+
+
+def shared_mean(leak: Leak) -> FloatArray:
+    def attack(cell: Cell) -> FloatArray:
+        system = System(*cell[1:])
+        return cells.project(system, priors.learned_mean(system))[0]
+
+    return on_each(leak, attack)
+
+
+def prior(leak: Leak, mean: FloatArray, S: FloatArray) -> FloatArray:
+    def attack(cell: Cell) -> FloatArray:
+        system = System(*cell[1:])
+        variance = system.error**2 / 3
+        if leak.deviation is not None:
+            variance = np.broadcast_to((leak.deviation / system.scale) ** 2, variance.shape)
+        return cells.project(system, priors.conditioned(system, mean, S, variance))[0]
+
+    return on_each(leak, attack)
+
+
+def lookup(leak: Leak, auxiliary: FloatArray, otherwise: FloatArray) -> FloatArray:
+    """The mean of the auxiliary rows that fit the release. `otherwise` counts as one more."""
+
+    def attack(cell: Cell) -> FloatArray:
+        shares, x = auxiliary @ cell.A.T, otherwise[cell.rows]
+        for block in blocks(len(x), shares.size):
+            gap = np.abs(cell.b[block, None] - shares)
+            weight = (gap <= cell.error[block, None]).all(axis=2) * 1.0
+            if (s := leak.deviation) is not None:
+                weight *= np.exp(-np.square(gap[..., s > 0] / s[s > 0]).sum(axis=2) / 2)
+            x[block] = (weight @ auxiliary + x[block]) / (weight.sum(axis=1, keepdims=True) + 1)
+        return x
+
+    return on_each(leak, attack)
+
+
+def discrete(leak: Leak, known: Sequence[finite.Choice], auxiliary: FloatArray) -> FloatArray:
+    """(n, 3, d): the estimate or NaN, and its bounds. Common values are believed more likely."""
+    believed = [each._replace(chance=_frequencies(each, auxiliary)) for each in known]
+    mixed = sum(each.values.shape[1] for each in known) < auxiliary.shape[1]
+
+    def attack(cell: Cell) -> FloatArray:
+        system = System(*cell[1:])
+        deviation = None if leak.deviation is None else leak.deviation / system.scale
+        limit = finite.LIMIT // (32 if mixed else 1)  # there each match costs a projection
+        found = finite.search(system, believed, limit, auxiliary.mean(axis=0), deviation)
+        return np.stack(found[:3], axis=1)
+
+    return on_each(leak, attack)
+
+
+def _frequencies(choice: finite.Choice, auxiliary: FloatArray) -> FloatArray:
+    from scipy.spatial import KDTree
+
+    K, nearest = len(choice.values), KDTree(choice.values).query(auxiliary[:, choice.columns])[1]
+    return np.bincount(nearest, minlength=K) + 0.5

@@ -1,0 +1,176 @@
+"""What each defense releases, and what an attacker who knows the defense can conclude from it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vflproofs import defenses
+from vflproofs.arrays import EPS, FloatArray
+from vflproofs.attacks import informed
+from vflproofs.geometry.system import System
+from vflproofs.model import Cell, Model
+
+# In standard deviations: noise exceeds these with a chance under 1e-11.
+GAUSSIAN_REACH, LAPLACE_REACH = 7, 18
+
+
+class Scene(NamedTuple):
+    """Records under a model. The passive party's share, in its own units, is A x + offset."""
+
+    model: Model
+    x: FloatArray
+    active: FloatArray
+    offset: FloatArray | float = 0.0
+    seed: int = 0
+
+    @property
+    def z(self) -> FloatArray:
+        return self.model.logits(self.x, self.active)
+
+    @property
+    def A(self) -> FloatArray:
+        return self.model.A.astype(np.float64)
+
+
+class Leak(NamedTuple):
+    scores: FloatArray  # as released
+    cells: list[Cell]
+    deviation: FloatArray | None = None  # of the noise on each row of a cell
+    shift: FloatArray | None = None  # of the logits, where the passive party alone decides it
+    shown: Model | None = None  # the weights that are disclosed, if not the true ones
+
+
+def undefended(scene: Scene) -> Leak:
+    scores = scene.model.scores_of(scene.z)
+    return Leak(scores, scene.model.cells(scores, scene.active))
+
+
+def unsaturated(scene: Scene) -> Leak:
+    """As if the scores gave their logits in full, which needs no weights but the passive ones."""
+    z = scene.z
+    return Leak(scene.model.scores_of(z), scene.model.cells_between(z, z, scene.active))
+
+
+def rounding(scene: Scene, decimals: float) -> Leak:
+    model, unit = scene.model, 10.0 ** int(decimals)
+    scores = np.floor(model.scores_of(scene.z) * unit + 0.5) / unit  # one-vs-rest may be all 0
+    return Leak(scores, model.cells(scores, scene.active, decimals=int(decimals)))
+
+
+def label_only(scene: Scene, epsilon: float) -> Leak:
+    model, z = scene.model, scene.z
+    top = np.arange(model.k) == z.argmax(axis=1)[:, None]
+    ranked = Model(model.W, model.bias, model.W_act) if model.link == "ovr" else model
+    cells = ranked.cells_between(np.where(top, 0, -np.inf), np.zeros_like(z), scene.active)
+    return Leak(defenses.class_label(top, epsilon), cells)
+
+
+def quantize(scene: Scene, step: float) -> Leak:
+    A = np.column_stack([scene.A, np.broadcast_to(scene.offset, len(scene.A))])
+    sent = defenses.quantize(np.column_stack([scene.x, np.ones(len(scene.x))]), A, step)
+    return _shared(scene, np.diff(sent) - scene.offset, step / 2, None)
+
+
+def laplace(scene: Scene, epsilon: float) -> Leak:
+    deviation = 2**0.5 * defenses.sensitivity(scene.A, 1) / epsilon
+    sent = defenses.laplace(scene.x, scene.A, epsilon, seed=scene.seed)
+    return _shared(scene, np.diff(sent), LAPLACE_REACH * deviation, deviation)
+
+
+def gaussian(scene: Scene, deviation: float) -> Leak:
+    sent = defenses.gaussian(scene.x, scene.A, deviation, seed=scene.seed)
+    return _shared(scene, np.diff(sent), GAUSSIAN_REACH * deviation, deviation)
+
+
+def flip(scene: Scene, _: float) -> Leak:
+    transform = defenses.flip(scene.model.d)
+    shown = transform.disclose(scene.model)
+    z = shown.logits(transform.apply(scene.x), scene.active)
+    cells = [
+        Cell(rows, *informed.undo_flip(A, b), error)
+        for rows, A, b, error in shown.cells_between(z, z, scene.active)
+    ]
+    return Leak(shown.scores_of(z), cells, shift=np.zeros_like(z), shown=shown)
+
+
+def rank_one_noise(scene: Scene, alpha: float) -> Leak:
+    """Of Gaussian size. With only the two sizes ±√α, the attacker could try both."""
+    A, v = scene.A, defenses.noise_direction(scene.A)
+    shift = np.random.default_rng(scene.seed).normal(0, alpha**0.5, (len(scene.x), 1)) * v
+    line = System.of(np.diff(v)[None])
+    R = np.vstack([line.Q, line.N.T])  # all of the noise falls on the first row
+    deviation = alpha**0.5 * line.scale * (np.arange(len(A)) == 0)
+    b = (scene.x @ A.T + np.diff(shift)) @ R.T
+    error = GAUSSIAN_REACH * deviation + 16 * EPS * (np.abs(A).sum() + np.abs(b).max())
+    cell = Cell(np.arange(len(b)), R @ A, b, np.broadcast_to(error, b.shape))
+    return Leak(scene.model.scores_of(scene.z + shift), [cell], deviation, shift)
+
+
+def scheme1(scene: Scene, alpha: float) -> Leak:
+    released = defenses.scheme1(scene.z, scene.A, alpha)
+    z = informed.undo_scheme1(released, scene.A, alpha)
+    return _undone(scene, released, z, z)
+
+
+def scheme2(scene: Scene, alpha: float) -> Leak:
+    """A tie hides the label's logit, but only between its rival's and what the noise took away."""
+    released = defenses.scheme2(scene.z, scene.A, alpha)
+    z = informed.undo_scheme2(released, scene.A, alpha)
+    low = np.where(np.isinf(z), z.max(axis=1, keepdims=True), z)
+    high = released - alpha**0.5 * defenses.noise_direction(scene.A)
+    return _undone(scene, released, low, np.maximum(low, high))
+
+
+def scheme3(scene: Scene, alpha: float) -> Leak:
+    released = defenses.scheme3(scene.z, alpha)
+    z = informed.undo_scheme3(released, alpha)
+    return _undone(scene, released, z, z)
+
+
+def _undone(scene: Scene, released: FloatArray, low: FloatArray, high: FloatArray) -> Leak:
+    pad = 4 * EPS * np.abs(released).max(axis=1, keepdims=True)
+    cells = scene.model.cells_between(low - pad, high + pad, scene.active)
+    return Leak(scene.model.scores_of(released), cells)
+
+
+def _shared(scene: Scene, b: FloatArray, error: float, deviation: float | None) -> Leak:
+    """The passive party has sent b in place of A x."""
+    A, shift = scene.A, b - scene.x @ scene.A.T
+    if scene.model.link != "ovr":
+        shift = np.column_stack([np.zeros(len(b)), shift.cumsum(axis=1)])
+    pad = 16 * EPS * (np.abs(A).sum() + np.abs(scene.offset).sum())
+    cell = Cell(np.arange(len(b)), A, b, np.full_like(b, error + pad))
+    deviations = None if deviation is None else np.full(len(A), deviation)
+    return Leak(scene.model.scores_of(scene.z + shift), [cell], deviations, shift)
+
+
+class Defense(NamedTuple):
+    release: Callable[[Scene, float], Leak]
+    settings: tuple[float, ...]  # from the mildest
+    joint: bool = False  # what it gives away depends on the other party's weights
+    softmax: bool = False  # it has no meaning for one-vs-rest
+
+
+DEFENSES = {
+    "quantize": Defense(quantize, (0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)),
+    "gaussian": Defense(gaussian, (0.01, 0.1, 0.3, 1, 3, 10)),
+    "laplace": Defense(laplace, (1000, 100, 30, 10, 3, 1)),
+    "rounding": Defense(rounding, (6, 4, 3, 2, 1), joint=True),
+    "class_label": Defense(label_only, (1e-3,), joint=True),
+    "flip": Defense(flip, (1,)),
+    "rank_one_noise": Defense(rank_one_noise, (0.1, 1, 10), softmax=True),
+    "scheme1": Defense(scheme1, (0.1, 10), joint=True, softmax=True),
+    "scheme2": Defense(scheme2, (0.1, 1, 10), joint=True, softmax=True),
+    "scheme3": Defense(scheme3, (0.1, 0.9), softmax=True),
+}
+
+
+def change(before: FloatArray, after: FloatArray) -> tuple[float, float]:
+    """The mean of each record's greatest change in a score, and the share of labels lost.
+
+    A label is lost unless it leads alone, or did not before.
+    """
+    tops = [each == each.max(axis=1, keepdims=True) for each in (before, after)]
+    lost = (tops[1] & ~tops[0]).any(axis=1)
+    return float(np.abs(after - before).max(axis=1).mean()), float(lost.mean())
