@@ -1,4 +1,4 @@
-"""Reads a file into rows of text: delimited text in the usual encodings, gzip, or xlsx."""
+"""Reads a file into columns of text: delimited text in the usual encodings, gzip, or xlsx."""
 
 import codecs
 import csv
@@ -8,132 +8,204 @@ import unicodedata
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Collection, Iterator
+from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.dtypes import StringDType
+
+from vflproofs.arrays import IntArray
 from vflproofs.errors import InputError
 
-MAX_BYTES = 50 * 2**20  # unpacked
+MAX_BYTES = 2**30  # unpacked
+MAX_CELLS = 100_000_000
+MAX_FEATURES = 1000
 PREAMBLE = 100  # lines that may stand above the header
 Row = tuple[int, list[str]]  # the line's number, and its cells
+Texts = np.ndarray[Any, np.dtype[Any]]  # of StringDType
+Reading = tuple[str, Iterator[Row], int]  # the delimiter, the rows, and a bound on their number
 _SAVE_AS = "Save the table as CSV or .xlsx."
 
 
 class Sheet(NamedTuple):
+    name: str
     header: list[str]
-    key: int  # where the header has the name that was asked for
-    rows: list[Row]  # each as wide as the header
-    delimiter: str
+    columns: list[Texts]
+    lines: IntArray  # of each row, as an editor numbers them
+    delimiter: str = ","
+
+    def find(self, name: str) -> int | None:
+        """The column of this name. Case and spaces matter only where they tell two apart."""
+        found = [i for i, each in enumerate(self.header) if each == clean(name)]
+        found = found or [i for i, each in enumerate(self.header) if folded(each) == folded(name)]
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name} has {len(found)} columns named {name!r}. Rename all but one."
+            )
+        return found[0] if found else None
+
+    def place(self, row: int) -> str:
+        return f"Line {self.lines[row]} of {self.name} (row {row + 1} of its data)"
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int | None = None) -> bytes:
+    most = most or MAX_BYTES
     try:
         with path.open("rb") as file:
+            _check_size(path, path.stat().st_size, most)
             packed = file.peek(2)[:2] == b"\x1f\x8b"
-            content = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+            content = (gzip.GzipFile(fileobj=file) if packed else file).read(most + 1)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"Cannot unpack {path}: {error}. Copy the file again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    _check_size(path, len(content))
+    _check_size(path, len(content), most)
     return content
 
 
-def read_sheet(path: Path, key: str) -> Sheet:
-    """The header is the first row with a cell named `key`, which also settles the delimiter."""
-    content, key = read_bytes(path), _clean(key)
+def read_sheet(
+    path: Path, keys: Collection[str] = (), flag: str = "", content: bytes | None = None
+) -> Sheet:
+    """The header is the first row that names one of the `keys`, which `flag` gave.
+
+    With no keys it is the first that is as wide as the rows below. It also settles the delimiter.
+    """
+    content = read_bytes(path) if content is None else content
+    wanted, widest, alone = set(map(folded, keys)), list[str](), None
     readings = _workbook(path, content) if content[:2] == b"PK" else _delimited(path, content)
-    found, widest = [], list[str]()
-    for delimiter, rows in readings:
-        for _, cells in islice(rows, PREAMBLE):
-            widest = max(widest, cells, key=len)
-            if sum(map(bool, cells)) > 1 and key.casefold() in map(str.casefold, cells):
-                found.append((cells, rows, delimiter))
-                break
-        if found:
-            break
-    if not found:
-        names = ", ".join(repr(name[:30]) for name in widest[:30] if name)
-        names += ", ..." * (len(widest) > 30)
-        seen = f"Give --label one of: {names}" if len(widest) > 1 else "It has under two columns"
-        raise InputError(f"{path} has no header with a column {key!r}. {seen}.")
-    header, rows, delimiter = found[0]
-    matches = [i for i, name in enumerate(header) if name == key]
-    matches = matches or [i for i, name in enumerate(header) if name.casefold() == key.casefold()]
-    if len(matches) > 1:
-        raise InputError(f"{path} has {len(matches)} columns named {key!r}. Rename all but one.")
-    body = []
-    for line, cells in rows:
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"Line {line} of {path} has {len(cells)} cells, but the header has {len(header)}. "
-                "Name every column, and put quotes around cells that contain the delimiter."
-            )
-        if any(cells) and cells != header:
-            body.append((line, (cells + [""] * len(header))[: len(header)]))
-    return Sheet(header, matches[0], body, delimiter)
+    for delimiter, rows, most in readings:
+        head = [row for row in islice(rows, PREAMBLE) if any(row[1])]
+        for i, (_, cells) in enumerate(head):
+            widest, filled = max(widest, cells, key=len), sum(map(bool, cells))
+            fits = not wanted.isdisjoint(map(folded, cells))
+            if not wanted:  # the header may lack the name of an index
+                below = [sum(map(bool, row[1])) for row in head[i + 1 :]] or [filled]
+                fits = min(filled + 1, len(cells)) >= float(np.median(below))
+            if fits and filled > 1:
+                return _sheet(path, cells, chain(head[i + 1 :], rows), delimiter, most)
+            if fits and len(cells) == 1 and not alone:
+                alone = cells, chain(head[i + 1 :], rows), delimiter, most
+    if alone:
+        return _sheet(path, *alone)
+    if not keys:
+        raise InputError(f"{path} has no header. Put the names of its columns in the first row.")
+    seen = f"Give {flag} one of: {listed(widest)}" if flag else f"It has: {listed(widest)}"
+    seen = seen if len(widest) > 1 else "It has under two columns"
+    raise InputError(f"{path} has no header with a column {listed(keys, 5, ' or ')}. {seen}.")
 
 
-def _delimited(path: Path, content: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
-    text = _decode(content).rstrip("\x1a\0")
-    if "\0" in text:
+def listed(names: Collection[str], most: int = 30, between: str = ", ") -> str:
+    shown = [repr(name[:40]) for name in islice(filter(None, names), most)]
+    return between.join(shown + ["..."] * (len(names) > most))
+
+
+def clean(cell: str) -> str:
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").strip()
+
+
+def folded(name: str) -> str:
+    return " ".join(clean(name).casefold().split())
+
+
+def _sheet(path: Path, header: list[str], rows: Iterator[Row], delimiter: str, most: int) -> Sheet:
+    width, n = len(header), 0
+    check_width(path, width - 1)
+    check_cells(path, most // 2 * width)  # `most` counts both characters of a Windows line end
+    columns: list[Texts] = [np.empty(most, StringDType()) for _ in header]
+    lines = np.empty(most, dtype=np.intp)
+    while chunk := list(islice(rows, 1 + 2**16 // width)):
+        chunk = [row for row in chunk if any(row[1]) and row[1] != header]
+        for line, cells in (row for row in chunk if len(row[1]) != width):
+            if any(cells[width:]):
+                raise InputError(
+                    f"Line {line} of {path} has {len(cells)} cells, but the header has {width}. "
+                    "Name every column, and put quotes around cells that contain the delimiter."
+                )
+            cells[:] = (cells + [""] * width)[:width]
+        place, n = slice(n, n + len(chunk)), n + len(chunk)
+        check_cells(path, n * width)
+        lines[place] = [line for line, _ in chunk]
+        for column, texts in zip(
+            columns, zip(*(row[1] for row in chunk), strict=True), strict=False
+        ):
+            column[place] = texts
+    if not n:
+        raise InputError(f"{path} has a header but no rows. Check that it was saved in full.")
+    return Sheet(str(path), header, [column[:n] for column in columns], lines[:n], delimiter)
+
+
+def _delimited(path: Path, content: bytes) -> Iterator[Reading]:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    content, encoding = content.rstrip(b"\x1a\0"), "utf-8-sig"
+    if b"\0" in content:
         raise InputError(f"{path} is a binary file, not a table. {_SAVE_AS}")
+    try:
+        content.isascii() or content.decode()
+    except UnicodeDecodeError:
+        encoding = "cp1252"
 
     def rows(delimiter: str) -> Iterator[Row]:
-        lines = io.StringIO(text, newline="")
+        lines = io.TextIOWrapper(io.BytesIO(content), encoding, "replace", newline="")
         reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+        tidy = str.strip if content.isascii() else clean
         try:
             for cells in reader:
                 if reader.line_num - line > PREAMBLE:
                     raise csv.Error("a cell runs on for many lines")
-                yield line, [_clean(cell) for cell in cells]
+                yield line, list(map(tidy, cells))
                 line = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"Line {line} of {path}: {error}. Close its quote.") from None
 
+    most = 2 * max(content.count(b"\n"), content.count(b"\r")) + 1
     # Commas and spaces are tried last, because they also turn up inside names.
-    return ((delimiter, rows(delimiter)) for delimiter in "\t;|, ")
+    return ((delimiter, rows(delimiter), most) for delimiter in "\t;|, ")
 
 
-def _workbook(path: Path, content: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
+def _workbook(path: Path, content: bytes) -> Iterator[Reading]:
     from openpyxl import load_workbook
 
     try:
-        _check_size(path, sum(f.file_size for f in zipfile.ZipFile(io.BytesIO(content)).filelist))
+        size = sum(file.file_size for file in zipfile.ZipFile(io.BytesIO(content)).filelist)
+        _check_size(path, size, MAX_BYTES // 4)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles, which do not matter here
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs record the wrong size
                 values = sheet.iter_rows(values_only=True)
-                rows = [["" if v is None else _clean(str(v)) for v in row] for row in values]
+                rows = [["" if v is None else clean(str(v)) for v in row] for row in values]
                 width = max(map(len, rows), default=0)
-                yield ",", enumerate((row + [""] * (width - len(row)) for row in rows), 1)
+                full = (row + [""] * (width - len(row)) for row in rows)
+                yield ",", enumerate(full, 1), 2 * len(rows)
     except InputError:
         raise
     except Exception as error:  # openpyxl raises a dozen kinds
         raise InputError(f"{path} is not a readable workbook ({error}). {_SAVE_AS}") from None
 
 
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
-
-
-def _clean(cell: str) -> str:
-    if cell.isascii():
-        return cell.strip()
-    return unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").strip()
-
-
-def _check_size(path: Path, size: int) -> None:
-    if size > MAX_BYTES:
+def check_width(name: Path | str, features: int) -> None:
+    if features > MAX_FEATURES:
         raise InputError(
-            f"{path} holds over {MAX_BYTES >> 20} MB, which is the limit. Use a sample of its rows."
+            f"{name} has over {MAX_FEATURES} features, counting each value of a text column, "
+            "which is the limit. Remove some columns."
+        )
+
+
+def check_cells(name: Path | str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{name} has over {MAX_CELLS:,} cells, which is the limit. Use a sample of its rows."
+        )
+
+
+def _check_size(path: Path, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(
+            f"{path} holds over {most >> 20:,} MB, which is the limit. Use a sample of its rows."
         )

@@ -111,7 +111,9 @@ def files_of(*tables: str) -> list[str]:
 def read_file(folder: Path, name: str) -> NDArray[np.str_]:
     """The cells of one of UCI's files, which may be gzipped."""
     path, (height, width), delimiter = _path(folder, name), FILES[name].shape, FILES[name].delimiter
-    lines = [line.strip() for line in read_bytes(path).decode("utf-8-sig", "replace").splitlines()]
+    lines = [
+        line.strip() for line in read_bytes(path, 2**26).decode("utf-8-sig", "replace").splitlines()
+    ]
     try:
         rows = list(csv.reader(filter(None, lines), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:

@@ -41,7 +41,7 @@ REASONS = {
 
 
 def read(path: Path) -> list[Curve]:
-    content, curves = read_bytes(path), []
+    content, curves = read_bytes(path, 2**26), []
     try:
         for name, saved in json.loads(content)["datasets"].items():
             for figure, series, group, key, reason in PAIRS:
