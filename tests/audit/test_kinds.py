@@ -7,6 +7,7 @@ import pytest
 
 from vflproofs import Model, attacks, check_estimator, defenses
 from vflproofs.attacks import blackbox
+from vflproofs.report.audit_text import INFORMED
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NOISE = np.random.default_rng(0)
@@ -161,3 +162,23 @@ def test_the_example_generator_and_gia(name):
     assert audit.ok
     for table in audit.document["ranking"]:
         assert next(row for row in table["rows"] if row["name"] == "half")["difference"]["mean"] > 0
+
+
+@pytest.mark.parametrize(
+    ("defense", "undone_by"),
+    [
+        (defenses.flip, "undo_flip"),
+        (defenses.scheme3, "undo_scheme3"),
+        (partial(defenses.quantize, step=3.0), None),
+    ],
+)
+def test_the_attackers_who_know_the_defense(defense, undone_by, reproduces):
+    audit = check_estimator(
+        defense, kind="defense", budget=3600, max_features=2, only=["scores_kept"]
+    )
+    for table in audit.document["ranking"]:
+        rises = {row["name"]: row["difference"]["mean"] for row in table["rows"]}
+        assert rises["rcc2"] > 1e-4
+        assert rises[undone_by] < 1e-9 if undone_by else min(map(rises.get, INFORMED)) > 1e-4
+    assert ("But an attacker who knows it" in str(audit)) == bool(undone_by)
+    assert defense is defenses.flip or reproduces(audit["scores_kept"], defense)

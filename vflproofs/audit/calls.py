@@ -90,11 +90,15 @@ class Caller:
         return _array(_call(self.predictors[key], *arguments), shape)
 
     def defend(self, model: Model, x: FloatArray, named: dict[str, Any]) -> Answer:
-        """The value is the model shown, what was released, and whether that is z, c or x."""
+        """The value is the model shown, what was released, and which it is: z, c, x or share."""
         answer = _call(self.function, **named)
         if named.keys().isdisjoint(("z", "c")):
             if not (hasattr(answer.value, "disclose") and hasattr(answer.value, "apply")):
-                raise Fault("returned no transform", "To return logits or scores, take z or c.")
+                if "x" not in named:
+                    detail = "To return logits, scores or the passive share, take z, c or x."
+                    raise Fault("returned no transform", detail)
+                share = _array(answer, (len(x), model.k))
+                return share._replace(value=(model, share.value, "share"))
             moved = _array(_call(answer.value.apply, x), x.shape)
             shown = _call(answer.value.disclose, model).value
             sizes = (model.k, model.d, model.W_act.shape[1], model.link)

@@ -7,6 +7,10 @@ import numpy as np
 from vflproofs.report.wording import count
 from vflproofs.results import Document, Result, surprising
 
+INFORMED = (
+    *("undo_flip", "known_records", "project_noise"),
+    *("undo_scheme1", "undo_scheme2", "undo_scheme3", "learned"),
+)
 SHOWN = 24  # entries of a witness that fit on a line
 
 
@@ -63,7 +67,16 @@ def standing(run: Document) -> str:
         return "No record was ranked." if run["ranking"] is not None else ""
     if run["kind"] == "defense":
         hurt = [name for name, own in rows.items() if all(versus(row) == "higher" for row in own)]
-        return f"On every table it raises the error of {', '.join(hurt) or 'no attack'}."
+        plain = ", ".join(name for name in hurt if name not in INFORMED) or "no attack"
+        said = f"On every table it raises the error of {plain}."
+        if not (aware := [name for name in rows if name in INFORMED]):
+            return said
+        undone = [name for name in aware if all(versus(row) != "higher" for row in rows[name])]
+        if undone:
+            return f"{said} But an attacker who knows it loses nothing clear: {', '.join(undone)}."
+        if set(aware) <= set(hurt):
+            return f"{said} It also raises that of every attacker tried who knows the defense."
+        return f"{said} On some table, an attacker who knows the defense loses nothing clear."
     places = [
         f"{1 + sum(versus(row) == 'lower' for row in table['rows'])} on {table['table']}"
         for table in ranking

@@ -1,14 +1,17 @@
-"""A defense names the parameters that it needs, and returns a transform, logits or scores."""
+"""A defense names the parameters that it needs, and returns a transform, logits or scores.
+
+One that takes x may also return the passive party's share of the logits, in place of W x.
+"""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from vflproofs.arrays import FloatArray
-from vflproofs.audit import ranking, systems
+from vflproofs.audit import informed, ranking, systems
 from vflproofs.audit.trial import (
     DETERMINISTIC,
     WELL_FORMED,
@@ -136,6 +139,7 @@ class Defense(Trial):
     def rounds(splits: Sequence[Split], attempt: Attempt) -> Iterator[Round]:
         """Each attack on what was released, paired with itself on the undefended scores."""
         trials = [trial for trial in map(attempt, Defense.real(splits)) if trial]
+        aware = cache(lambda t: t.informed(slice(ranking.CHUNKS[1].stop)))
         for rows, t in product(ranking.CHUNKS[:2], trials):
             x, (shown, *_) = t.x[rows], t.released
             before = ranking.attack_errors(t.A, x @ t.A.T, x)
@@ -143,7 +147,20 @@ class Defense(Trial):
             for kept, A, b in shown.equation_groups(t.answer[rows], t.active[rows]):
                 for name, scored in ranking.attack_errors(A, b, x[kept]).items():
                     after[name][kept] = scored.errors
-            yield t.case.table, {n: Scored(after[n], before[n].errors, 0.0) for n in before}
+            plain = {n: Scored(after[n], before[n].errors, 0.0) for n in before}
+            known = {n: Scored(e[rows], base[rows], 0.0) for n, (e, base) in aware(t).items()}
+            yield t.case.table, plain | known
+
+    def informed(self, rows: slice) -> dict[str, tuple[FloatArray, FloatArray]]:
+        """The errors on these records, with and without the defense. The others are known."""
+        alpha = RANKED_ALPHA if self.budget is None else self.budget
+        shown = self.released[0] if self.released[0].A.any() else self.model  # or none could run
+        view = informed.View(shown, self.answer, self.active, self.x, rows, alpha)
+        bare = view._replace(model=self.model, scores=self.model.scores(self.x, self.active))
+        return {
+            name: (ranking.errors(attack(view), self.x[rows]), ranking.errors(before, self.x[rows]))
+            for name, attack, before in informed.contenders(bare)
+        }
 
     @cached_property
     def model(self) -> Model:
@@ -185,6 +202,9 @@ class Defense(Trial):
         named = {name: v for name, v in zip(OFFERED, values, strict=True) if name in self.needs[0]}
         inputs = self.inputs | {"x": x} | ({"active": active} if active.size else {})
         shown, out, what = self.ask(inputs, "defend", self.model, x, named)
+        if what == "share":  # its common shift changes no score, so it is no noise
+            n = out - x @ self.model.W.T
+            return shown, z + n - n.mean(axis=1, keepdims=True), "z"
         return shown, out, what
 
     def respond(self, other: bool = False) -> FloatArray:
@@ -214,6 +234,10 @@ class Defense(Trial):
             lines.append(f"from vflproofs import Model\nmodel = Model(W, bias{', W_act' * real})")
         if transform:
             scores = f"(t := defend(x)).disclose(model).scores(t.apply(x){', active' * real})"
+            if "x" in names:
+                share = "softmax(logits(x) - x @ W.T + np.array(s))"
+                moved = scores.replace("(t := defend(x))", "(t := s)")
+                scores = f"{moved} if hasattr(s := defend(x), 'disclose') else {share}"
         else:
             scores = "softmax(np.array(defend(x)))" if "z" in names else "np.array(defend(x))"
         spent = "np.log(scores(x).clip(1e-300) / softmax(logits(x))).var(axis=1) * len(W)"
