@@ -27,9 +27,10 @@ def test_links_land(page):
 
 
 def test_every_public_name_is_documented():
-    modules = vflproofs, attacks, attacks.blackbox, defenses, strategies, training
+    modules = vflproofs, attacks, attacks.blackbox, attacks.informed, defenses, strategies, training
     names = [name for module in modules for name in module.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", TEXT["api.md"])] == []
+    text = TEXT["api.md"] + TEXT["beyond.md"]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
 
 
 def test_the_readme_counts_the_claims():

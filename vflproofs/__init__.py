@@ -11,6 +11,7 @@ from vflproofs.errors import InfeasibleError, SaturatedError, UnsolvedError
 
 if TYPE_CHECKING:
     from vflproofs import attacks, defenses, strategies, training
+    from vflproofs.assessment.job import assess
     from vflproofs.audit.api import check_estimator, parametrize_with_guarantees
     from vflproofs.claims import check_claim
     from vflproofs.geometry.solution import feature_intervals, solve
@@ -23,6 +24,7 @@ __all__ = [
     "Model",
     "SaturatedError",
     "UnsolvedError",
+    "assess",
     "attacks",
     "check_claim",
     "check_estimator",
@@ -35,6 +37,7 @@ __all__ = [
     "verify",
 ]
 _HOMES = {"Model": "model", "check_claim": "claims", "verify": "verification"}
+_HOMES |= {"assess": "assessment.job"}
 _HOMES |= dict.fromkeys(["check_estimator", "parametrize_with_guarantees"], "audit.api")
 _HOMES |= dict.fromkeys(["feature_intervals", "solve"], "geometry.solution")
 

@@ -16,6 +16,7 @@ from vflproofs.errors import InputError
 
 FORMAT = 1
 VERDICTS = ("held", "refuted", "inconclusive", "skipped", "observed")
+WITH_FILES = ("reproduce", "assess")  # commands whose page links to further files
 Result = dict[str, Any]
 Document = dict[str, Any]
 _PACKAGES = (
@@ -61,7 +62,7 @@ def load(path: Path) -> Document:
             f"{path} has format {version}, which is newer than this vflproofs. Upgrade."
         )
     entries = found.get("results") if version == FORMAT else None
-    filled = entries or (version == FORMAT and found.get("curves"))  # a figure may have no claim
+    filled = entries or (version == FORMAT and (found.get("curves") or found.get("features")))
     if not (isinstance(entries, list) and filled and all(map(_well_formed, entries))):
         raise InputError(f"{path} is not a results file, or is damaged. {remedy}")
     return dict(found)
@@ -73,8 +74,8 @@ def check_writable(folder: Path, command: str) -> None:
         other = load(folder / "results.json").get("command")
     except InputError:
         other = command
-    # A reproduction is costly, and has further files that another command's page would orphan.
-    if other != command and "reproduce" in (other, command) and command != "report":
+    # Another command's page would orphan those files.
+    if command not in (other, "report") and (other in WITH_FILES or command in WITH_FILES):
         raise InputError(f"This would replace the run of {other} in {folder}. Give another --out.")
     with _writing(folder):
         existing = next(

@@ -18,9 +18,9 @@ def test_the_matches_are_those_of_trying_everything(rng, m, error, whole):
     found = attacks.matches(A, b, values, error=error)
     for i, right in enumerate(b[:-1]):
         fit = every[(np.abs(every @ A.T - right) <= error + 1e-12).all(axis=1)]
-        assert found.count[i] == len(fit)
+        assert found.number[i] == len(fit)
         assert_allclose([each[i] for each in found[:3]], [fit.mean(0), fit.min(0), fit.max(0)])
-    assert found.count[-1] == 0
+    assert found.number[-1] == 0
     assert np.isnan(found.x[-1]).all()
 
 
@@ -29,13 +29,13 @@ def test_one_score_gives_away_thirty_bits(rng):
     ((_, A, b, error),) = model.cells(model.scores(X))
     found = attacks.matches(A, b, [[0, 1]] * 30, error=error)
     assert ((found.lo <= X) & (found.hi >= X)).all()
-    assert (found.count == 1).sum() >= 19
-    assert_array_equal(found.x[found.count == 1], X[found.count == 1])
+    assert (found.number == 1).sum() >= 19
+    assert_array_equal(found.x[found.number == 1], X[found.number == 1])
 
 
 def test_the_mixed_case_of_the_conclusion():
     found = attacks.matches([[1, 1]], [0.5], [[0, 1], None])
-    assert found.count == 1
+    assert found.number == 1
     assert_allclose(found[:3], [[0, 0.5]] * 3, atol=1e-9)
 
 
@@ -48,13 +48,13 @@ def test_a_spare_equation_frees_the_discrete_features_from_the_continuous(rng):
 def test_a_feature_without_weight_stays_unknown():
     found = attacks.matches([[1, 0, 2]], [2], [[0, 1]] * 3)
     assert_array_equal(found[:3], [[0, 0.5, 1], [0, 0, 1], [0, 1, 1]])
-    assert attacks.matches([[0, 0]], [0], [[0, 1], None]).count == 1
+    assert attacks.matches([[0, 0]], [0], [[0, 1], None]).number == 1
 
 
 def test_too_many_matches_prove_nothing_and_leave_rcc2():
     A, values = np.ones((1, 20)), [[0, 1]] * 20
     found = attacks.matches(A, [[10], [1]], values)
-    assert found.count.tolist() == [-1, 20]
+    assert found.number.tolist() == [-1, 20]
     assert (found.hi - found.lo == 1).all()
     assert_allclose(attacks.discrete(A, [8], values), attacks.rcc2(A, [8]))
 

@@ -127,3 +127,17 @@ def test_the_black_box_error_stays_under_its_bound_and_falls(study):
     assert np.less_equal(found["error"], found["bound"]).all()
     assert found["error"][0] == pytest.approx((study.X[:, -1] ** 2).mean(), rel=0.3)
     assert found["error"][-1] < found["error"][0] / 10
+
+
+@pytest.mark.parametrize("name", ["flip", "scheme1", "scheme3", "quantize"])
+def test_an_informed_attacker_undoes_the_papers_defenses_but_not_ours(name):
+    settings = protocols.Settings(quick=True)
+    wine = protocols.prepare("wine", None, settings)
+    found = measures.adaptive(wine, settings, protocols.by_convex_fit(wine, settings), 4, name)
+    *_, plain, informed, undefended, half = found["points"][-1]
+    assert plain > 1.2 * undefended
+    assert (
+        half > informed > 1.2 * undefended
+        if name == "quantize"
+        else abs(informed - undefended) < 1e-9
+    )

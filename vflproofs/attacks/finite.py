@@ -29,13 +29,13 @@ class Matches(NamedTuple):
 
     x       their mean; NaN if there are none, or too many
     lo, hi  bounds on each feature over them. Where they meet, the feature is proved
-    count   how many there are, or -1 for too many. Features with no weight are not counted
+    number  how many there are, or -1 for too many. Features with no weight are not counted
     """
 
     x: FloatArray
     lo: FloatArray
     hi: FloatArray
-    count: IntArray
+    number: IntArray
 
 
 class Choice(NamedTuple):
@@ -112,9 +112,9 @@ def search(
     idle = [each for each in known if not np.ptp(each.values @ A[:, each.columns].T, axis=0).any()]
     felt = [each for each in known if not any(each is other for other in idle)]
     b = system.b - sum(A[:, each.columns] @ each.values[0] for each in idle)
-    found.count[:] = TOO_MANY
+    found.number[:] = TOO_MANY
     for done, record, picks in _pairs(A, b, system.slack, free, felt, limit):
-        found.count[done] = 0
+        found.number[done] = 0
         x, chance = np.zeros((len(record), d)), np.zeros(len(record))
         for choice, pick in zip(felt, picks, strict=True):
             x[:, choice.columns] = choice.values[pick]
@@ -135,9 +135,9 @@ def search(
         weight = np.exp(chance - np.repeat(np.maximum.reduceat(chance, starts), count))[:, None]
         found.x[rows] = np.add.reduceat(weight * x[fits], starts) / np.add.reduceat(weight, starts)
         found.lo[rows] = np.minimum.reduceat(lo[fits], starts)
-        found.hi[rows], found.count[rows] = np.maximum.reduceat(hi[fits], starts), count
+        found.hi[rows], found.number[rows] = np.maximum.reduceat(hi[fits], starts), count
     for columns, values, chance in idle:
-        found.x[found.count > 0, columns] = chance @ values / chance.sum()
+        found.x[found.number > 0, columns] = chance @ values / chance.sum()
         found.lo[:, columns], found.hi[:, columns] = values.min(axis=0), values.max(axis=0)
     return found
 
@@ -154,8 +154,8 @@ def _pairs(
     sizes = [len(each.values) for each in felt]
     if not (split := halves(sizes, len(b))):
         raise ValueError(
-            f"The values have 1e{np.log10(np.array(sizes, float)).sum():.0f} combinations, but "
-            "the limit is about 1e12. Give None for some, to take them as continuous."
+            f"The values have 1e{np.log10(np.array(sizes, float)).sum():.0f} combinations, too "
+            "many for two halves. Give None for some, to take them as continuous."
         )
     if not len(b):
         return

@@ -100,8 +100,8 @@ def parser() -> argparse.ArgumentParser:
     add_output_options(add, "audit")
 
     add = command("reproduce", "run the paper's experiments and plot them", "attacks --quick")
-    figures = "attacks, bounds, features, blackbox, pps, pps-kl, noise or gia-start (default: all)"
-    add("figures", nargs="*", metavar="FIGURE", help=figures)
+    figures = "attacks, bounds, features, blackbox, pps, pps-kl, noise, gia-start or adaptive"
+    add("figures", nargs="*", metavar="FIGURE", help=f"{figures} (default: all)")
     add("--data", type=Path, metavar="DIR", help="holds UCI's files (default: download them once)")
     names = "bank, robot, satellite, synthetic (default: these four), digits, wine or cancer"
     add("--dataset", action="append", default=[], metavar="NAME", help=f"{names}; may be repeated")
@@ -112,6 +112,22 @@ def parser() -> argparse.ArgumentParser:
     add("--seed", type=whole(0), default=0, metavar="N", help="of splits and samples (default: 0)")
     add_jobs(add)
     add_output_options(add, "reproduce")
+
+    purpose = "find what a real model's scores give away of your columns, and what stops that"
+    add = command("assess", purpose, "customers.csv --label churn --passive age,income,job")
+    add("tables", nargs="+", metavar="TABLE", help="CSV, TSV, .gz or .xlsx; of two, yours first")
+    models = "a table of weights, or a FATE export; repeat it for the second table"
+    add("--model", dest="models", action="append", default=[], metavar="FILE", help=models)
+    add("--label", metavar="COL", help="in place of --model: train a model to predict this column")
+    passive = "your columns (default: those of the model, or of the first of two tables)"
+    add("--passive", action="append", default=[], metavar="COL,COL...", help=passive)
+    add("--id", metavar="COL", help="joins two tables, and names the records in the report")
+    add("--ranges", metavar="FILE", help="name, min and max of columns (default: from the data)")
+    add("--round", type=whole(0), metavar="DECIMALS", help="the scores are rounded to these")
+    add("--link", metavar="NAME", help="for several rows of weights: softmax (the default) or ovr")
+    add("--seed", type=whole(0), default=0, metavar="N", help="of samples and noise (default: 0)")
+    add("--jobs", type=whole(1), metavar="N", help="has no effect: it runs in one process")
+    add_output_options(add, "assess")
 
     add = command("claims", "list the claims, their places in the paper and statements", "'lem*'")
     add("claims", **ids)

@@ -8,13 +8,14 @@ from jinja2 import TemplateError
 
 from vflproofs import results
 from vflproofs.errors import InputError
-from vflproofs.report import audit_text, files, matrix, reproduce_text, wording
+from vflproofs.report import assess_text, audit_text, files, matrix, reproduce_text, wording
 from vflproofs.results import Document, surprising
 
 HEADLINES: dict[str, Callable[[Document], str]] = {
     "verify": wording.headline,
     "audit": audit_text.headline,
     "reproduce": reproduce_text.headline,
+    "assess": assess_text.headline,
     "report": wording.matrix_headline,
 }
 _DAMAGE = (TemplateError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError)

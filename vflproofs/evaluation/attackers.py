@@ -79,4 +79,4 @@ def _frequencies(choice: finite.Choice, auxiliary: FloatArray) -> FloatArray:
     from scipy.spatial import KDTree
 
     K, nearest = len(choice.values), KDTree(choice.values).query(auxiliary[:, choice.columns])[1]
-    return np.bincount(nearest, minlength=K) + 0.5
+    return np.asarray(np.bincount(nearest, minlength=K) + 0.5)

@@ -6,8 +6,11 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from vflproofs import results
-from vflproofs.report import audit_text, mathml, reproduce_text, snippets, wording
+from vflproofs.report import assess_text, audit_text, mathml, reproduce_text, snippets, wording
 from vflproofs.results import Document, surprising
+
+# Loaded by name, so that the other commands need not wait for matplotlib.
+_DRAWING = {"verify": "plots", "reproduce": "curves", "assess": "tradeoff"}
 
 
 def render(document: Document) -> str:
@@ -22,19 +25,17 @@ def render(document: Document) -> str:
     templates.filters |= {"grouped": "{:,}".format, "formula": mathml.formula}
     templates.tests |= {"surprising": surprising, "numbered": wording.is_numbered}
     templates.globals |= {"wording": wording, "snippets": snippets, "run": document}
-    templates.globals |= {"words": audit_text, "said": reproduce_text}
-    if document["command"] == "verify":  # the others need not wait for matplotlib
-        templates.globals["plots"] = import_module("vflproofs.report.plots")
-    if document["command"] == "reproduce":
-        templates.globals["curves"] = import_module("vflproofs.report.curves")
+    templates.globals |= {"words": audit_text, "said": reproduce_text, "plain": assess_text}
+    if drawing := _DRAWING.get(document["command"]):
+        templates.globals[drawing] = import_module(f"{__name__}.{drawing}")
     return templates.get_template(f"{document['command']}.html.j2").render()
 
 
 def files(document: Document) -> dict[str, str | bytes]:
     """The page, and what it links to."""
     linked = {}
-    if document["command"] == "reproduce":
-        linked = import_module("vflproofs.report.curves").files(document)
+    if document["command"] in results.WITH_FILES:
+        linked = import_module(f"{__name__}.{_DRAWING[document['command']]}").files(document)
     return {"index.html": render(document), **linked}
 
 

@@ -19,7 +19,7 @@ from vflproofs.results import Document
 Curve = dict[str, Any]
 MSE, SHARE = "MSE per feature", "passive share of the features"
 KL = "mean KL divergence, bits"
-AXES: dict[str, dict[str, str]] = {
+AXES: dict[str, dict[str, Any]] = {
     **{
         name: {"xlabel": SHARE, "ylabel": MSE} for name in ("attacks", "bounds", "pps", "gia-start")
     },
@@ -27,6 +27,7 @@ AXES: dict[str, dict[str, str]] = {
     "blackbox": {"xlabel": "predictions N", "ylabel": "mean squared error"},
     "pps-kl": {"xlabel": SHARE, "ylabel": KL},
     "noise": {"xlabel": KL, "ylabel": "MSE per feature of Half*", "xscale": "log", "yscale": "log"},
+    "adaptive": {"xlabel": "mean change in a score", "ylabel": MSE, "xscale": "log"},
 }
 # A series that is an attack with an ending keeps the attack's color: label, marker, line.
 ENDINGS = {
@@ -38,7 +39,7 @@ ENDINGS = {
     "half": ("{} from ½", "o", "--"),
     "random": ("{} from a random point", "x", ":"),
 }
-OTHERS = {  # label, marker, color, line
+OTHERS: dict[str, tuple[str, str, str, Any]] = {  # label, marker, color, line
     "covariance_bound": ("covariance bound", "", INK, "-."),
     "mean": ("mean", "o", INK, ""),
     "variance": ("variance", "x", SOFT, ""),
@@ -50,6 +51,12 @@ OTHERS = {  # label, marker, color, line
     "scheme2": ("scheme 2", "s", "#6699CC", "--"),
     "scheme3": ("scheme 3", "^", "#44AA99", "-."),
     "class_label": ("class label", "x", INK, ":"),
+    "flip": ("flip", "P", "#AA4499", (0, (4, 1, 1, 1))),
+    "rank_one_noise": ("rank-one noise", "v", "#999933", "--"),
+    "rounding": ("rounding", "d", "#888888", ":"),
+    "quantize": ("quantizing", "D", "#0072B2", "-"),
+    "gaussian": ("Gaussian noise", "*", "#D55E00", "-"),
+    "laplace": ("Laplace noise", "<", "#E69F00", "-."),
 }
 DASHES = {  # of the ten attacks in one panel: blind guesses, and what the paper compares with
     **dict.fromkeys(("zero", "random_guess", "half"), ":"),
@@ -61,7 +68,9 @@ COLUMNS = {  # the names of x and y in a CSV file, where they are not d and the 
     "blackbox": ("predictions", "mse"),
     "pps-kl": ("d", "kl_bits"),
     "noise": ("kl_bits", "mse"),
+    "adaptive": ("score_change", "mse"),
 }
+LEAST = 1e-5  # where a change in the scores that is smaller, or none, is drawn
 PAGE, COLUMN = 7.1, 3.5  # a journal's widths, in inches
 
 
@@ -89,13 +98,15 @@ def panels(run: Document, figure: str) -> Iterator[Panel]:
         if not (ours := of(run["curves"], figure, dataset["name"])):
             continue
         name, axes = dataset["name"].title(), AXES[figure]
+        if figure == "adaptive":
+            yield from _adaptive(name, {c["series"]: c for c in ours})
+            continue
         unit = dataset["features"] if axes["xlabel"] == SHARE else 1
         lines = [([x / unit for x in c["x"]], c["y"], style(c["series"])) for c in ours]
-        if figure == "bounds":  # the measured values are points on the closed forms' lines
-            for curve, (*_, line) in zip(ours, lines, strict=True):
-                line |= {"linestyle": "", "fillstyle": "full"} if curve["series"] in ATTACKS else {}
-        if figure == "attacks":
-            for curve, (*_, line) in zip(ours, lines, strict=True):
+        for curve, (*_, line) in zip(ours, lines, strict=True):
+            if figure == "bounds" and curve["series"] in ATTACKS:  # points on the closed forms
+                line |= {"linestyle": "", "fillstyle": "full"}
+            if figure == "attacks":
                 line["linestyle"] = DASHES.get(curve["series"], "-")
         # Of two curves of theirs for one series, the last is the one that the paper shows.
         for series, c in {
@@ -121,6 +132,22 @@ def panels(run: Document, figure: str) -> Iterator[Panel]:
             yield Panel(name, axes, lines)
 
 
+def _adaptive(name: str, curves: dict[str, Curve]) -> Iterator[Panel]:
+    """The two attackers side by side, each on its own scale."""
+    levels = [
+        (
+            [LEAST, 1],
+            curves[key]["y"] * 2,
+            style(key) | {"marker": "", "label": label, "linewidth": 0.7},
+        )
+        for key, label in (("rcc2", "no defense"), ("half", "Half: no scores"))
+    ]
+    for ending, title in (("", "plain attacker"), ("_informed", "informed attacker")):
+        own = {key: curves[key + ending] for key in curves if f"{key}_informed" in curves}
+        lines = [([max(x, LEAST) for x in c["x"]], c["y"], style(key)) for key, c in own.items()]
+        yield Panel(f"{name}: {title}", AXES["adaptive"], levels + lines)
+
+
 def draw(shown: Sequence[Panel], width: float, columns: int = 1, footer: str = "") -> Figure:
     """One legend serves all the panels."""
     rows, entries = ceil(len(shown) / columns), {}
@@ -137,9 +164,10 @@ def draw(shown: Sequence[Panel], width: float, columns: int = 1, footer: str = "
             entries[line.get("label")] = axes.plot(x, y, **sizes | line)[0]
         if panel.axes is AXES["features"]:
             axes.locator_params(axis="x", integer=True)
-        if axes.get_yscale() == "linear":
-            axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
-        elif axes.get_ylim()[1] < 300 * axes.get_ylim()[0]:  # too few decades to read
+        (bottom, top), log = axes.get_ylim(), axes.get_yscale() == "log"
+        if not log and panel.axes is not AXES["adaptive"]:
+            axes.set_ylim(bottom=-0.03 * top)
+        elif log and top < 300 * bottom:  # too few decades to read
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
@@ -174,17 +202,23 @@ def files(run: Document) -> dict[str, str | bytes]:
 
 def _csv(run: Document, figure: str) -> str:
     """A row per point, ours and then the authors'."""
-    curves, text = of(run["curves"], figure) + of(run["comparison"], figure), io.StringIO()
+    curves = of(run["curves"], figure) + of(run["comparison"], figure)
     columns = list({key: 0 for c in curves for key, value in c.items() if isinstance(value, list)})
     names = dict(zip("xy", COLUMNS.get(figure, ("d", "mse")), strict=True))
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, ["dataset", "series", *(names.get(c, c) for c in columns), "run"]))
+    rows = [["dataset", "series", *(names.get(c, c) for c in columns), "run"]]
     for curve in curves:
         source = f"the authors’ {curve['source']}" if "source" in curve else None
         for i in range(len(curve["x"])):
             values = [curve[key][i] if key in curve else "" for key in columns]
-            row = [curve["dataset"], curve["series"], *values, source or reproduce_text.label(run)]
-            writer.writerow(map(_cell, row))
+            rows.append(
+                [curve["dataset"], curve["series"], *values, source or reproduce_text.label(run)]
+            )
+    return as_csv(rows)
+
+
+def as_csv(rows: Sequence[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 
 

@@ -16,6 +16,7 @@ TITLES = {
     "pps-kl": "How far the flip moves the scores",
     "noise": "Noise on the scores",
     "gia-start": "GIA’s starting point",
+    "adaptive": "Beyond the paper: attackers who know the defense",
 }
 PROTOCOLS = {"paper": "the paper’s text", "authors": "the authors’ code"}
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from vflproofs.attacks.gradient import Start
+from vflproofs.evaluation.leaks import DEFENSES
 from vflproofs.model import Model
 from vflproofs.reproduce import measures
 from vflproofs.reproduce.measures import NINE, SIX, Values
@@ -12,7 +13,6 @@ from vflproofs.reproduce.pieces import Piece
 from vflproofs.reproduce.protocols import Settings, Study, sizes
 
 Curves = dict[str, dict[str, Any]]  # series -> x, y and further columns
-STARTS: tuple[Start, ...] = ("zero", "half", "random")
 
 
 class Plan(NamedTuple):
@@ -71,14 +71,29 @@ def noise(setup: Setup) -> list[Plan]:
 
 
 def gia_start(setup: Setup) -> list[Plan]:
-    return [_gia(setup, f"gia_{start}", start) for start in STARTS if setup.torch]
+    return [_gia(setup, f"gia_{start}", start) for start in get_args(Start) if setup.torch]
+
+
+def adaptive(setup: Setup) -> list[Plan]:
+    def curves(values: list[Values]) -> Curves:
+        found: Curves = {}
+        for (name, defense), value in zip(DEFENSES.items(), values, strict=True):
+            x, labels, plain, informed, rcc2, half = map(list, zip(*value["points"], strict=True))
+            shared = {"x": x, "setting": list(defense.settings), "labels_changed": labels}
+            found |= {name: shared | {"y": plain}, f"{name}_informed": shared | {"y": informed}}
+        return found | {"rcc2": {"x": [0], "y": rcc2[:1]}, "half": {"x": [0], "y": half[:1]}}
+
+    assert setup.model  # see NEED_MODEL
+    given = setup.study, setup.settings, setup.model, noise_size(setup.study)
+    return [Plan([partial(measures.adaptive, *given, name) for name in DEFENSES], curves)]
 
 
 FIGURES: dict[str, Callable[[Setup], list[Plan]]] = {
     each.__name__.replace("_", "-"): each
-    for each in (attacks, bounds, features, blackbox, pps, pps_kl, noise, gia_start)
+    for each in (attacks, bounds, features, blackbox, pps, pps_kl, noise, gia_start, adaptive)
 }
-NEED_MODEL, NEED_PENALIZED = {"attacks", "bounds", "noise", "gia-start"}, {"pps", "pps-kl"}
+NEED_MODEL = {"attacks", "bounds", "noise", "gia-start", "adaptive"}
+NEED_PENALIZED = {"pps", "pps-kl"}
 
 
 def noise_size(study: Study) -> int:

@@ -14,6 +14,9 @@ from vflproofs.claims.algebra import null_projector, rank
 from vflproofs.claims.figures import case2_errors
 from vflproofs.claims.section7_noise import divergence
 from vflproofs.errors import UnsolvedError, import_torch
+from vflproofs.evaluation import attackers, leaks
+from vflproofs.geometry import cells
+from vflproofs.geometry.system import System
 from vflproofs.model import Model, softmax
 from vflproofs.reproduce.protocols import Settings, Study
 
@@ -126,6 +129,36 @@ def noise(study: Study, settings: Settings, model: Model, d: int) -> Values:
             }
         )
     return _mean(found)
+
+
+def adaptive(study: Study, settings: Settings, model: Model, d: int, name: str) -> Values:
+    """RCC2 as if no defense were on, and by an attacker who knows it but has no other prior."""
+    defense, found, blind = leaks.DEFENSES[name], [], (np.full(d, 0.5), np.eye(d) / 12)
+    tested = windows(model, study.X[study.records], d)
+    for i, (window, few) in enumerate(zip(tested, _few(study, settings, "adaptive"), strict=True)):
+        if not window.model.A.any() or (settings.quick and i % (study.features // 2)):
+            continue
+        scene = leaks.Scene(window.model, window.x[few], window.active[few], 0.0, settings.seed + i)
+        before, points = leaks.undefended(scene), []
+        for leak in (defense.release(scene, setting) for setting in defense.settings):
+            estimates = (
+                _unaware(scene, leak),
+                attackers.prior(leak, *blind),
+                attackers.rcc2(before),
+                0.5,
+            )
+            errors = [np.square(each - scene.x).mean() for each in estimates]
+            points.append([*leaks.change(before.scores, leak.scores), *errors])
+        found.append({"points": points})
+    return _mean(found)
+
+
+def _unaware(scene: leaks.Scene, leak: leaks.Leak) -> FloatArray:
+    """A score of 0 gives no equation."""
+    x = np.empty_like(scene.x)
+    for rows, A, b in (leak.shown or scene.model).equation_groups(leak.scores, scene.active):
+        x[rows] = cells.project(System(A, b), 0.5, move=True)[0]
+    return x
 
 
 def black_box(study: Study, settings: Settings) -> Values:

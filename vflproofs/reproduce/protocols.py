@@ -40,10 +40,20 @@ class Settings(NamedTuple):
 
     @property
     def limits(self) -> dict[str, int]:
-        """Records a window for the two slow attacks, and GIA's steps."""
+        """Records a window for the slow measures, and GIA's steps."""
         if self.quick:
-            return {"rcc1_records": 100, "gia_records": 10, "gia_steps": 500}
-        return {"rcc1_records": 1000, "gia_records": 100, "gia_steps": 1000}
+            return {
+                "rcc1_records": 100,
+                "gia_records": 10,
+                "gia_steps": 500,
+                "adaptive_records": 50,
+            }
+        return {
+            "rcc1_records": 1000,
+            "gia_records": 100,
+            "gia_steps": 1000,
+            "adaptive_records": 100,
+        }
 
 
 class Study(NamedTuple):

@@ -1,0 +1,54 @@
+"""An assessment's plot, and its tables as CSV."""
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from vflproofs.report.assess_text import DEFENSES, varying
+from vflproofs.report.curves import LEAST, as_csv, style
+from vflproofs.report.plots import SOFT, inline
+from vflproofs.results import Document
+
+
+@inline
+def plot(shown: tuple[Document, str]) -> Figure:
+    run, key = shown
+    figure, labels = Figure((4.4, 4)), key == "labels_changed"
+    axes = figure.subplots()
+    axes.axhline(1 - max(run["now"]["removed"]), color=SOFT, linewidth=0.8, label="as it is now")
+    for name in DEFENSES:
+        own = [o for o in run["options"] if o["defense"] == name and o.get(key) is not None]
+        x = [o[key] if labels else max(o[key], LEAST) for o in own]
+        if own:
+            y = [1 - max(o["removed"]) for o in own]
+            axes.plot(x, y, **style(name), linewidth=1.1, markersize=5, clip_on=False)
+    axes.set(ylim=(-0.03, 1.03), ylabel="attacker’s error, against a blind guess’s")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if labels:
+        axes.set_xlabel("labels changed")
+        axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:g}%")
+    else:
+        axes.set(xscale="log", xlabel="mean change in a score" + ", at most" * (not run["whole"]))
+        axes.xaxis.set_major_formatter(lambda x, _: f"{x:f}".rstrip("0").rstrip("."))
+        axes.xaxis.set_minor_formatter("")
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8, columnspacing=1)
+    return figure
+
+
+def files(run: Document) -> dict[str, str | bytes]:
+    names = [each["name"] for each in varying(run)]
+    features = [
+        {key: value for key, value in each.items() if key != "mse"}
+        | {f"{attack}_mse": value for attack, value in each["mse"].items()}
+        for each in run["features"]
+    ]
+    options = [
+        {key: value for key, value in each.items() if key != "removed"}
+        | {f"removed: {n}": v for n, v in zip(names, each.get("removed", ()), strict=False)}
+        for each in run["options"]
+    ]
+    found: dict[str, str | bytes] = {}
+    for name, rows in (("features.csv", features), ("options.csv", options)):
+        keys = list({key: 0 for row in rows for key in row})
+        # The mark makes a spreadsheet read a user's names as UTF-8.
+        found[name] = "\ufeff" + as_csv([keys, *([row.get(key) for key in keys] for row in rows)])
+    return found
