@@ -10,8 +10,13 @@ from scipy.optimize import lsq_linear
 from vflproofs import InfeasibleError, UnsolvedError, attacks, strategies
 from vflproofs.geometry import programs
 
-NAMES = [name for name in attacks.__all__ if name not in ("blackbox", "gia")]
-every_attack = pytest.mark.parametrize("attack", [getattr(attacks, name) for name in NAMES])
+ATTACKS = {name: getattr(attacks, name) for name in attacks.__all__ if name != "gia"} | {
+    "prior": lambda A, b: attacks.prior(A, b, np.eye(3)),
+    "discrete": lambda A, b: attacks.discrete(A, b, [[0, 1], None, None]),
+    "matches": lambda A, b: attacks.matches(A, b, [[0, 1], None, None]).x,
+}
+ATTACKS = {name: each for name, each in ATTACKS.items() if callable(each)}
+every_attack = pytest.mark.parametrize("attack", ATTACKS.values(), ids=ATTACKS)
 within_f = pytest.mark.parametrize("attack", [attacks.rcc1, attacks.rcc2, attacks.chebyshev_center])
 CVXOPT = pytest.param(
     "CVXOPT", marks=pytest.mark.skipif(not find_spec("cvxopt"), reason="needs cvxopt")

@@ -72,7 +72,8 @@ def test_the_searched_steps_alone_need_few_steps(rng, monkeypatch, center):
     monkeypatch.setattr(newton, "STEPS", 12)
     Q, x = System.of(rng.normal(size=(4, 12))).Q, rng.beta(0.2, 0.2, (100, 12))
     c = np.vstack([x @ Q.T, 5 * Q[:, 0] / np.linalg.norm(Q[:, 0]), np.full(4, 1e200)])
-    found, y, status = newton._searched_steps(Q, c, center, 1e-12, newton._by_hessian)
+    centers = np.full((len(c), 12), center)
+    found, y, status = newton._searched_steps(Q, c, centers, 1e-12, newton._by_hessian)
     assert status.tolist() == [SOLVED] * 100 + [INFEASIBLE] * 2
     assert_allclose(found[:100], (center + y[:100] @ Q).clip(0, 1), 0, 1e-12)
 
