@@ -25,3 +25,10 @@ def test_the_noise_has_its_stated_size():
 def test_a_bad_setting(defense, setting):
     with pytest.raises(ValueError, match="must be above 0"):
         defense([0, 0], A, setting)
+
+
+@pytest.mark.parametrize("noise", [defenses.laplace, defenses.gaussian])
+@pytest.mark.parametrize("x", [[20.0], [[0.5], [-0.1]]])
+def test_noise_refuses_a_record_that_its_guarantee_does_not_cover(noise, x):
+    with pytest.raises(ValueError, match=r"x must lie in \[0, 1\]"):
+        noise(x, [[0.02]], 1)

@@ -22,14 +22,14 @@ def quantize(x: ArrayLike, A: ArrayLike, step: float) -> FloatArray:
 def laplace(x: ArrayLike, A: ArrayLike, epsilon: float, *, seed: Seed = None) -> FloatArray:
     """Laplace noise on A x that makes one release ε-differentially private between any records."""
     _check("epsilon", epsilon)
-    share, scale = _share(x, A), sensitivity(A, 1) / epsilon
+    share, scale = _bounded_share(x, A), sensitivity(A, 1) / epsilon
     return _sent(share + np.random.default_rng(seed).laplace(0, scale, share.shape))
 
 
 def gaussian(x: ArrayLike, A: ArrayLike, deviation: float, *, seed: Seed = None) -> FloatArray:
     """Gaussian noise on A x. `gaussian_delta` gives its guarantee."""
     _check("deviation", deviation)
-    share = _share(x, A)
+    share = _bounded_share(x, A)
     return _sent(share + np.random.default_rng(seed).normal(0, deviation, share.shape))
 
 
@@ -54,6 +54,16 @@ def gaussian_delta(A: ArrayLike, deviation: float, epsilon: float) -> float:
 def _share(x: ArrayLike, A: ArrayLike) -> FloatArray:
     A = as_floats(A, "A", "(m, d)", 2)
     return np.asarray(as_records(x, "x", A.shape[1]) @ A.T)
+
+
+def _bounded_share(x: ArrayLike, A: ArrayLike) -> FloatArray:
+    share = _share(x, A)
+    if (np.abs(as_floats(x, "x", "(d,) or (n, d)", 1, 2) - 0.5) > 0.5 + 1e-9).any():
+        raise ValueError(
+            "x must lie in [0, 1]^d, or the noise gives no guarantee. Scale each feature to its "
+            "range, and multiply its column of A by the range's width."
+        )
+    return share
 
 
 def _sent(u: FloatArray) -> FloatArray:
