@@ -1,12 +1,15 @@
+import json
 import os
 import signal
 from importlib.util import find_spec
 from pathlib import Path
 
+import jsonschema
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from vflproofs import results
 from vflproofs.cli import main
 
 settings.register_profile(
@@ -48,13 +51,39 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.fixture(scope="session")
+def schema():
+    """The published one, which here also refuses any key that it does not describe.
+
+    A definition with no type is one that others extend.
+    """
+    text = (Path(__file__).parents[1] / "docs" / "results.schema.json").read_bytes()
+    closed = {"unevaluatedProperties": False}
+    found = json.loads(
+        text, object_hook=lambda o: o | closed if o.keys() >= {"type", "properties"} else o
+    )
+    jsonschema.Draft202012Validator.check_schema(found)
+    return jsonschema.Draft202012Validator(found)
+
+
 @pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Runs the command line in an empty folder, and gives its exit code, output and errors."""
+def cli(capsys, tmp_path, monkeypatch, schema):
+    """Runs the command line in an empty folder, and gives its exit code, output and errors.
+
+    Every results.json that a command writes is held to the schema.
+    """
     monkeypatch.chdir(tmp_path)
+    save = results.save
+
+    def checked(folder, files):
+        if "results.json" in files:
+            schema.validate(json.loads(files["results.json"]))
+        save(folder, files)
 
     def run(*words):
-        code = main([str(word) for word in words])
+        with monkeypatch.context() as patch:
+            patch.setattr(results, "save", checked)
+            code = main([str(word) for word in words])
         return code, *capsys.readouterr()
 
     return run
