@@ -12,7 +12,7 @@ import numpy as np
 import records
 
 from vflproofs.checking.judge import judge
-from vflproofs.checking.runner import processes
+from vflproofs.checking.pool import processes
 from vflproofs.claims import algebra, select
 from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import frame

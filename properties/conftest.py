@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from vflproofs import results
-from vflproofs.checking.runner import processes
+from vflproofs.checking import cluster
 from vflproofs.claims import catalogue, select
 from vflproofs.cli.arguments import add_search_options
 from vflproofs.errors import InputError
@@ -24,7 +24,8 @@ class Suite:
     def __init__(self, config):
         self.options, self.found, self.cleanup = config.option, {}, ExitStack()
         self.job = cache(lambda: Verification(*(getattr(self.options, name) for name in OPTIONS)))
-        self.executor = cache(lambda: self.cleanup.enter_context(processes(self.options.jobs)))
+        where = self.options.jobs, self.options.scheduler
+        self.executor = cache(lambda: self.cleanup.enter_context(cluster.executor(*where)))
         self.result = cache(lambda claim: self.job().run([claim], self.executor())[0])
         self.writes = self.options.out and not hasattr(config, "workerinput")
         self.summary = None
@@ -67,6 +68,8 @@ def pytest_configure(config):
             results.check_writable(suite.options.out, "verify")
         if any(getattr(suite.options, name) for name in ("solver", "data", "table", "label")):
             suite.job()
+        if suite.options.scheduler is not None:
+            suite.executor()
     except InputError as error:
         raise pytest.UsageError(str(error)) from None
 

@@ -1,12 +1,17 @@
 """The package's own errors. Each message gives the cause and the remedy."""
 
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from importlib import import_module
 from typing import Any
 
 
 class InputError(ValueError):
     """A file, flag or name that cannot be used. The command line prints it and exits with 2."""
+
+
+class ClusterError(BrokenExecutor):
+    """The cluster failed during a run."""
 
 
 class _AboutRecords(Exception):

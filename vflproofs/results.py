@@ -1,12 +1,14 @@
 """results.json: strict JSON, written atomically. docs/results.md describes the format."""
 
+import hashlib
 import json
 import os
 import signal
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -26,8 +28,19 @@ _PACKAGES = (
 
 
 def environment() -> dict[str, str]:
-    installed = {each.name.lower(): each.version for each in metadata.distributions() if each.name}
-    return {"python": python_version()} | {n: installed[n] for n in _PACKAGES if n in installed}
+    found = {"python": python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+@cache
+def fingerprint() -> dict[str, str]:
+    """What a result depends on. In a checkout the source changes more often than the version."""
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    source = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode())
+    return environment() | {"vflproofs source": source.hexdigest()[:16]}
 
 
 def document(command: str, seed: int, results: list[Result], **more: Any) -> Document:
@@ -95,7 +108,7 @@ def save(folder: Path, files: Mapping[str, str | bytes]) -> None:
             for name, content in files.items():
                 raw = content.encode(errors="replace") if isinstance(content, str) else content
                 Path(staging, name).write_bytes(raw)
-            with _uninterrupted():
+            with uninterrupted():
                 for name in files:
                     Path(staging, name).replace(folder / name)
 
@@ -123,7 +136,7 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():  # Ctrl-C goes to that one
         yield
         return

@@ -4,7 +4,7 @@ import json
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vflproofs.checking.runner import processes
+from vflproofs.checking.pool import processes
 from vflproofs.checking.search import Settings, Shard, explore
 from vflproofs.claims import catalogue
 

@@ -1,15 +1,10 @@
 """Spreads the shards of many claims over an executor. The results do not depend on which."""
 
-import gc
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from functools import partial
 from itertools import islice
+from operator import call
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -36,7 +31,7 @@ def run(
     owns = [settings._replace(solver=claim.solver(settings.solver)) for claim in claims]
     work = [(c, own, _tasks(c, own, sources)) for c, own in zip(claims, owns, strict=True)]
     queue = [task for *_, tasks in work for task in tasks]
-    answers = enumerate(executor.map(_call, queue) if executor else map(_call, queue), 1)
+    answers = enumerate(executor.map(call, queue) if executor else map(call, queue), 1)
     results = []
     with threadpool_limits(1):  # as in the workers: threads change the order of sums
         for claim, own, tasks in work:
@@ -70,50 +65,6 @@ def _tasks(claim: Claim, settings: Settings, sources: Sequence[Any]) -> list[Tas
         ]
     shards += [Shard(each.table, i, search.PER_SOURCE, each) for i, each in enumerate(sources)]
     return tasks + [partial(_explore, claim, shard, settings) for shard in shards]
-
-
-@contextmanager
-def processes(jobs: int) -> Iterator[Executor | None]:
-    """A pool of `jobs` workers, or None for one job. Leaving early kills the workers."""
-    if jobs == 1:
-        yield None
-        return
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        # A worker that starts with Ctrl-C ignored prints no traceback, even during its imports.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            for _ in range(jobs):
-                pool.submit(int)
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _start_worker() -> None:
-    threading.Thread(target=_follow_parent, daemon=True).start()
-    threadpool_limits(1)
-    # For what loads later, such as scipy's BLAS and torch, whose threads would fight for the cores.
-    os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")})
-    gc.set_threshold(50_000)  # each full collection walks all of cvxpy, sympy and torch
-
-
-def _follow_parent() -> None:
-    """A killed run must not leave its workers waiting for ever."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _call(task: Task) -> list[Any]:
-    return task()
 
 
 def _explore(claim: Claim, shard: Shard, settings: Settings) -> list[Findings]:

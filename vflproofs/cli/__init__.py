@@ -8,7 +8,7 @@ from concurrent.futures import BrokenExecutor
 from importlib import import_module
 
 from vflproofs.cli.arguments import parser
-from vflproofs.errors import InputError
+from vflproofs.errors import ClusterError, InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,10 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print("vflproofs:", *str(error).splitlines(), file=sys.stderr)
         return 2
-    except BrokenExecutor:
-        print(
-            "vflproofs: a worker died, perhaps for lack of memory. Try --jobs 1.", file=sys.stderr
-        )
+    except BrokenExecutor as error:
+        died = "a worker died, perhaps for lack of memory. Try --jobs 1."
+        print("vflproofs:", error if isinstance(error, ClusterError) else died, file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("\nvflproofs: interrupted. Any earlier report is still whole.", file=sys.stderr)

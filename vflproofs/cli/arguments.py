@@ -45,6 +45,7 @@ def add_jobs(add: Callable[..., Any]) -> None:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = "processes to use (default: one per core, up to 8)"
     add("--jobs", type=whole(1), default=min(usable or 1, 8), metavar="N", help=jobs)
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, in place of --jobs")
 
 
 def add_output_options(add: Callable[..., Any], command: str) -> None:

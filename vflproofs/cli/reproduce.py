@@ -5,7 +5,7 @@ from argparse import Namespace
 from concurrent.futures import BrokenExecutor
 
 from vflproofs import report, results
-from vflproofs.checking.runner import processes
+from vflproofs.checking import cluster
 from vflproofs.cli.terminal import status
 from vflproofs.report import reproduce_text
 from vflproofs.reproduce.job import Reproduction
@@ -29,7 +29,7 @@ def run(options: Namespace) -> int:
     )
     pieces = Pieces(options.out / ".pieces")
     try:
-        with processes(options.jobs) as executor:
+        with cluster.executor(options.jobs, options.scheduler) as executor:
             document = job.run(pieces, executor, progress)
     except (KeyboardInterrupt, BrokenExecutor):
         say("\nThe finished pieces are saved. The same command goes on from there.")

@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from vflproofs import results
-from vflproofs.checking.runner import processes
+from vflproofs.checking import cluster
 from vflproofs.claims import catalogue, select
 from vflproofs.cli.terminal import status
 from vflproofs.report import wording, write
@@ -23,7 +23,7 @@ def run(options: Namespace) -> int:
         for note in table["notes"]:
             print(f"{table['name']}: {note}", file=sys.stderr)
     watched = sys.stderr.isatty() and not options.quiet
-    with processes(options.jobs) as executor:
+    with cluster.executor(options.jobs, options.scheduler) as executor:
         found = job.run(claims, executor, _progress if watched else None)
     document = job.document(found)
     write(options.out, document)

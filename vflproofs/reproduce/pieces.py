@@ -20,9 +20,6 @@ Piece = partial[Any]  # its value must be plain JSON
 class Pieces:
     def __init__(self, folder: Path) -> None:
         self.folder, self.reused, self.computed = folder, 0, 0
-        # The source holds the version, and in a checkout it changes more often than that.
-        source = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
-        self._code = _digest([results.environment(), source])
 
     def run(
         self,
@@ -31,7 +28,7 @@ class Pieces:
         progress: Callable[[int, int], None] | None = None,
     ) -> list[Any]:
         """Their values, in order."""
-        names = [f"{_digest([self._code, piece])}.json" for piece in pieces]
+        names = [f"{_digest([results.fingerprint(), piece])}.json" for piece in pieces]
         found = {name: value for name in names if (value := self._load(name)) is not None}
         todo = {name: piece for name, piece in zip(names, pieces, strict=True) if name not in found}
         self.reused, total = self.reused + len(found), len(found) + len(todo)

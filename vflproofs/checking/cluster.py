@@ -1,0 +1,123 @@
+"""An executor on a Dask cluster. Tasks carry their data, so the workers need no shared disk."""
+
+import asyncio
+import logging
+import pickle
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
+from typing import Any
+
+from vflproofs import results
+from vflproofs.checking import pool
+from vflproofs.errors import ClusterError, InputError
+
+CONNECT, PATIENCE = 5, 120  # seconds to wait at the start, and for a worker once all are gone
+_REMEDY = "Install the same vflproofs and packages on every machine."
+_ALONE = threading.Lock()  # Hypothesis, mpmath and sympy keep state, which threads would share
+
+
+def executor(jobs: int, scheduler: str | None) -> AbstractContextManager[Executor | None]:
+    return pool.processes(jobs) if scheduler is None else _connect(scheduler)
+
+
+@contextmanager
+def _connect(address: str) -> Iterator[Executor]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. In a clone, run: pip install ".[dask]"') from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # a failure gets our own message
+    warnings.filterwarnings("ignore", module="distributed")
+    try:
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT))
+        client = distributed.Client(address, timeout=CONNECT, set_as_default=False)
+    except Exception as error:  # its kind depends on what answers there
+        raise InputError(
+            f"No Dask scheduler answered at {address!r} ({str(error) or f'in {CONNECT} seconds'}). "
+            "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT)
+        except TimeoutError:
+            raise InputError(f"{address} has no workers. Run: dask worker {address}") from None
+        threads = _Cluster(client, max(16, 3 * _check_versions(client)))
+        try:
+            yield threads
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+
+async def _greet(address: str) -> None:
+    """A Client would wait for ever on a port that accepts and stays silent."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as there:
+        if (kind := (await there.identity())["type"]) != "Scheduler":
+            raise ValueError(f"it is a {kind.lower()}")
+
+
+def _check_versions(client: Any) -> int:
+    """Before any pickle is sent, since another version may not load it. Counts the workers."""
+    found = client.get_versions(packages=["vflproofs"])
+    ours = found["client"]["packages"]
+    for who, theirs in ({"scheduler": found["scheduler"]} | found["workers"]).items():
+        names = "python", "vflproofs", "distributed"
+        _compare(who, {name: ours[name] for name in names}, theirs["packages"])
+    for who, theirs in client.run(results.fingerprint).items():
+        _compare(who, results.fingerprint(), theirs)
+    return len(found["workers"])
+
+
+def _compare(who: str, ours: dict[str, str], theirs: dict[str, str]) -> None:
+    for name, version in ours.items():
+        other, parts = theirs.get(name), 2 if name == "python" else None
+        if str(other).split(".")[:parts] != str(version).split(".")[:parts]:
+            who = "The scheduler" if who == "scheduler" else f"The worker {who}"
+            has = f"{name} {other}" if other else f"no {name}"
+            raise InputError(f"{who} has {has}, but this machine has {version}. {_REMEDY}")
+
+
+class _Cluster(ThreadPoolExecutor):
+    """A thread waits for each task in flight, so the cluster never holds more than a few."""
+
+    def __init__(self, client: Any, in_flight: int) -> None:
+        super().__init__(in_flight)
+        self.client = client
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(self._remotely, partial(fn, *args, **kwargs))
+
+    def _remotely(self, task: Callable[[], Any]) -> Any:
+        from distributed import KilledWorker
+
+        try:
+            # As bytes, or Dask would look inside, and the scheduler would have to import it.
+            future = self.client.submit(_run, results.fingerprint(), pickle.dumps(task), pure=False)
+            seen = time.monotonic()
+            while not future.done():
+                with suppress(TimeoutError):
+                    return future.result(timeout=CONNECT)
+                if self.client.nthreads():
+                    seen = time.monotonic()
+                elif time.monotonic() - seen > PATIENCE:
+                    raise ClusterError("the cluster has no workers left. Start some and run again.")
+            return future.result()
+        except KilledWorker:
+            raise ClusterError("a task killed several workers. Give them more memory.") from None
+        except (CancelledError, Exception):
+            if self.client.status == "running":
+                raise
+            raise ClusterError("the scheduler went away. Start it, and run again.") from None
+
+
+def _run(ours: dict[str, str], task: bytes) -> Any:
+    _compare("that just joined", ours, results.fingerprint())
+    with _ALONE:
+        pool.prepare()
+        return pickle.loads(task)()
