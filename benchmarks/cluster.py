@@ -10,6 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from time import perf_counter
 
+import dask
 from distributed import LocalCluster
 
 from vflproofs import results
@@ -26,6 +27,7 @@ if __name__ == "__main__":
     ids = [claim.id for claim in select(options.claims) if claim.expected != "observed"]
     print("| topic | cases | seconds | cases a second | surprises |\n|---|---|---|---|---|")
     total, spent, failed = 0, 0.0, False
+    dask.config.set({"distributed.worker.profile.enabled": False})
     with LocalCluster(n_workers=options.workers, threads_per_worker=1, **LOOPBACK) as cluster:
         for topic, own in groupby(sorted(ids), lambda id: id.partition(".")[0]):
             out, start = options.out / topic, perf_counter()

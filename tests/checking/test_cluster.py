@@ -117,6 +117,7 @@ def test_a_worker_with_threads_and_no_files_gives_the_local_results(cli, dask, r
         assert there[::2] == cli(*words, "--jobs=1", f"--out={words[0]}/here")[::2]
         assert there[0] == 0
         assert saved(f"{words[0]}/there") == saved(f"{words[0]}/here")
+    assert "Hypothesis" not in (dask.folder / "worker1" / "log").read_text()
 
 
 def refused(cli, address):

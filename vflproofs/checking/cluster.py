@@ -120,4 +120,6 @@ def _run(ours: dict[str, str], task: bytes) -> Any:
     _compare("that just joined", ours, results.fingerprint())
     with _ALONE:
         pool.prepare()
+        # Hypothesis blames us for Dask's own threads, which use `random`. Our cases never do.
+        warnings.filterwarnings("ignore", "Do not use the `random` module")
         return pickle.loads(task)()
