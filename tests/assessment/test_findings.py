@@ -4,6 +4,9 @@ from sklearn.datasets import load_breast_cancer
 
 from vflproofs import assess
 from vflproofs.assessment import exposure, job
+from vflproofs.assessment.features import Feature
+from vflproofs.assessment.sampling import Sampler
+from vflproofs.data.columns import Column
 
 JOBS = np.array(["cook", "nurse", "pilot"])
 
@@ -102,11 +105,62 @@ def test_a_sample_is_stated_and_too_many_combinations_are_too(rng, monkeypatch):
     monkeypatch.setattr(job, "MOST_RECORDS", 120)
     table = {f"x{i}": rng.integers(0, 5000, 300) for i in range(5)} | {"y": rng.integers(0, 2, 300)}
     said = " ".join(str(assess(table, label="y", passive=list(table)[:5])).split())
-    assert "a random 120 of 300 records" in said
-    assert "too many combinations to search, so the 3 with" in said
+    assert "a weighted sample of 120 from 300 records" in said
+    assert "too many combinations to search, so" in said
+    assert "may give away whole records" in said
 
 
 def test_conditional_entropy():
     values = np.array([0, 0, 1, 1, 2, 2, 3, 3])
-    found = [exposure.entropy(values, groups) for groups in (0 * values, values // 2, values)]
+    found = [
+        exposure.entropy(values, groups, np.ones(8)) for groups in (0 * values, values // 2, values)
+    ]
     assert found == pytest.approx([2, 1, 0])
+
+
+@pytest.mark.parametrize("decimals", [0, 2])
+def test_amounts_of_money_that_we_do_not_search_are_not_called_safe(rng, tmp_path, decimals):
+    """A loop over one column recovers both."""
+    (tmp_path / "w.csv").write_text(f"income,debt\n{np.e * 4e-6},{-np.pi * 4e-6}\n")
+    table = {name: rng.lognormal(11, 0.6, 300).round(decimals) for name in ("income", "debt")}
+    found = assess(table, model=tmp_path / "w.csv")
+    assert found.document["unsearched"] == ["income", "debt"]
+    assert all(text in str(found) for text in ("as exposed", "To stop", "≥ 0%"))
+
+
+def test_columns_with_more_digits_than_a_score_raise_no_alarm(rng, tmp_path):
+    (tmp_path / "w.csv").write_text("a,b,c,d,e,f,g\n" + ",".join(map(str, rng.normal(size=7))))
+    table = {name: rng.normal(size=100).round(6) for name in "abcdefg"}
+    assert assess(table, model=tmp_path / "w.csv").document["unsearched"] == []
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_options_do_not_say_that_noise_hides_a_flag_that_a_threshold_finds(rng, tmp_path, seed):
+    (tmp_path / "w.csv").write_text("flag,u,v\n3,0.5,0.4\n")
+    flag, (u, v) = (rng.random(20_000) < 0.004) * 1, rng.random((2, 20_000))
+    found = assess({"flag": flag, "u": u, "v": v}, model=tmp_path / "w.csv", seed=seed)
+    guess = 3 * flag + 0.5 * u + 0.4 * v + rng.laplace(0, 0.39, len(u)) > 3.1
+    removed = 1 - np.mean(guess != flag) / flag.var()
+    assert 0.4 < removed < option(found, "laplace", 10)["removed"][0] + 0.25
+    first, private = (found.document["options"][i] for i in found.document["advice"].values())
+    assert max(first["removed"]) < 0.99
+    assert private["score_change"] > option(found, "laplace", 10)["score_change"]
+
+
+def test_the_sample_holds_rare_values_and_its_weights_undo_that(rng):
+    flag = (np.arange(50_000) < 50) * 1.0
+    draw = Sampler([Feature(Column("flag", flag)), Feature(Column("x", rng.random(50_000)))], rng)
+    rows, weights = draw(1000)
+    assert (flag[rows].sum(), flag[rows] @ weights) == (50, 50)
+    assert weights.sum() == pytest.approx(50_000, rel=0.1)
+    assert draw(50_000).weights.tolist() == [1] * 50_000
+
+
+def test_the_attacker_subtracts_what_its_own_columns_say(rng, tmp_path):
+    (tmp_path / "w.csv").write_text("pay,u,rent,intercept\n0.02,1,0.3,-1\n")
+    pay, u = rng.normal(50, 10, 1000), rng.normal(size=1000)
+    table = {"pay": pay, "u": u, "rent": u + rng.normal(0, 0.03, 1000)}
+    found = assess(table, model=tmp_path / "w.csv", passive="pay,u")
+    assert found["pay"]["strongest_attack"] == "own_prior"
+    assert found["pay"]["strongest_mse"] ** 0.5 * np.ptp(pay) == pytest.approx(1.5, rel=0.1)
+    assert found["u"]["no_scores_mse"] ** 0.5 * np.ptp(u) == pytest.approx(0.03, rel=0.2)

@@ -1,57 +1,23 @@
 """Runs the attackers on one leak, and measures what they learn of each column."""
 
-from collections.abc import Iterator, Sequence
-from math import prod
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
-from vflproofs.assessment.features import Feature, encode
-from vflproofs.attacks import finite, priors
+from vflproofs.assessment.features import Feature
+from vflproofs.assessment.knowledge import Fold, Knowledge
+from vflproofs.assessment.sampling import Sample
+from vflproofs.attacks import priors
 from vflproofs.evaluation import attackers
-from vflproofs.evaluation.leaks import Leak
+from vflproofs.evaluation.leaks import Leak, Scene
 from vflproofs.geometry import cells
 from vflproofs.geometry.system import System
 from vflproofs.model import Cell
 
-AUXILIARY = 1000  # rows that the attacker knows
 PINNED = 1e-6  # of a column's range: an interval this narrow gives the value away
 NO_SCORES = "no_scores"
-
-
-class Knowledge(NamedTuple):
-    """What the attacker knows before any score."""
-
-    spans: list[slice]  # each column's features
-    values: list[FloatArray | None]
-    searched: list[bool]  # the discrete columns whose combinations are few enough to search
-    folds: list[FloatArray]  # two sets of known rows, so that no record is attacked with itself
-    first: IntArray  # the records in the first set
-
-    @classmethod
-    def of(cls, features: Sequence[Feature], order: IntArray) -> "Knowledge":
-        ends = np.cumsum([0, *(each.column.width for each in features)]).tolist()
-        values, size = [each.values() for each in features], min(AUXILIARY, len(order) // 2)
-        sizes = {i: len(each) for i, each in enumerate(values) if each is not None}
-        while not finite.halves(list(sizes.values()), 1):
-            del sizes[max(sizes, key=sizes.__getitem__)]
-        folds = [encode(features, rows) for rows in (order[:size], order[size : 2 * size])]
-        searched = [i in sizes for i in range(len(values))]
-        return cls(list(map(slice, ends, ends[1:])), values, searched, folds, order[:size])
-
-    @property
-    def choices(self) -> list[finite.Choice]:
-        return [
-            finite.Choice(span, values, np.ones(len(values)))
-            for span, values, searched in zip(self.spans, self.values, self.searched, strict=True)
-            if searched and values is not None
-        ]
-
-    @property
-    def probes(self) -> int:
-        """About how many binary searches one record takes."""
-        return prod(len(each.values) for each in self.choices) // (finite.MOST_SORTED // 2)
 
 
 class Exposure(NamedTuple):
@@ -61,20 +27,24 @@ class Exposure(NamedTuple):
     errors: dict[str, FloatArray]  # squared, for each column
     pinned: BoolArray  # for each column: only one value fits the release
     widths: FloatArray  # of each column's interval, from its range alone
+    weights: FloatArray
+
+    def mean(self, values: Any) -> Any:
+        """Over the records that the sample stands for. Clipped, so that "all" is exactly 1."""
+        return np.average(values, 0, self.weights).clip(values.min(axis=0), values.max(axis=0))
 
     def strongest(self) -> list[str]:
         """For each column. On a tie it is the attacker who needs to know least."""
-        means = np.array([each.mean(axis=0) for each in self.errors.values()])
+        means = np.array([self.mean(each) for each in self.errors.values()])
         return [list(self.errors)[i] for i in (means <= means.min(axis=0) + 1e-14).argmax(axis=0)]
 
     def best(self) -> FloatArray:
         return np.column_stack([self.errors[a][:, j] for j, a in enumerate(self.strongest())])
 
 
-def expose(
-    leak: Leak, x: FloatArray, records: IntArray, known: Knowledge, certify: bool
-) -> Exposure:
+def expose(leak: Leak, scene: Scene, sample: Sample, known: Knowledge, certify: bool) -> Exposure:
     """With `certify` the intervals are the tightest, and the attackers without a prior run too."""
+    x = scene.x
     found, bounds = dict[str, FloatArray](), np.empty((len(x), 2, x.shape[1]))
     if certify:
         found = {"rcc2": attackers.rcc2(leak), "shared_mean": attackers.shared_mean(leak)}
@@ -84,20 +54,22 @@ def expose(
             lo, hi = cells.intervals(System(A, b, error), found["rcc2"][rows])
             bounds[rows] = _both(bounds[rows], np.stack([lo, hi], axis=1))
     widths = _by_column(np.diff(bounds, axis=1)[:, 0].clip(0), known)
-    second = np.isin(records, known.first)
-    for part, auxiliary in zip((~second, second), known.folds, strict=True):
+    second = np.isin(sample.rows, known.first)
+    for part, fold in zip((~second, second), known.folds, strict=True):
         if not part.any():
             continue
-        own, (mean, S) = _only(leak, part), priors.moments(auxiliary)
-        guess = attackers.prior(own, mean, S)
-        guesses = {"prior": guess, "lookup": attackers.lookup(own, auxiliary, guess)}
+        own, blind = _only(leak, part), fold.guess(scene.active[part])
+        guess = attackers.prior(own, *priors.moments(fold.rows))
+        guesses = {"prior": guess, "lookup": attackers.lookup(own, fold.rows, guess)}
+        if scene.active.size:
+            guesses |= _with_own_columns(own, fold, blind)
         if choices := known.choices:
-            searched = attackers.discrete(own, choices, auxiliary)
+            searched = attackers.discrete(own, choices, fold.rows)
             bounds[part] = _both(bounds[part], searched[:, 1:])
             guesses["discrete"] = np.where(
                 np.isnan(searched[:, 0]), guesses["lookup"], searched[:, 0]
             )
-        for name, estimate in (guesses | {NO_SCORES: mean}).items():
+        for name, estimate in (guesses | {NO_SCORES: blind}).items():
             found.setdefault(name, np.empty_like(x))[part] = estimate
     pinned = np.empty((len(x), len(known.spans)), dtype=bool)
     for j, (only, value) in enumerate(_pinned(bounds, known)):
@@ -105,7 +77,13 @@ def expose(
         if known.values[j] is not None and "discrete" in found:
             found["discrete"][only, known.spans[j]] = value[only]
     errors = {name: _by_column(np.square(each - x), known) for name, each in found.items()}
-    return Exposure(found, errors, pinned, widths)
+    return Exposure(found, errors, pinned, widths, sample.weights)
+
+
+def _with_own_columns(leak: Leak, fold: Fold, blind: FloatArray) -> dict[str, FloatArray]:
+    guess = attackers.prior(leak, blind, fold.S)
+    alike = attackers.lookup(leak, fold.rows, guess, lambda rows: fold.likeness(blind[rows]))
+    return {"own_prior": guess, "own_lookup": alike}
 
 
 def describe(
@@ -113,7 +91,7 @@ def describe(
 ) -> dict[str, Any]:
     """Column j's entry in results.json."""
     span, values, strongest = known.spans[j], known.values[j], seen.strongest()[j]
-    mse = {name: float(each[:, j].mean()) for name, each in seen.errors.items()}
+    mse = {name: float(seen.mean(each[:, j])) for name, each in seen.errors.items()}
     x, kinds, pinned = x[:, span], feature.column.kinds, seen.pinned[:, j]
     guess, blind = (seen.estimates[name][:, span] for name in (strongest, NO_SCORES))
     entry: dict[str, Any] = {
@@ -122,10 +100,12 @@ def describe(
         "strongest_attack": strongest,
         "strongest_mse": mse[strongest],
         "no_scores_mse": mse.pop(NO_SCORES),
-        "exact_share": float(pinned.mean()),
+        "exact_share": float(seen.mean(pinned)),
         "rcc2_mse": mse["rcc2"],
-        "half_mse": float(np.square(x - 0.5).mean()),
-        "median_width": float(np.median(seen.widths[:, j])),
+        "half_mse": float(seen.mean(np.square(x - 0.5)).mean()),
+        "median_width": float(
+            np.quantile(seen.widths[:, j], 0.5, weights=seen.weights, method="inverted_cdf")
+        ),
         "mse": mse,
     }
     if values is None:
@@ -133,20 +113,21 @@ def describe(
     truth = x.argmax(axis=1) if kinds else np.unique(x, return_inverse=True)[1].ravel()
     if kinds:
         groups = guess.argmax(axis=1)
-        entry["right_share"] = float(np.mean(groups == truth))
-        entry["no_scores_right_share"] = float(np.mean(blind.argmax(axis=1) == truth))
+        entry["right_share"] = float(seen.mean(groups == truth))
+        entry["no_scores_right_share"] = float(seen.mean(blind.argmax(axis=1) == truth))
     else:
         bins = min(16, 1 + len(x) // (20 * (truth.max() + 1)))
         groups = np.quantile(guess, np.arange(1, bins) / bins).searchsorted(guess[:, 0])
-    left = entropy(truth[~pinned], groups[~pinned]) * (1 - entry["exact_share"])
-    return entry | {"entropy": entropy(truth, 0 * truth), "conditional_entropy": left}
+    left = entropy(truth, groups, seen.weights * ~pinned) * (1 - entry["exact_share"])
+    return entry | {"entropy": entropy(truth, 0 * truth, seen.weights), "conditional_entropy": left}
 
 
-def entropy(values: IntArray, groups: IntArray) -> float:
+def entropy(values: IntArray, groups: IntArray, weights: FloatArray) -> float:
     """H(value | group) in bits, from the counts."""
 
     def plain(labels: IntArray) -> float:
-        p = np.unique(labels, return_counts=True)[1] / max(len(labels), 1)
+        counts = np.bincount(np.unique(labels, return_inverse=True)[1], weights)
+        p = counts[counts > 0] / counts.sum()
         return float(-p @ np.log2(p))
 
     return max(0.0, plain(values * (groups.max(initial=0) + 1) + groups) - plain(groups))

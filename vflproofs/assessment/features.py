@@ -48,12 +48,27 @@ class Feature(NamedTuple):
             return np.eye(self.column.width)
         seen = np.unique(self.column.values)
         if len(seen) > min(MAX_GRID, len(self.column.values) / REPEATS):
-            units = (u for u in 10.0 ** np.arange(10) if (self.high - self.low) * u <= MAX_GRID)
-            if not (unit := next((u for u in units if ((seen * u).round() / u == seen).all()), 0)):
+            if not (unit := _unit(seen)) or (self.high - self.low) * unit > MAX_GRID:
                 return None
             grid = np.arange(np.floor(self.low * unit), np.ceil(self.high * unit) + 1) / unit
             seen = np.union1d(seen, grid[(grid >= self.low) & (grid <= self.high)])
         return (seen[:, None] - self.low) / (self.high - self.low) if len(seen) > 1 else None
+
+    def bits(self) -> float | None:
+        """About how many it takes to name a value, or None if it is not on a grid."""
+        seen, counts = np.unique(self.column.values, return_counts=True)
+        if len(seen) * REPEATS <= counts.sum() or self.column.kinds:
+            return float(-counts @ np.log2(counts / counts.sum()) / counts.sum())
+        if not (unit := _unit(seen)):
+            return None
+        spread = np.subtract(*np.quantile(self.column.values, [0.9, 0.1]))
+        return float(np.log2(1 + spread * unit))
+
+
+def _unit(values: FloatArray) -> float:
+    """The least power of ten that makes them all whole, or 0 if none up to 1e9 does."""
+    fits = (u for u in 10.0 ** np.arange(10) if ((values * u).round() / u == values).all())
+    return next(fits, 0)
 
 
 def encode(features: Sequence[Feature], rows: IntArray) -> FloatArray:

@@ -11,9 +11,12 @@ from threadpoolctl import threadpool_limits
 from vflproofs import defenses, report, results
 from vflproofs.arrays import IntArray
 from vflproofs.assessment import exposure, options
-from vflproofs.assessment.exposure import NO_SCORES, Exposure, Knowledge
+from vflproofs.assessment.exposure import NO_SCORES, Exposure
+from vflproofs.assessment.knowledge import Knowledge
+from vflproofs.assessment.sampling import Sampler
 from vflproofs.assessment.subject import Request, Subject, gather
 from vflproofs.attacks import finite
+from vflproofs.data.cells import listed
 from vflproofs.errors import InputError
 from vflproofs.evaluation import leaks
 from vflproofs.evaluation.leaks import Leak, Scene
@@ -92,17 +95,21 @@ def run(
                 "which are absent. Give them too, or drop --round to see what exact scores do."
             )
         progress("Attacking")
-        order = np.random.default_rng(seed).permutation(len(subject.rows))
-        known = Knowledge.of(subject.passive, order)
-        sample = order[: _sample_size(subject, known, order, decimals)]
-        scene = subject.scene(sample, seed)
+        order = (rng := np.random.default_rng(seed)).permutation(len(subject.rows))
+        known = Knowledge.of(subject.passive, subject.active, order)
+        draw = Sampler(subject.passive, rng)
+        sample = draw(_sample_size(subject, known, order, decimals))
+        scene = subject.scene(sample.rows, seed)
         leak = _leak(subject, scene, decimals)
-        seen = exposure.expose(leak, scene.x, sample, known, certify=True)
-        few = sample[: int(np.clip(WORK / (1 + known.probes), FEWEST, MOST_FOR_OPTIONS))]
+        seen = exposure.expose(leak, scene, sample, known, certify=True)
+        most = min(len(sample.rows), MOST_FOR_OPTIONS)
+        few = draw(int(np.clip(WORK / (1 + known.probes), FEWEST, most)))
         found = []
-        for option in options.measure(subject.scene(few, seed), few, known, subject.whole):
+        for option in options.measure(subject, few, known, seed):
             progress(f"Trying {option['defense']}")
             found.append(option)
+    equations = System.of(subject.model.A).rank
+    bits = 53 if decimals is None else decimals * np.log2(10)
     entries = {
         each.column.name: exposure.describe(each, j, scene.x, known, seen)
         for j, each in enumerate(subject.passive)
@@ -116,14 +123,16 @@ def run(
         accuracy=subject.accuracy,
         link=subject.model.link,
         classes=subject.model.k,
-        equations=System.of(subject.model.A).rank,
+        equations=equations,
         sensitivity=defenses.sensitivity(subject.model.A, 1),
         whole=subject.whole,
         round=decimals,
         rows=len(order),
-        sample=len(sample),
-        options_sample=len(few),
+        sample=len(sample.rows),
+        options_sample=len(few.rows),
         auxiliary=len(known.first),
+        own_columns=len(subject.active),
+        unsearched=known.unsearched(subject.passive, equations, bits),
         notes=subject.notes + _doubts(subject, known, scene),
         features=[
             {"name": each.column.name, "low": each.low, "high": each.high}
@@ -132,7 +141,7 @@ def run(
         ],
         now=options.gains(seen),
         id=request.id,
-        exposed=_most_exposed(subject, sample, seen),
+        exposed=_most_exposed(subject, sample.rows, seen),
         options=found,
         advice=options.advise(found),
     )
@@ -163,12 +172,11 @@ def _doubts(subject: Subject, known: Knowledge, scene: Scene) -> list[str]:
             "Most records have a score below 1e-30. Check that the weights act on the table's own "
             "units, and not on scaled ones."
         )
-    if left := sum(
-        v is not None and not s for v, s in zip(known.values, known.searched, strict=True)
-    ):
+    rest = zip(subject.passive, known.values, known.searched, strict=True)
+    if left := [each.column.name for each, values, done in rest if values is not None and not done]:
         notes.append(
-            f"The discrete columns have too many combinations to search, so the {left} with the "
-            "most values were attacked as continuous."
+            f"The discrete columns have too many combinations to search, so {listed(left, 5)} "
+            "counted as continuous."
         )
     if len(known.first) < 30:
         notes.append("The table has so few rows that the errors and shares below are rough.")
@@ -178,7 +186,7 @@ def _doubts(subject: Subject, known: Knowledge, scene: Scene) -> list[str]:
 def _most_exposed(subject: Subject, sample: IntArray, seen: Exposure) -> list[dict[str, Any]]:
     """By the columns that are pinned, and then by how much of an unusual record is learned."""
     blind, best = seen.errors[NO_SCORES], seen.best()
-    scale = blind.mean(axis=0).clip(1e-12)
+    scale = seen.mean(blind).clip(1e-12)
     before, after = (blind / scale).mean(axis=1), (best / scale).mean(axis=1)
     pinned = seen.pinned.sum(axis=1)
     return [

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from vflproofs.arrays import IntArray
-from vflproofs.assessment.exposure import NO_SCORES, Exposure, Knowledge, expose
+from vflproofs.assessment.exposure import NO_SCORES, Exposure, expose
+from vflproofs.assessment.knowledge import Knowledge
+from vflproofs.assessment.sampling import Sample
+from vflproofs.assessment.subject import Subject
 from vflproofs.evaluation import leaks
-from vflproofs.evaluation.leaks import DEFENSES, Scene
+from vflproofs.evaluation.leaks import DEFENSES, Leak, Scene
 from vflproofs.report.assess_text import LITTLE, SOME
 
 Option = dict[str, Any]
@@ -19,43 +21,49 @@ OFFERED = ("quantize", "gaussian", "laplace")
 
 def gains(seen: Exposure) -> Option:
     """`removed` is, for each column, the share of a blind guess's squared error."""
-    best, blind = seen.best().mean(axis=0), seen.errors[NO_SCORES].mean(axis=0)
+    best, blind = seen.mean(seen.best()), seen.mean(seen.errors[NO_SCORES])
     removed = 1 - np.divide(best, blind, out=np.ones_like(best), where=blind > 0)
     return {
         "removed": removed.clip(0).tolist(),
         "strongest_mse": float(best.mean()),
-        "exact_share": float(seen.pinned.mean(axis=0).max()),
-        "records_share": float(seen.pinned.all(axis=1).mean()),
+        "exact_share": float(seen.mean(seen.pinned).max()),
+        "records_share": float(seen.mean(seen.pinned.all(axis=1))),
     }
 
 
-def measure(scene: Scene, records: IntArray, known: Knowledge, whole: bool) -> Iterator[Option]:
-    before, ovr = scene.model.scores_of(scene.z), scene.model.link == "ovr"
+def measure(subject: Subject, sample: Sample, known: Knowledge, seed: int) -> Iterator[Option]:
+    """What a defense costs is cheap to measure, so that takes all the known rows."""
+    scene, plain = subject.scene(sample.rows, seed), subject.scene(known.rows, seed)
     for name, defense in DEFENSES.items():
-        if ovr and defense.softmax:
+        if scene.model.link == "ovr" and defense.softmax:
             yield {"defense": name, "missing": "softmax"}
-        elif defense.joint and not whole:
+        elif defense.joint and not subject.whole:
             yield {"defense": name, "missing": "weights"}
         else:
             for setting in defense.settings:
-                leak, cost = defense.release(scene, setting), dict[str, float | None]()
-                if whole:
-                    cost["score_change"], cost["labels_changed"] = leaks.change(before, leak.scores)
-                elif leak.shift is not None:  # no score is steeper in a logit than 1/4
-                    moved = np.abs(leak.shift).max(axis=1) if ovr else np.ptp(leak.shift, axis=1)
-                    cost["score_change"] = float(np.tanh(moved / 4).mean())
+                seen = expose(defense.release(scene, setting), scene, sample, known, certify=False)
+                moved, lost = _cost(plain, defense.release(plain, setting), subject.whole)
                 head = {"defense": name, "setting": setting, "missing": None}
-                head |= {"score_change": None, "labels_changed": None}
-                yield head | cost | gains(expose(leak, scene.x, records, known, certify=False))
+                yield head | {"score_change": moved, "labels_changed": lost} | gains(seen)
+
+
+def _cost(scene: Scene, leak: Leak, whole: bool) -> tuple[float | None, float | None]:
+    if whole:
+        return leaks.change(scene.model.scores_of(scene.z), leak.scores)
+    if leak.shift is None:
+        return None, None
+    ovr = scene.model.link == "ovr"
+    moved = np.abs(leak.shift).max(axis=1) if ovr else np.ptp(leak.shift, axis=1)
+    return float(np.tanh(moved / 4).mean()), None  # no score is steeper in a logit than 1/4
 
 
 def advise(options: list[Option]) -> dict[str, int | None]:
     """Places in the list: of the most protection at little cost, and the cheapest that is private.
 
-    The first must end exact recovery, even if that costs more.
+    The first must end exact recovery, and guesses that are as good, even if that costs more.
     """
     ours = {i: o for i, o in enumerate(options) if o["defense"] in OFFERED and not o["missing"]}
-    stops = {i: o for i, o in ours.items() if o["exact_share"] < SOME}
+    stops = {i: o for i, o in ours.items() if o["exact_share"] < SOME < 1 - max(o["removed"])}
     cheap = [
         i
         for i, o in stops.items()

@@ -5,7 +5,7 @@ entry of shape (K, w) gives the K possible values of w neighboring features, suc
 one-hot category.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from math import prod
 from typing import NamedTuple
@@ -101,9 +101,9 @@ def search(
     known: Sequence[Choice],
     limit: int = LIMIT,
     center: Center = 0.5,
-    deviation: FloatArray | None = None,
+    log_density: Callable[[FloatArray], FloatArray] | None = None,
 ) -> Matches:
-    """`center` is for the continuous features. A `deviation` per row weighs the matches."""
+    """`center` is for the continuous features. The noise's `log_density` weighs the matches."""
     A, n, d = system.A, system.n, system.d
     free = np.ones(d, dtype=bool)
     found = Matches(np.full((n, d), np.nan), np.zeros((n, d)), np.ones((n, d)), np.zeros(n, int))
@@ -126,8 +126,8 @@ def search(
             x[:, free], status = cells.project(part, np.broadcast_to(center, d)[free])
             lo[:, free], hi[:, free] = cells.outer(A[:, free], rest, slack)
             fits, rest = status != INFEASIBLE, rest - x[:, free] @ A[:, free].T
-        if deviation is not None:
-            chance -= np.square(rest[:, deviation > 0] / deviation[deviation > 0]).sum(axis=1) / 2
+        if log_density:
+            chance += log_density(rest)
         if not fits.any():
             continue
         rows, starts, count = np.unique(record[fits], return_index=True, return_counts=True)

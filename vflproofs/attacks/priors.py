@@ -52,13 +52,13 @@ def conditioned(
     """E[x | b] for a Gaussian x, if each entry of b has noise of this variance, (n, m)."""
     if not variance.any():
         Q = system.Q
-        return np.asarray(mean + (system.c - Q @ mean) @ np.linalg.solve(Q @ S @ Q.T, Q @ S))
+        return np.asarray(mean + (system.c - mean @ Q.T) @ np.linalg.solve(Q @ S @ Q.T, Q @ S))
     A, center = system.A, np.empty((system.n, system.d))
-    G, residual = A @ S @ A.T, system.b - A @ mean
+    G, residual = A @ S @ A.T, system.b - mean @ A.T
     for block in blocks(system.n, len(A) ** 2):
         noise = (variance[block] + 1e-12 * np.diag(G) + 1e-100)[..., None] * np.eye(len(A))
-        center[block] = mean + np.linalg.solve(G + noise, residual[block, :, None])[..., 0] @ A @ S
-    return center
+        center[block] = np.linalg.solve(G + noise, residual[block, :, None])[..., 0] @ A @ S
+    return mean + center
 
 
 def learned_mean(system: System) -> float:

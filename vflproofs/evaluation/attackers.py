@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from vflproofs.arrays import FloatArray
+from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.attacks import finite, priors
 from vflproofs.evaluation.leaks import Leak
 from vflproofs.geometry import cells
@@ -34,26 +34,39 @@ def shared_mean(leak: Leak) -> FloatArray:
 
 
 def prior(leak: Leak, mean: FloatArray, S: FloatArray) -> FloatArray:
+    """`mean` may have a row for each record."""
+
     def attack(cell: Cell) -> FloatArray:
         system = System(*cell[1:])
         variance = system.error**2 / 3
         if leak.deviation is not None:
             variance = np.broadcast_to((leak.deviation / system.scale) ** 2, variance.shape)
-        return cells.project(system, priors.conditioned(system, mean, S, variance))[0]
+        own = mean[cell.rows] if mean.ndim == 2 else mean
+        return cells.project(system, priors.conditioned(system, own, S, variance))[0]
 
     return on_each(leak, attack)
 
 
-def lookup(leak: Leak, auxiliary: FloatArray, otherwise: FloatArray) -> FloatArray:
-    """The mean of the auxiliary rows that fit the release. `otherwise` counts as one more."""
+def lookup(
+    leak: Leak,
+    auxiliary: FloatArray,
+    otherwise: FloatArray,
+    chance: Callable[[IntArray], FloatArray] | None = None,
+) -> FloatArray:
+    """The mean of the auxiliary rows that fit the release. `otherwise` counts as one more.
+
+    `chance` gives, for some records, the weight of each of those rows beforehand.
+    """
 
     def attack(cell: Cell) -> FloatArray:
         shares, x = auxiliary @ cell.A.T, otherwise[cell.rows]
         for block in blocks(len(x), shares.size):
             gap = np.abs(cell.b[block, None] - shares)
             weight = (gap <= cell.error[block, None]).all(axis=2) * 1.0
-            if (s := leak.deviation) is not None:
-                weight *= np.exp(-np.square(gap[..., s > 0] / s[s > 0]).sum(axis=2) / 2)
+            if leak.deviation is not None:
+                weight *= np.exp(leak.log_density(gap))
+            if chance:
+                weight *= chance(cell.rows[block])
             x[block] = (weight @ auxiliary + x[block]) / (weight.sum(axis=1, keepdims=True) + 1)
         return x
 
@@ -63,13 +76,15 @@ def lookup(leak: Leak, auxiliary: FloatArray, otherwise: FloatArray) -> FloatArr
 def discrete(leak: Leak, known: Sequence[finite.Choice], auxiliary: FloatArray) -> FloatArray:
     """(n, 3, d): the estimate or NaN, and its bounds. Common values are believed more likely."""
     believed = [each._replace(chance=_frequencies(each, auxiliary)) for each in known]
-    mixed = sum(each.values.shape[1] for each in known) < auxiliary.shape[1]
+    mean = auxiliary.mean(axis=0)
+    mixed = sum(each.values.shape[1] for each in known) < len(mean)
 
     def attack(cell: Cell) -> FloatArray:
         system = System(*cell[1:])
-        deviation = None if leak.deviation is None else leak.deviation / system.scale
         limit = finite.LIMIT // (32 if mixed else 1)  # there each match costs a projection
-        found = finite.search(system, believed, limit, auxiliary.mean(axis=0), deviation)
+        found = finite.search(
+            system, believed, limit, mean, lambda rest: leak.log_density(rest * system.scale)
+        )
         return np.stack(found[:3], axis=1)
 
     return on_each(leak, attack)

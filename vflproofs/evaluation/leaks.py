@@ -39,6 +39,14 @@ class Leak(NamedTuple):
     deviation: FloatArray | None = None  # of the noise on each row of a cell
     shift: FloatArray | None = None  # of the logits, where the passive party alone decides it
     shown: Model | None = None  # the weights that are disclosed, if not the true ones
+    laplace: bool = False  # the noise is not Gaussian
+
+    def log_density(self, noise: FloatArray) -> FloatArray:
+        """Up to a constant. The last axis is over the rows of a cell."""
+        if self.deviation is None:
+            return np.zeros(noise.shape[:-1])
+        size = np.abs(noise[..., self.deviation > 0] / self.deviation[self.deviation > 0])
+        return np.asarray(-(2**0.5 * size if self.laplace else size**2 / 2).sum(axis=-1))
 
 
 def undefended(scene: Scene) -> Leak:
@@ -75,7 +83,8 @@ def quantize(scene: Scene, step: float) -> Leak:
 def laplace(scene: Scene, epsilon: float) -> Leak:
     deviation = 2**0.5 * defenses.sensitivity(scene.A, 1) / epsilon
     sent = defenses.laplace(scene.x, scene.A, epsilon, seed=scene.seed)
-    return _shared(scene, np.diff(sent), LAPLACE_REACH * deviation, deviation)
+    leak = _shared(scene, np.diff(sent), LAPLACE_REACH * deviation, deviation)
+    return leak._replace(laplace=True)
 
 
 def gaussian(scene: Scene, deviation: float) -> Leak:

@@ -10,12 +10,15 @@ from vflproofs.results import Document
 
 Entry = dict[str, Any]
 SOME = 0.01  # of the records: from here on, exact recovery is the news
+COSTLY = 0.05  # of the labels, or in a score
 LITTLE = 0.1  # the share of a blind guess's squared error that an attacker may remove
 ATTACKERS = {
     "rcc2": "ranges only (RCC2)",
     "shared_mean": "learned mean",
     "prior": "known statistics",
     "lookup": "known rows",
+    "own_prior": "statistics and own columns",
+    "own_lookup": "rows and own columns",
     "discrete": "search over values",
     "no_scores": "blind guess",
 }
@@ -76,6 +79,10 @@ def interval(feature: Entry) -> str:
     return "one point" if width < 1e-6 else f"{error(feature, width**2)} wide"
 
 
+def recovered(run: Document, share: float) -> str:
+    return f"≥ {percent(share)}" if run["unsearched"] and share < 1 else percent(share)
+
+
 def headline(run: Document) -> str:
     now, features = run["now"], varying(run)
     scores = "The scores" if run["round"] is None else f"Scores rounded to {run['round']} places"
@@ -87,6 +94,12 @@ def headline(run: Document) -> str:
         name = max(features, key=lambda each: each["exact_share"])["name"]
         share = percent(now["exact_share"])
         return f"{scores} give away “{name}”: it is recovered exactly for {share} of the records."
+    if left := run["unsearched"]:
+        return (
+            f"{scores} may give away whole records, so treat your columns as exposed. They have "
+            f"digits enough, and our search left out “{'”, “'.join(left[:3])}”"
+            f"{f' and {len(left) - 3} more' * (len(left) > 3)} only for lack of time."
+        )
     feature, removed = worst(run, now)
     if removed <= LITTLE:
         return f"{scores} helped the attackers tried here little. That does not prove them safe."
@@ -98,9 +111,12 @@ def headline(run: Document) -> str:
 
 
 def threat(run: Document) -> str:
+    own = "It also guesses yours from its own columns."
+    if not run["own_columns"]:
+        own = "Its own columns are not in this model; if they resemble yours, it will do better."
     return (
-        "The attacker is the party that gets the scores. It knows the weights, its own columns, "
-        f"the values that yours can take, and {count(run['auxiliary'], 'other row')} of yours."
+        "The attacker is the party that gets the scores. It knows the weights, the values that "
+        f"your columns can take, and {count(run['auxiliary'], 'other row')} of yours. {own}"
     )
 
 
@@ -121,7 +137,10 @@ def recipe(run: Document, option: Entry) -> str:
     if run["link"] == "ovr":
         share = share.replace("the logit", "each class’s logit")
     elif run["classes"] > 2:
-        share = "your share s of each difference between neighboring classes’ logits"
+        share = (
+            "each difference s between your shares of neighboring classes’ logits (your new shares "
+            "are 0 and then the running sums)"
+        )
     if option["defense"] == "quantize":
         return f"In place of {share}, send {value:g} × (floor(s / {value:g}) + 0.5)"
     noise = name(option)
@@ -136,7 +155,8 @@ def advice(run: Document) -> Iterator[tuple[str, str]]:
         None if i is None else run["options"][i]
         for i in map(run["advice"].get, ("first", "private"))
     )
-    exact, removed = run["now"]["exact_share"] >= SOME, worst(run, run["now"])[1]
+    exact = run["now"]["exact_share"] >= SOME or bool(run["unsearched"])
+    removed = worst(run, run["now"])[1]
     if not exact and removed <= LITTLE:
         yield "No change is called for", "by these attackers. One who knows more may do better."
         return
@@ -152,9 +172,11 @@ def advice(run: Document) -> Iterator[tuple[str, str]]:
     title = "To stop that, and hold" if exact and first is private else "To hold"
     if private:
         text = (
-            f"{recipe(run, private)}. That {cost(run, private)}. The attacker then removes at most "
-            f"{percent(worst(run, private)[1])} of the squared error on any column."
+            f"{recipe(run, private)}. That {cost(run, private)}. On their best column, the "
+            f"attackers tried then remove {percent(worst(run, private)[1])} of the squared error."
         )
+        if max(private["score_change"], private["labels_changed"] or 0) > COSTLY:
+            text += " That may ruin the model. Dropping the most exposed columns may cost less."
         yield f"{title} the attacker near a blind guess:", text
     else:
         text = (
@@ -178,7 +200,7 @@ def futile(run: Document) -> str:
 
 def sampled(run: Document) -> str:
     every = f"all {count(run['rows'], 'record')}"
-    some = f"a random {run['sample']:,} of {count(run['rows'], 'record')}"
+    some = f"a weighted sample of {run['sample']:,} from {count(run['rows'], 'record')}"
     return (
         f"The attacks ran on {every if run['sample'] == run['rows'] else some}, and each defense "
         f"on {run['options_sample']:,}."
@@ -188,7 +210,7 @@ def sampled(run: Document) -> str:
 def summary(run: Document, notes: bool = True) -> str:
     rows = [["column", "blind guess", "with scores", "exact", "strongest attack"]]
     for each in varying(run):
-        errors = miss(each, True), miss(each), percent(each["exact_share"])
+        errors = miss(each, True), miss(each), recovered(run, each["exact_share"])
         rows.append([each["name"][:30], *errors, ATTACKERS[each["strongest_attack"]]])
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     table = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -73,10 +73,10 @@ def standing(run: Document) -> str:
             return said
         undone = [name for name in aware if all(versus(row) != "higher" for row in rows[name])]
         if undone:
-            return f"{said} But an attacker who knows it loses nothing clear: {', '.join(undone)}."
+            return f"{said} But it does not clearly hinder these, who know it: {', '.join(undone)}."
         if set(aware) <= set(hurt):
             return f"{said} It also raises that of every attacker tried who knows the defense."
-        return f"{said} On some table, an attacker who knows the defense loses nothing clear."
+        return f"{said} On some table it does not clearly hinder an attacker who knows it."
     places = [
         f"{1 + sum(versus(row) == 'lower' for row in table['rows'])} on {table['table']}"
         for table in ranking
