@@ -4,7 +4,7 @@ from sklearn.datasets import load_breast_cancer
 
 from vflproofs import assess
 from vflproofs.assessment import exposure, job
-from vflproofs.assessment.features import Feature
+from vflproofs.assessment.features import Feature, read_ranges
 from vflproofs.assessment.sampling import Sampler
 from vflproofs.data.columns import Column
 
@@ -164,3 +164,15 @@ def test_the_attacker_subtracts_what_its_own_columns_say(rng, tmp_path):
     assert found["pay"]["strongest_attack"] == "own_prior"
     assert found["pay"]["strongest_mse"] ** 0.5 * np.ptp(pay) == pytest.approx(1.5, rel=0.1)
     assert found["u"]["no_scores_mse"] ** 0.5 * np.ptp(u) == pytest.approx(0.03, rel=0.2)
+
+
+def test_a_stray_spelling_or_a_dropped_row_hides_no_category(tmp_path):
+    (tmp_path / "w.csv").write_text("age,job=cook,job=nurse\n0.0213,-0.4,0.17\n")
+    table = {"age": [20, 30] * 30 + [20, np.nan], "job": [*JOBS] * 20 + ["COOK", "(none)"]}
+    job = assess(table, model=tmp_path / "w.csv")["job"]
+    assert (job["values"], job["exact_share"]) == (3, 1)
+
+
+def test_ranges_are_read_by_their_header(tmp_path):
+    (tmp_path / "r.csv").write_text("max,remark,min,name,\n120,ok,0,age,\n9,,1,b,\n")
+    assert read_ranges(tmp_path / "r.csv") == {"age": (0, 120), "b": (1, 9)}

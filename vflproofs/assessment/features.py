@@ -99,11 +99,18 @@ def _from_table(frame: Frame) -> dict[str, Any]:
     if frame.notes:
         raise InputError(f"{frame.name}: {frame.notes[0].partition(' If')[0]} Drop the separators.")
     numbers, names = [frame.numbers(i) for i in range(len(frame.header))], frame.sheet.columns[0]
-    if frame.n == 2 and (np.isfinite(numbers[0]).all() or names.tolist() == ["min", "max"]):
+    if (
+        frame.find("min") is None
+        and frame.n == 2
+        and (np.isfinite(numbers[0]).all() or names.tolist() == ["min", "max"])
+    ):
         return {n: v for n, v in zip(frame.header, numbers, strict=True) if np.isfinite(v).any()}
-    if len(numbers) != 3 or any(name.lstrip("-")[:1].isdigit() for name in frame.header[1:]):
+    if len(places := [i for i in map(frame.find, ("name", "min", "max")) if i is not None]) == 3:
+        names, *bounds = frame.sheet.columns[places[0]], numbers[places[1]], numbers[places[2]]
+    elif len(numbers) == 3 and not any(n.lstrip("-")[:1].isdigit() for n in frame.header[1:]):
+        bounds = numbers[1:][:: -1 if frame.header[1].casefold() in ("max", "high") else 1]
+    else:
         raise InputError(f"{frame.name} does not hold ranges under a header. {_LAYOUT}")
     if len(set(names.tolist())) < frame.n:
         raise InputError(f"{frame.name} names a column twice. Give each one range.")
-    low, high = numbers[1:][:: -1 if frame.header[1].casefold() in ("max", "high") else 1]
-    return dict(zip(names.tolist(), zip(low, high, strict=True), strict=True))
+    return dict(zip(names.tolist(), zip(*bounds, strict=True), strict=True))

@@ -53,7 +53,10 @@ def weighted(frame: Frame, i: int, terms: Sequence[Term]) -> tuple[Column, Float
         frame.notes.append(f"Column {name!r} never has the model's {listed(unused, 5)}.")
     if len(bare) > 1 or (bare and unused):  # one alone is the usual reference level
         frame.notes.append(f"In column {name!r}, the model has no weight for {listed(bare, 5)}.")
-    zero = 0 * terms[0][1]
+    # Two spellings of one category would pass for two that no score tells apart.
+    first: dict[str | int, int] = {}
+    same = np.array([first.setdefault(j if k is None else k, j) for j, k in enumerate(own)], float)
+    column, zero = column._replace(values=same[column.values.astype(np.intp)]), 0 * terms[0][1]
     return column, np.column_stack([given.get(kind, zero) for kind in own])
 
 

@@ -73,10 +73,16 @@ def gather(request: Request, seed: int) -> Subject:
 
     given = _ranges(request, frames, columns)
     complete = _complete(frames, rows, columns, labels)
-    features = {
-        place: Feature.of(c._replace(values=c.values[rows[place[0]][complete]]), given.get(place))
-        for place, c in columns.items()
-    }
+    features = {}
+    for place, column in columns.items():
+        values, kinds = column.values[rows[place[0]][complete]], column.kinds
+        if kinds:  # a category that no record has would hide the one with the same weight
+            used, codes = np.unique(values.astype(np.intp), return_inverse=True)
+            values, kinds = codes.astype(float), tuple(kinds[i] for i in used)
+            weights |= {place: weights[place][:, used]} if weights else {}
+        features[place] = Feature.of(
+            Column(column.name, values, kinds), given.get(place)
+        )
     varying = [place for place in features if not features[place].constant]
     parties = [[p for p in passive if p in varying], [p for p in varying if p not in passive]]
     own, other = ([features[place] for place in party] for party in parties)
