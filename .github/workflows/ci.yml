@@ -1,0 +1,35 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  make:
+    name: make ${{ matrix.target }} (${{ matrix.python || '3.11' }})
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - target: lint TORCH=
+          - target: test ARGS="-n auto --dist loadfile --jobs=1"
+          - target: matrix TORCH= ARGS="-e torch"
+          - target: matrix TORCH= ARGS="-e builtin,clarabel,scs,cvxopt,osqp,highs,report -- -m solver"
+          - target: matrix TORCH= ARGS="-e wheel"
+          - target: matrix TORCH= ARGS="-e py312"
+            python: "3.12"
+          - target: matrix TORCH= ARGS="-e py313"
+            python: "3.13"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python || '3.11' }}
+      - run: make ${{ matrix.target }}
