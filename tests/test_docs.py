@@ -1,4 +1,7 @@
+import json
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -6,6 +9,7 @@ import pytest
 import vflproofs
 from vflproofs import attacks, claims, defenses, strategies, training
 from vflproofs.claims import select
+from vflproofs.cli.arguments import parser
 from vflproofs.report.wording import is_own
 
 ROOT = Path(__file__).parents[1]
@@ -22,8 +26,67 @@ def test_examples_run_and_print_what_they_say(page, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=TEXT)
 def test_links_land(page):
-    targets = re.findall(r"\]\(([^)#]+)", TEXT[page.name])
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXT[page.name]):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page_and_the_paths_of_the_architecture_exist():
+    assert all(f"| [docs/{page.name}]" in TEXT["README.md"] for page in PAGES[1:])
+    paths = re.findall(r"`(\w+/[\w/.]*|\w+\.py)`", TEXT["architecture.md"])
+    assert [path for path in paths if not (ROOT / "vflproofs" / path).exists()] == []
+
+
+@pytest.fixture
+def files(cli, rng):
+    """Those that the examples name."""
+    rows = [(i, *rng.integers(0, 3, 3), rng.integers(2)) for i in range(60)]
+    for name in ("my", "customers", "table", "host", "guest"):
+        lines = [",".join(map(str, row)) for row in rows]
+        Path(f"{name}.csv").write_text("\n".join(["id,age,job,income,churn", *lines]))
+    Path("weights.csv").write_text("age,job\n0.3,0.17\n")
+    Path("joint.csv").write_text("age,job,income,intercept\n0.3,0.17,1,-1\n")
+    for party, bias in (("host", {}), ("guest", {"intercept": 1.0})):
+        export = {"header": ["age", "job"], "weight": {"age": 0.3, "job": 0.17}} | bias
+        Path(f"{party}.json").write_text(json.dumps({"data": export, "meta": {}}))
+    shutil.copytree(ROOT / "examples", "examples")
+    shutil.copy("examples/sound.py", "my.py")
+    shutil.copytree(ROOT / "reports" / "published", "reports/published")
+    shutil.copytree("reports/published", "reports/verify")
+    for name in ("a", "b"):
+        Path("reports/tox", name).mkdir(parents=True)
+        shutil.copy(ROOT / "tests/cases/verify-format-1.json", f"reports/tox/{name}/results.json")
+
+
+def command_lines():
+    helps = (each.epilog for each in parser()._subparsers._group_actions[0].choices.values())
+    text = "\n".join([*TEXT.values(), *helps])
+    found = re.findall(r"^ *vflproofs ((?:verify|audit|re\w+|assess|claims)\b[^#\n]*)", text, re.M)
+    return sorted({line.strip() for line in found})
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize("line", command_lines())
+def test_commands_of_the_manual_and_of_help_run(cli, request, line):
+    """As written, but small, and on no network."""
+    options = parser().parse_args(words := shlex.split(line))
+    if options.command == "verify":
+        words[1:1] = ["lem1"] * (not options.claims)
+        words += ["--examples=5", "--jobs=1"]
+        if options.data:
+            words.append(f"--data={request.getfixturevalue('shared') / 'data'}")
+        if options.scheduler:
+            pytest.skip("tests/checking/test_cluster.py runs this, on a cluster of its own")
+    elif options.command == "reproduce":
+        figures = [name for name in options.figures if name != "attacks"] or ["bounds"]
+        words = ["reproduce", *figures, "--dataset=wine", "--quick", "--jobs=1"]
+    elif options.command == "audit":
+        words += ["--max-features=3", "--no-ranking"]
+    code, _, err = cli(*words)
+    assert code == (options.command in ("replay", "audit")), err  # each of those shows a fault
 
 
 def test_every_public_name_is_documented():

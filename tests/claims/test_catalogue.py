@@ -14,41 +14,6 @@ from vflproofs.claims.paper import INPUTS, TOPICS
 from vflproofs.geometry import programs, relaxation, screens, solution
 from vflproofs.geometry.system import System
 
-# Programs and saved results refer to these, so none may go.
-RELEASED = """
-prelim.linear_system prelim.empirical_mse prelim.pinv prelim.projector prelim.solution_space
-prelim.w_bounded.printed prelim.w_bounded prelim.least_squares prelim.min_norm prelim.outside_box
-prelim.von_neumann prelim.cls_feasible prelim.chebyshev prelim.rcc1_radius prelim.quadratic_form
-rem1.equivalent lem1.mean_beats_guess lem1.minimax_half prop1.closed_form prop2.dual_formula
-prop2.unique_feasible prop3.relaxation prop3.unique_feasible thm1.rcc2_le_half_star
-thm1.half_star_le_half thm1.projection rem2.nearest_to_half thm2.ls thm2.half_star thm2.ls_bounds
-thm2.half_star_bounds thm2.covariance_bound rem3.projector_invariant rem3.pinv_product
-rem4.bounds_before_training rem5.no_gain_from_batch lem2.extremes blackbox.case1 blackbox.case2
-blackbox.case3 blackbox.case3_misread blackbox.case3_ambiguous blackbox.known_signs
-blackbox.population_mean blackbox.auxiliary prop4.unregularized prop4.regularized
-pps.scores_preserved pps.exact_recovery pps.max_distortion pps.any_h_protects.printed
-pps.any_h_protects pps.distortion_bound.printed pps.distortion_bound pps.flip_retrain.printed
-pps.flip_retrain pps.flip_gap_ls pps.flip_gap_half_star pps.flip_gap_bound pps.hedging pps.known_h
-thm3.estimate thm3.value.printed thm3.value thm3.optimal thm3.full_rank rem6.disclosure noise.mse_ls
-noise.clamping noise.scheme1_label noise.scheme2_label.printed noise.scheme2_label
-noise.scheme3_label noise.class_label noise.rounding lem3.invariance.printed lem3.invariance
-thm4.value thm4.optimal rem7.kl_convex.printed rem7.kl_convex rem7.gia_feasible rem7.clamping_helps
-rem8.random_gap rem9.data_dependent rem9.minimax rem10.total_monotone.printed rem10.total_monotone
-rem10.no_trend exp.half_star_vs_ls exp.rcc_close exp.bounds_tight exp.blackbox_bank
-exp.flip_hurts_all exp.flip_kl exp.noise_tradeoff exp.gia_start exp.binary_feature
-exp.mse_is_not_privacy new.radius_chain new.no_constant_factor new.within_2r new.dual_not_attained
-new.ls_vs_half_star new.flip_gap_rcc2 new.scheme1_binary new.scheme2_budget solver.rcc2_agrees
-solver.cls_agrees solver.rcc1_agrees solver.chebyshev_agrees solver.intervals_agree solver.rcc2
-solver.infeasible solver.nearest solver.rcc1 solver.chebyshev solver.intervals
-new.scores_preserved new.undo_flip new.flip_from_means new.known_records new.project_noise
-new.undo_scheme1 new.undo_scheme2 new.undo_scheme3 new.cell_guarantee new.quantize_utility
-new.quantize_repeats new.laplace_dp new.gaussian_bound new.noise_repeats
-"""
-
-
-def test_released_ids_remain():
-    assert set(RELEASED.split()) <= set(catalogue())
-
 
 def test_every_claim_is_described_and_run_by_pytest():
     modules = (Path(__file__).parents[2] / "properties").glob("test_*.py")

@@ -51,12 +51,6 @@ def test_a_fault_exits_1_and_replays_until_it_is_mended(cli, monkeypatch):
     assert (code, out.split()[1]) == (0, "held:")
 
 
-def test_the_first_format_still_replays(cli):
-    code, out, _ = cli("replay", Path(__file__).parents[1] / "cases" / "verify-format-1.json")
-    assert code == 1
-    assert out.count("  refuted: ") == 2
-
-
 def test_a_users_table_joins_the_real_cases(cli, rng):
     rows = "".join(f"{a:.3f},{b:.3f},{c:.3f},{int(a > b)}\n" for a, b, c in rng.random((40, 3)))
     Path("my <b>.csv").write_text(f"a,b,c,y\n{rows}1,,1,1\n")

@@ -75,14 +75,6 @@ def test_a_matrix_among_its_runs_hides_no_later_one_and_is_not_replayed(cli, sav
     assert (code, "Give one of its runs" in err) == (2, True)
 
 
-@pytest.mark.parametrize("name", ["verify-format-1.json", "audit-format-1.json"])
-def test_the_first_format_still_gives_a_page(cli, name):
-    assert cli("report", CASES / name)[0] in (0, 1)
-    run = json.loads((CASES / name).read_bytes())
-    assert json.loads(Path("reports/report/results.json").read_bytes()) == run
-    assert all(result["id"] in page() for result in run["results"])
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -80,9 +80,7 @@ def gather(request: Request, seed: int) -> Subject:
             used, codes = np.unique(values.astype(np.intp), return_inverse=True)
             values, kinds = codes.astype(float), tuple(kinds[i] for i in used)
             weights |= {place: weights[place][:, used]} if weights else {}
-        features[place] = Feature.of(
-            Column(column.name, values, kinds), given.get(place)
-        )
+        features[place] = Feature.of(Column(column.name, values, kinds), given.get(place))
     varying = [place for place in features if not features[place].constant]
     parties = [[p for p in passive if p in varying], [p for p in varying if p not in passive]]
     own, other = ([features[place] for place in party] for party in parties)
