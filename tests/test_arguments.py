@@ -58,3 +58,12 @@ def test_a_wrong_number_of_dimensions(call, name, shape, bad):
     message = f"{name} must have shape {shape}, but has shape {bad.shape}."
     with pytest.raises(ValueError, match=f"^{re.escape(message)}$"):
         call(bad)
+
+
+def test_a_number_beyond_any_float_is_named():
+    with pytest.raises(ValueError, match="A must be real numbers"):
+        attacks.ls([[10**400]], [1])
+
+
+def test_the_built_in_solver_takes_an_error_also_by_name():
+    assert attacks.rcc2([[1]], [0.9], solver="built-in", error=0.1) == pytest.approx([0.8])

@@ -32,7 +32,7 @@ def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floati
             raise TypeError(f"got {array.dtype}")
         if array.dtype not in (np.float16, np.float32):
             array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be real numbers of shape {shape}: {error}") from None
     if ndim and array.ndim not in ndim:
         raise ValueError(f"{name} must have shape {shape}, but has shape {array.shape}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
+from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
@@ -43,6 +44,10 @@ def name_rows(rows: Iterable[int], total: int) -> str:
     found = [str(row) for row in rows]
     shown = ", ".join(found[:5]) + (", ..." if len(found) > 5 else "")
     return f"{len(found)} of {total} records (row{'s' * (len(found) > 1)} {shown})"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    return "".join(f" Did you mean {each}?" for each in get_close_matches(word, known, 1))
 
 
 def import_torch(purpose: str) -> Any:

@@ -49,6 +49,10 @@ def differences(k: int) -> FloatArray:
     return np.diff(np.eye(k), axis=0)
 
 
+def log_softmax(z: FloatArray) -> FloatArray:
+    return np.asarray(z - np.logaddexp.reduce(z, axis=-1, keepdims=True))
+
+
 def softmax(z: FloatArray) -> FloatArray:
     weights = np.exp(z - z.max(axis=-1, keepdims=True))
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))

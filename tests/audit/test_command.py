@@ -154,3 +154,20 @@ def test_the_manual_leads_to_a_passing_pytest_run(tmp_path):
     assert "XFAIL test_my.py::test_guarantees[estimate-in_box]" in out
     assert "PASSED test_my.py::test_guarantees[estimate-beats_half]" in out
     assert "left = abs(answer - answer.clip(0, 1))" in out
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "last = f.__dict__.setdefault('last', A[0]) + A[0]",  # a warm start, of the first shape
+        "assert __import__('random').random() < 0.98",
+    ],
+)
+def test_a_fault_that_needs_luck_or_earlier_calls_never_replays_as_held(cli, body):
+    Path("my.py").write_text(f"def f(A, b):\n    {body}\n    return [0.5] * A.shape[1]\n")
+    assert (
+        cli("audit", "my.py:f", "--only", "well_formed", "--no-ranking", "--max-features=8")[0] == 1
+    )
+    assert not saved()["well_formed"]["witness"]["repeatable"]
+    code, out, _ = cli("replay", "reports/audit")
+    assert (code, " held" in out) == (1, False)

@@ -96,3 +96,8 @@ def test_a_fault_in_the_implementation_is_caught(monkeypatch, owner, name, spoil
     monkeypatch.setattr(owner, name, lambda *args, **options: spoil(sound(*args, **options)))
     monkeypatch.setattr("vflproofs.checking.verdict.shrink", lambda claim, found, settings: found)
     assert run(select([id]), Settings(examples=1))[0]["verdict"] == "refuted"
+
+
+def test_no_claim_holds_on_records_that_it_did_not_look_at():
+    found = check_claim("rem5.no_gain_from_batch", A=[[1, 2]], X=[[0.5, 0.25]] * 5)
+    assert found.verdict == "inconclusive"

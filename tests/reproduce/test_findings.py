@@ -5,7 +5,7 @@ import pytest
 from vflproofs.report.reproduce_text import outcome
 from vflproofs.reproduce.findings import judge
 from vflproofs.reproduce.measures import SCHEMES, SIX
-from vflproofs.reproduce.protocols import PAPER
+from vflproofs.reproduce.protocols import PAPER_DATASETS
 
 ONES, TWOS = [0, 1, 1, 1], [0, 2, 2, 2]  # at d = 1, below k, every error is 0
 GOOD = {
@@ -22,7 +22,7 @@ GOOD = {
 }
 
 
-def outcomes(tables=PAPER, labels=(0, 0), **changes):
+def outcomes(tables=PAPER_DATASETS, labels=(0, 0), **changes):
     curves = [
         {"figure": figure, "dataset": table, "series": name, "x": [1, 2, 3, 4], "y": y}
         | {"labels_changed": [0, 0, 0, labels[0]], "labels_tied": [0, 0, 0, labels[1]]}

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +46,7 @@ def gia(
         target = torch.cat([target, 1 - target], dim=1)
     else:
         target = target / target.sum(dim=1, keepdim=True)
-    if start not in ("zero", "half", "random"):
+    if start not in get_args(Start):
         raise ValueError(f'start must be "zero", "half" or "random", not {start!r}.')
     x = np.full((len(target), d), 0.5 * (start == "half"))
     if start == "random":

@@ -70,7 +70,7 @@ def project_noise(A: ArrayLike, b: ArrayLike) -> Equations:
 
 def undo_scheme1(z: ArrayLike, A: ArrayLike, alpha: float) -> FloatArray:
     """The label is kept, and the noise depends on nothing else."""
-    top = leading(as_floats(z, "z", "(k,) or (n, k)", 1, 2)) * 1.0
+    top = leading(z := as_floats(z, "z", "(k,) or (n, k)", 1, 2)) * 1.0
     return np.asarray(z - (scheme1(top, A, alpha) - top))
 
 

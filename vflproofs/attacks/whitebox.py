@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray, Seed
+from vflproofs.geometry.programs import solver_name
 from vflproofs.geometry.solution import Infeasible, estimate, projected
 from vflproofs.geometry.system import System
 
@@ -66,7 +67,7 @@ def rcc2(
     """
     if not np.any(error):
         return estimate(A, b, "rcc2", infeasible, solver)
-    if solver:
+    if solver_name(solver):
         raise ValueError("Only the built-in solver takes error. Leave out solver.")
     system = System(A, b, error)
     return system.shaped(projected(system, 0.5, infeasible))

@@ -59,8 +59,8 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
     ordinary = [finding for finding in findings if finding.case.tier == "ordinary"]
     # What fails plainly on ordinary cases needs no second explanation in the harder tiers.
     general = {}
-    for kind in {_kind(f) for f in ordinary if f.failed and not _slight(f)}:
-        when = _only_when([f for f in ordinary if f.failed and _kind(f) == kind], ordinary)
+    for kind in {f.fault_kind for f in ordinary if f.failed and not _slight(f)}:
+        when = _only_when([f for f in ordinary if f.failed and f.fault_kind == kind], ordinary)
         general[kind] = f"on ordinary cases{when}", _FAULTS.get(kind, guarantee.remedy)
     enough = ceil(log10(max((f.gap for f in failures if _slight(f)), default=1.0)))
 
@@ -72,8 +72,8 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
     suspects = sorted(_CAUSES, key=lambda cause: fit(cause[0]), reverse=True)
 
     def blame(finding: Finding) -> tuple[str, str]:
-        if _kind(finding) in general:
-            return general[_kind(finding)]
+        if finding.fault_kind in general:
+            return general[finding.fault_kind]
         if _slight(finding):
             return (
                 "by a small error",
@@ -85,7 +85,7 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
 
     groups: dict[tuple[str, str, str], list[Finding]] = {}
     for finding in sorted(failures, key=lambda finding: TIERS.index(finding.case.tier)):
-        groups.setdefault((_kind(finding), *blame(finding)), []).append(finding)
+        groups.setdefault((finding.fault_kind, *blame(finding)), []).append(finding)
     return [
         {
             "cause": f"{kind} {cause}".strip(),
@@ -97,10 +97,6 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
         }
         for (kind, cause, remedy), own in groups.items()
     ]
-
-
-def _kind(finding: Finding) -> str:
-    return finding.fault.kind if finding.fault else ""
 
 
 def _slight(finding: Finding) -> bool:

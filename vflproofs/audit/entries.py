@@ -87,6 +87,6 @@ def witness(search: Search, guarantee: Guarantee, deadline: float, name: str, ou
     fault = f"It {found.fault.kind}. {found.fault.detail}" if found.fault else None
     sides = {"left": found.left, "right": found.right, "tolerance": found.tolerance}
     saved = {"inputs": inputs, **sides, "exact": False, "tier": found.case.tier, "fault": fault}
-    repeatable = found.case.tier not in search.unstable
+    repeatable = found.case.tier not in search.unstable and search.recurs(found)
     snippet = snippets.snippet(name, out, trial, guarantee, found, repeatable)
     return {"witness": saved | {"repeatable": repeatable}, "snippet": snippet}

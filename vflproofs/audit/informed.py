@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import informed
 from vflproofs.defenses.releases import leading
+from vflproofs.evaluation import attackers
 from vflproofs.geometry import cells
 from vflproofs.geometry.system import System
 from vflproofs.model import Model, softmax
@@ -46,10 +47,7 @@ def _rcc2(A: ArrayLike, b: FloatArray) -> FloatArray:
 
 
 def _from_logits(view: View, z: FloatArray) -> FloatArray:
-    x = np.empty_like(view.x[view.rows])
-    for rows, A, b in view.model.equation_groups(softmax(z[view.rows]), view.active[view.rows]):
-        x[rows] = _rcc2(A, b)
-    return x
+    return attackers.unaware(view.model, softmax(z[view.rows]), view.active[view.rows])
 
 
 def undo_flip(view: View) -> FloatArray:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from time import monotonic
@@ -21,7 +20,7 @@ from vflproofs.audit.systems import MAX_FEATURES
 from vflproofs.audit.trial import COARSE, TIERS, TOLERANCE
 from vflproofs.checking.relations import BLUNT
 from vflproofs.data import datasets
-from vflproofs.errors import InputError
+from vflproofs.errors import InputError, suggestion
 from vflproofs.evaluation import splits
 from vflproofs.geometry import relaxation
 from vflproofs.results import Document
@@ -117,7 +116,7 @@ def audit(
 
     start, rounds, ratios = monotonic(), [], []
     with threadpool_limits(1):
-        cases = in_turns([*streams, (kind.real(ranking.in_turns(real)), 1)])
+        cases = in_turns([*streams, (kind.real(real), 1)])
         search.run(shown_as("searching", cases), by(0.6 if options.ranking else 0.85))
         if options.ranking:
             ranked = shown_as("ranking", kind.rounds(real, search.attempting(by(0.85))))
@@ -169,7 +168,8 @@ def replay(target: Target, document: Document, id: str, witness: dict[str, Any])
         if failure := next((finding for finding in found.values() if finding.failed), None):
             return failure
     # Luck, or the lack of the same earlier calls, must not read as a repair.
-    return found.get(id) if witness["repeatable"] and id in found and found[id].records else None
+    own = found.get(id)
+    return own if witness["repeatable"] and own and own.records and not own.doubtful else None
 
 
 @cache
@@ -182,7 +182,5 @@ def real_splits(seed: int, many: bool) -> list[splits.Split]:
 
 def _one_of(what: str, value: str, known: Collection[str]) -> None:
     if value not in known:
-        guess = "".join(
-            f" Did you mean {each}?" for each in get_close_matches(str(value), known, 1)
-        )
+        guess = suggestion(str(value), known)
         raise InputError(f"{value!r} is no {what}.{guess} Choose from: {', '.join(known)}.")

@@ -31,7 +31,7 @@ ATTACKS: dict[str, Attack] = {
 WILD = 1e100  # errors are capped here, so that sums stay finite
 
 
-def in_turns(splits: Sequence[Split]) -> list[Split]:
+def alternating(splits: Sequence[Split]) -> list[Split]:
     """One of each table, then the next of each, so that a ranking cut short has them all."""
     tables = {s.table: [t for t in splits if t.table == s.table] for s in splits}
     return [split for turn in zip_longest(*tables.values()) for split in turn if split]

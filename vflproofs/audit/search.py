@@ -51,6 +51,10 @@ class Finding(NamedTuple):
         return self.left - self.right
 
     @property
+    def fault_kind(self) -> str:
+        return self.fault.kind if self.fault else ""
+
+    @property
     def clear(self) -> bool:
         """So far past the tolerance that it will also fail on another machine."""
         return self.gap >= 10 * self.tolerance
@@ -135,6 +139,14 @@ class Search:
                 self.cut_short += [phase] * (phase not in self.cut_short)
                 return
 
+    def recurs(self, found: Finding) -> bool:
+        """A fault that needs luck or earlier calls must not later replay as a repair."""
+        if found.fault_kind in ("", HUNG, DIED):
+            return True
+        self.target.forget()
+        tries = (self.examine(found.case, self.kind.guarantees[:1])[1] for _ in range(20))
+        return all("well_formed" in each and each["well_formed"].failed for each in tries)
+
     def examine(
         self, case: Case, guarantees: Sequence[Guarantee]
     ) -> tuple[Trial, dict[str, Finding]]:
@@ -168,9 +180,9 @@ class Search:
 
     def shrink(self, guarantee: Guarantee, found: Finding, deadline: float) -> Finding:
         """Keeps the tier and the kind of fault, and a clear gap. A hang is left as it is."""
-        if found.history or _kind(found) == HUNG:
+        if found.history or found.fault_kind == HUNG:
             return found
-        steps = 12 if _kind(found) == DIED else SHRINK_STEPS  # each death costs a new process
+        steps = 12 if found.fault_kind == DIED else SHRINK_STEPS  # each death costs a new process
         queue = self.kind.simpler(found.case)
         for _ in self.until(range(steps), deadline, "shrinking"):
             if monotonic() > deadline or (inputs := next(queue, None)) is None:
@@ -182,7 +194,12 @@ class Search:
             new, fault = outcome.get(guarantee.id), outcome["well_formed"].fault
             if fault and fault.kind == HUNG:
                 break
-            if new and new.failed and new.clear >= found.clear and _kind(new) == _kind(found):
+            if (
+                new
+                and new.failed
+                and new.clear >= found.clear
+                and new.fault_kind == found.fault_kind
+            ):
                 found, queue = new, self.kind.simpler(new.case)
         return found
 
@@ -211,9 +228,9 @@ class Search:
         for id, finding in found.items():
             self.findings.setdefault(id, []).append(finding)
         tier = found["well_formed"].case.tier
-        if _kind(found["well_formed"]) in (HUNG, DIED):
+        if found["well_formed"].fault_kind in (HUNG, DIED):
             own = [f for f in self.findings["well_formed"] if f.case.tier == tier]
-            if sum(_kind(finding) in (HUNG, DIED) for finding in own) >= FATAL:
+            if sum(finding.fault_kind in (HUNG, DIED) for finding in own) >= FATAL:
                 self.abandoned.add(tier)
 
     def _revisit(self, trials: Sequence[Trial], deadline: float) -> None:
@@ -238,7 +255,3 @@ def in_turns(streams: Sequence[tuple[Iterable[Case], int]]) -> Iterator[Case]:
             yield from taken
             if len(taken) < share:
                 live.remove((stream, share))
-
-
-def _kind(finding: Finding) -> str | None:
-    return finding.fault.kind if finding.fault else None

@@ -16,7 +16,6 @@ MAX_FEATURES = 40
 SMALL_CASES = 120  # of each of the first two tiers
 STRUCTURES = ("rank deficient", "duplicate rows", "zero row", "duplicate columns", "zero column")
 EXTREMES = ("tiny scale", "huge scale", "ill-conditioned")
-System = tuple[FloatArray, FloatArray]  # A and its records
 
 
 def classify(inputs: Inputs) -> Case | None:
@@ -89,7 +88,7 @@ def build(rng: np.random.Generator, tier: str, regime: str, m: int, d: int) -> F
     return recipes.matrix(rng, regime, (m, d, r), decades, rng.choice(recipes.exponents(scaled)))
 
 
-def simpler(A: FloatArray, x: FloatArray) -> Iterator[System]:
+def simpler(A: FloatArray, x: FloatArray) -> Iterator[tuple[FloatArray, FloatArray]]:
     (m, d), n = A.shape, len(x)
     for half in (slice(n // 2), slice(n // 2, n)) if n > 1 else ():
         yield A, x[half]

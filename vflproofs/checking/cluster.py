@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -110,7 +110,7 @@ class _Cluster(ThreadPoolExecutor):
             return future.result()
         except KilledWorker:
             raise ClusterError("a task killed several workers. Give them more memory.") from None
-        except (CancelledError, Exception):
+        except Exception:
             if self.client.status == "running":
                 raise
             raise ClusterError("the scheduler went away. Start it, and run again.") from None

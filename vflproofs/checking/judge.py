@@ -79,7 +79,7 @@ def judge(
                 )
                 if not control:
                     _without_rounding(outcome, claim, inputs)
-                if not control and outcome.status == "held":
+                if claim.proofs and not control and outcome.status == "held":
                     _match(outcome, claim, inputs, relations, condition)
             except UnsolvedError as error:
                 lost = len(error.rows) if batch and error.rows else outcome.records
@@ -131,10 +131,10 @@ def _without_rounding(outcome: Outcome, claim: Claim, inputs: Inputs) -> None:
 def _match(
     outcome: Outcome, claim: Claim, inputs: Inputs, relations: list[Relation], condition: float
 ) -> None:
-    values = Values(claim.proofs[0].algebra, inputs) if claim.proofs else None
+    values = Values(claim.proofs[0].algebra, inputs)
     for proof in claim.proofs:
         for relation in relations:
-            if values is None or relation.what not in proof.covers or not np.size(relation.left):
+            if relation.what not in proof.covers or not np.size(relation.left):
                 continue
             made = filter(None, (r.compare(condition) for r in proof.matches(relation, values)))
             if bad := next((each for each in made if each.broken), None):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from vflproofs.checking.claim import Claim, Family, Traits
 from vflproofs.checking.relations import Unmet
 
@@ -43,8 +45,8 @@ def measure(claim: Claim, source: Any, seed: int) -> list[Row]:
     head = {"table": source.table, "source": source.name}
     try:
         values: Any = claim.body(source, seed)
-        plain = {name: getattr(each, "item", lambda v=each: v)() for name, each in values.items()}
-        if bad := [name for name, value in plain.items() if not abs(value) < float("inf")]:
+        plain = {name: np.asarray(each).item() for name, each in values.items()}
+        if bad := [name for name, value in plain.items() if not np.isfinite(value)]:
             raise ValueError(f"'{bad[0]}' is not finite.")
     except Unmet:
         return []

@@ -1,4 +1,4 @@
-"""Where the work runs: in this process, in a pool of processes, or on a cluster."""
+"""A pool of worker processes, and what each worker does first."""
 
 import gc
 import multiprocessing

@@ -68,8 +68,7 @@ def _tasks(claim: Claim, settings: Settings, sources: Sequence[Any]) -> list[Tas
 
 
 def _explore(claim: Claim, shard: Shard, settings: Settings) -> list[Findings]:
-    steered = shard.name == search.STEERED and shard.source is None
-    return [(steer if steered else search.explore)(claim, shard, settings)]
+    return [(steer if shard.steered else search.explore)(claim, shard, settings)]
 
 
 def _hunt(claim: Claim, settings: Settings, control: int) -> list[Findings]:

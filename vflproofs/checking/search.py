@@ -38,6 +38,10 @@ class Shard(NamedTuple):
     size: int
     source: Any = None
 
+    @property
+    def steered(self) -> bool:
+        return self.name == STEERED and self.source is None
+
 
 class Findings(NamedTuple):
     shard: Shard
@@ -77,7 +81,7 @@ def exact_quota(examples: int) -> int:
 
 
 def plan(family: Family, examples: int, small: int = 0) -> list[Shard]:
-    """The first regime, the small integers, comes first and whole, with at least `small` cases.
+    """The first regime, usually small integers, comes whole, with at least `small` cases.
 
     The others take turns.
     """
@@ -116,13 +120,13 @@ def explore(
                 missing -= not generated or shard.name in outcome.asked
         return generated and is_witness(claim, log.outcomes[key])
 
-    for round in range(ROUNDS):
-        if cases is None:
-            break
-        key = (settings.seed, claim.id, control and control.name, shard.name, shard.number, round)
+    if cases is None:
+        return log.findings(shard._replace(source=shard.source.name))
+    for attempt in range(ROUNDS):
+        key = (settings.seed, claim.id, control and control.name, shard.name, shard.number, attempt)
         seen = len(log.outcomes)
         # Hypothesis spends the first draw of every run on the simplest case.
-        stopped = find(cases, breaks, missing + 1 + round, key)
+        stopped = find(cases, breaks, missing + 1 + attempt, key)
         # A source that gave one case or none in a whole round has no more.
         if stopped or not missing or (not generated and len(log.outcomes) <= max(seen, 1)):
             break
@@ -159,7 +163,7 @@ def shrink(claim: Claim, found: Findings, settings: Settings) -> Findings:
         return entries(inputs) <= limit and fails(inputs)
 
     best, limit = found, entries(found.witness or {})
-    own = [found.shard.name] * (not found.shard.source and found.shard.name != STEERED)
+    own = [] if found.shard.source or found.shard.steered else [found.shard.name]
     for aim in dict.fromkeys([claim.cases.aims[0], *own]):
         cases = claim.cases.generate(aim, settings.solver)
         while witness := find(cases, breaks, EXAMPLES, (settings.seed, claim.id, limit), True):

@@ -9,7 +9,7 @@ from vflproofs.checking import search
 from vflproofs.checking.claim import Claim, Control, Inputs
 from vflproofs.checking.judge import Outcome, judge
 from vflproofs.checking.relations import VISIBLE, Comparison
-from vflproofs.checking.search import LEAST_QUOTA, STEERED, Findings, Settings, quota, shrink
+from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota, shrink
 from vflproofs.results import Result
 
 MAX_UNSOLVED = 0.05  # of the records in a required regime
@@ -37,7 +37,7 @@ def conclude(
         "cases": sum(outcome.judged for outcome in generated),
         "real_cases": sum(outcome.judged for table in real.values() for outcome in table),
         "exact_cases": sum(bool(outcome.exact) for outcome in everything),
-        "steered_cases": sum(o.judged for o in _distinct(f for f in findings if _steered(f))),
+        "steered_cases": sum(o.judged for o in _distinct(f for f in findings if f.shard.steered)),
         "margin": min((c["margin"] for c in checks if c.get("sign") in ("=", "≤")), default=None),
         "checks": checks,
         "regimes": {
@@ -184,10 +184,6 @@ def _closest(made: Sequence[Comparison]) -> dict[str, Any]:
 
 def _decade(slack: float) -> int:
     return min(DECADES, max(1, DECADES + 1 + floor(log10(slack))))
-
-
-def _steered(findings: Findings) -> bool:
-    return findings.shard.name == STEERED and findings.shard.source is None
 
 
 def _control(control: Control, findings: Sequence[Findings]) -> dict[str, Any]:

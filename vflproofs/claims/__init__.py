@@ -1,7 +1,6 @@
 """The paper's statements, one module per result. A claim in any module here is found by itself."""
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
@@ -15,7 +14,7 @@ from vflproofs.arrays import as_given
 from vflproofs.checking import Claim
 from vflproofs.checking.judge import judge
 from vflproofs.claims.paper import INPUTS, TOPICS
-from vflproofs.errors import InputError
+from vflproofs.errors import InputError, suggestion
 from vflproofs.geometry.programs import solver_name
 
 
@@ -58,7 +57,7 @@ def matching(patterns: Sequence[str], ids: Iterable[str], remedy: str) -> list[s
             raise InputError(f"Give each id as an argument of its own, not {pattern!r}.")
         hits = [id for id in ids if fnmatchcase(id, pattern) or id.partition(".")[0] == pattern]
         if not hits:
-            guess = "".join(f" Did you mean {id}?" for id in get_close_matches(pattern, ids, 1))
+            guess = suggestion(pattern, ids)
             raise InputError(f"No claim matches {pattern!r}.{guess} {remedy}")
         chosen.update(hits)
     return [id for id in ids if id in chosen]

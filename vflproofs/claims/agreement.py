@@ -10,15 +10,16 @@ from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations, claim, control
 from vflproofs.claims.algebra import Attack, squared
-from vflproofs.claims.certificates import PLACE, Solve, altered, shrunk
+from vflproofs.claims.certificates import Solve, altered, shrunk
 from vflproofs.claims.extras import pushed
 from vflproofs.claims.families import systems
 from vflproofs.claims.feasibility import accuracy, certified, outward
+from vflproofs.claims.paper import OURS
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry import chebyshev, programs, relaxation
 from vflproofs.geometry.system import System
 
-agreement = partial(claim, place=PLACE, reference=programs.REFERENCE, program="QP")
+agreement = partial(claim, place=OURS, reference=programs.REFERENCE, program="QP")
 
 
 @agreement("solver.rcc2_agrees", cases=systems(max_records=4))

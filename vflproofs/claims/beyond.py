@@ -9,11 +9,10 @@ from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, Sometimes, claim, control, require
 from vflproofs.claims.algebra import largest, mse, null_projector, squared
-from vflproofs.claims.certificates import PLACE
 from vflproofs.claims.extras import Drawn
-from vflproofs.claims.families import systems
+from vflproofs.claims.families import ENUMERATED, WITH_LAW, systems
 from vflproofs.claims.feasibility import Hull, accuracy, certified, least_square
-from vflproofs.claims.section4_centers import ENUMERATED
+from vflproofs.claims.paper import OURS
 from vflproofs.claims.section7_noise import NOISE, SCHEMES
 from vflproofs.claims.special import Regimes, family, logits
 from vflproofs.claims.symbols import proof
@@ -28,7 +27,7 @@ CENTERS: tuple[Method, ...] = ("chebyshev_center", "rcc1", "rcc2")
 DIFFERENCE = "d (MSE of LS - MSE of Half*) = 1ᵀP (μ - ¼)"
 
 
-@claim("new.radius_chain", place=PLACE, cases=ENUMERATED)
+@claim("new.radius_chain", place=OURS, cases=ENUMERATED)
 @control("r₂ ≤ r₁", order=(0, 2, 1))
 def radius_chain(A: FloatArray, X: FloatArray, order: tuple[int, ...] = (0, 1, 2)) -> Relations:
     r"""RCC1's radius lies between the true one and RCC2's.
@@ -54,7 +53,7 @@ def _corner(draw: st.DrawFn, aim: str) -> Drawn:
     return {"epsilon": high * (low / high) ** draw(st.floats(0, 1))}
 
 
-@claim("new.no_constant_factor", place=PLACE, cases=family(CORNERS, _corner))
+@claim("new.no_constant_factor", place=OURS, cases=family(CORNERS, _corner))
 @control("r₁ ≤ 10 r", always=True)
 def no_constant_factor(epsilon: FloatArray, always: bool = False) -> Relations:
     r"""Neither relaxed radius is within a constant factor of the true one.
@@ -73,7 +72,7 @@ def no_constant_factor(epsilon: FloatArray, always: bool = False) -> Relations:
         yield AtMost("r₁ ≤ 10 r", relaxed[0].radius, 10 * true.radius)
 
 
-@claim("new.within_2r", place=PLACE, cases=ENUMERATED)
+@claim("new.within_2r", place=OURS, cases=ENUMERATED)
 @control("1.5 r for 2 r", factor=1.5)
 def within_2r(A: FloatArray, X: FloatArray, factor: float = 2) -> Relations:
     r"""Yet every feasible estimate is within a factor 2 of the best.
@@ -97,7 +96,7 @@ def _in_a_face(draw: st.DrawFn, aim: str) -> Drawn:
 FACES: Regimes = {"s > 0": lambda c: c["A"][1, 0] > 0, "s < 0": lambda c: c["A"][1, 0] < 0}
 
 
-@claim("new.dual_not_attained", place=PLACE, cases=family(FACES, _in_a_face))
+@claim("new.dual_not_attained", place=OURS, cases=family(FACES, _in_a_face))
 @control(
     "the same where the feasible set reaches inside the box",
     absent=True,
@@ -128,7 +127,7 @@ def dual_not_attained(A: FloatArray, X: FloatArray) -> Relations:
     yield Sometimes(what, 0, miss, accuracy=root * (1 + alpha.sum()))
 
 
-@claim("new.ls_vs_half_star", place=PLACE, cases=systems(law=True), rational=True)
+@claim("new.ls_vs_half_star", place=OURS, cases=WITH_LAW, rational=True)
 @control("Half* never loses to LS", always=True)
 @proof(DIFFERENCE, "norm(x - ls) - norm(x - half_star)", "Tr(T(2*h)*P*(x - h/2))", mean=True)
 def ls_vs_half_star(A: FloatArray, X: FloatArray, p: FloatArray, always: bool = False) -> Relations:
@@ -146,7 +145,7 @@ def ls_vs_half_star(A: FloatArray, X: FloatArray, p: FloatArray, always: bool = 
         yield AtMost("the MSE of Half* ≤ that of LS", half_star, ls)
 
 
-@claim("new.flip_gap_rcc2", place=PLACE, cases=systems())
+@claim("new.flip_gap_rcc2", place=OURS, cases=systems())
 @control("8 for 4", factor=8)
 def flip_gap_rcc2(A: FloatArray, X: FloatArray, factor: int = 4) -> Relations:
     r"""The flip helps RCC2 on no record.
@@ -162,7 +161,7 @@ def flip_gap_rcc2(A: FloatArray, X: FloatArray, factor: int = 4) -> Relations:
     yield AtMost(what, least, rise, unit=A.shape[1], accuracy=2 * square)
 
 
-@claim("new.scheme1_binary", place=PLACE, cases=logits(NOISE, matrix=True, k=2))
+@claim("new.scheme1_binary", place=OURS, cases=logits(NOISE, matrix=True, k=2))
 @control("it is the first class that stays unprotected", spared=0)
 def scheme1_binary(A: FloatArray, z: FloatArray, alpha: Any, spared: int = 1) -> Relations:
     r"""With two classes, scheme 1 leaves one of them unprotected.
@@ -177,7 +176,7 @@ def scheme1_binary(A: FloatArray, z: FloatArray, alpha: Any, spared: int = 1) ->
     yield Equal("that change otherwise = -√(2α)", moved[~rows], -((2 * alpha) ** 0.5), unit=unit)
 
 
-@claim("new.scheme2_budget", place=PLACE, cases=SCHEMES)
+@claim("new.scheme2_budget", place=OURS, cases=SCHEMES)
 @control("‖n‖² ≤ α", excess=0)
 def scheme2_budget(A: FloatArray, z: FloatArray, alpha: Any, excess: int = 1) -> Relations:
     r"""Scheme 2 can overspend its budget, but not by much.

@@ -10,7 +10,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
 from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
 from vflproofs.claims import figures
-from vflproofs.claims.algebra import Attack, condition, rank
+from vflproofs.claims.algebra import Attack, condition, largest, rank
 from vflproofs.claims.families import systems
 from vflproofs.claims.sampling import (
     DELTA,
@@ -321,5 +321,5 @@ def auxiliary(
     Z, true = np.column_stack([X, np.ones(len(X))]), np.column_stack([A, offset])
     require(rank(Z) == Z.shape[1], "d + 1 affinely independent records")
     found = np.column_stack(blackbox.auxiliary(used(X), used(X) @ A.T + offset))
-    unit = np.abs(true).max()
+    unit = largest(true)
     yield Equal("recovered weights = the true ones", found, true, unit=unit, condition=condition(Z))

@@ -9,9 +9,9 @@ from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, Sometimes, claim, control, require
 from vflproofs.claims.algebra import Attack, largest, pinv, rank, row_projector, squared
-from vflproofs.claims.certificates import PLACE
 from vflproofs.claims.extras import budget, seeded
 from vflproofs.claims.families import systems
+from vflproofs.claims.paper import OURS
 from vflproofs.claims.sampling import RUNS, hoeffding
 from vflproofs.claims.section7_noise import one_of
 
@@ -37,7 +37,7 @@ def _log_ratio(sent: FloatArray, own: FloatArray, other: FloatArray, scale: Any)
     return np.asarray((np.abs(sent - other) - np.abs(sent - own)).sum(axis=-1) / scale)
 
 
-@claim("new.laplace_dp", place=PLACE, cases=systems(PRIVACY, seeded, inverted=False))
+@claim("new.laplace_dp", place=OURS, cases=systems(PRIVACY, seeded, inverted=False))
 @control("half the scale", share=0.5)
 def laplace_dp(
     A: FloatArray, X: FloatArray, epsilon: Any, seed: Any, share: float = 1.0
@@ -54,7 +54,7 @@ def laplace_dp(
     cdf = 0.5 - np.sign(noise) * np.expm1(-np.abs(noise) / scale) / 2
     yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
     # The records, and the corners that each equation sets furthest apart.
-    shares = np.vstack([X[:16], A > 0, A < 0]) @ A.T
+    shares = np.vstack([X, A > 0, A < 0]) @ A.T
     ratios = _log_ratio(
         shares[:, None, None] + noise[:4, None], shares[:, None, None], shares, scale
     )
@@ -78,7 +78,7 @@ def _delta(g: Any, epsilon: Any) -> Any:
     return fixed_quad(excess, start, 12, n=200)[0] / np.sqrt(2 * np.pi) if start < 12 else 0.0
 
 
-@claim("new.gaussian_bound", place=PLACE, cases=systems(budget, PRIVACY, seeded))
+@claim("new.gaussian_bound", place=OURS, cases=systems(budget, PRIVACY, seeded))
 @control("the same bound for clamped LS, which is biased", attack=attacks.clamped_ls)
 def gaussian_bound(
     A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, attack: Attack = attacks.ls
@@ -112,7 +112,7 @@ def gaussian_bound(
     yield AtMost("the integral for two records ≤ δ", _delta(farthest, epsilon), delta)
 
 
-@claim("new.noise_repeats", place=PLACE, cases=systems(budget, PRIVACY, seeded, inverted=False))
+@claim("new.noise_repeats", place=OURS, cases=systems(budget, PRIVACY, seeded, inverted=False))
 @control("fresh draws keep the variance s²", gain=1)
 def noise_repeats(
     A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, gain: int = REPEATS

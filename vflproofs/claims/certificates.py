@@ -13,12 +13,12 @@ from vflproofs.claims.algebra import Attack, condition, rank, row_projector, squ
 from vflproofs.claims.extras import pushed
 from vflproofs.claims.families import systems
 from vflproofs.claims.feasibility import accuracy, certified, feasible, outward
+from vflproofs.claims.paper import OURS
 from vflproofs.geometry import chebyshev, interior, newton, relaxation
 from vflproofs.geometry.solution import Solution
 from vflproofs.geometry.system import System
 
 Solve = Callable[..., Solution]
-PLACE = "this suite"
 
 
 def altered(**changes: Callable[[Any], Any]) -> Solve:
@@ -40,7 +40,7 @@ def shrunk(x: FloatArray) -> FloatArray:
     return 0.5 + 0.999 * (x - 0.5)
 
 
-@claim("solver.rcc2", place=PLACE, cases=systems(inverted=False))
+@claim("solver.rcc2", place=OURS, cases=systems(inverted=False))
 @control("a point a little nearer to the center", solve=altered(x=shrunk))
 @control("a y that is 1% short", solve=scaled("y", 0.99))
 @control("a radius that is 1% short", solve=altered(radius=lambda radius: 0.99 * radius))
@@ -58,7 +58,7 @@ def rcc2(A: FloatArray, X: FloatArray, solve: Solve = certified) -> Relations:
     yield from _encloses(X, found, (x * (1 - x)).sum(axis=1), d)
 
 
-@claim("solver.infeasible", place=PLACE, cases=systems(pushed, max_records=16, inverted=False))
+@claim("solver.infeasible", place=OURS, cases=systems(pushed, max_records=16, inverted=False))
 @control("a proof with its sign reversed", solve=scaled("w", -1))
 @control(
     "every record counted as feasible",
@@ -83,7 +83,7 @@ def infeasible(
     yield Equal(what, found.x[~out] @ A.T, b[~out], unit=_norm(A), accuracy=_miss(A))
 
 
-@claim("solver.nearest", place=PLACE, cases=systems(pushed, max_records=16, inverted=False))
+@claim("solver.nearest", place=OURS, cases=systems(pushed, max_records=16, inverted=False))
 @control("a point a little nearer to the center", solve=altered(x=shrunk))
 @control(
     "the residual on orthonormal rows",
@@ -111,7 +111,7 @@ def nearest(A: FloatArray, X: FloatArray, push: FloatArray, solve: Solve = certi
         )
 
 
-@claim("solver.rcc1", place=PLACE, cases=systems(max_records=4, inverted=False))
+@claim("solver.rcc1", place=OURS, cases=systems(max_records=4, inverted=False))
 @control("a screen that passes every record", attack=attacks.rcc2)
 @control("a radius that is 1% short", solve=altered(radius=lambda radius: 0.99 * radius))
 @control("a Σ that is 1% short", solve=scaled("Sigma", 0.99))
@@ -156,7 +156,7 @@ def rcc1(
     yield Equal("the attack = the certified point", attack(A, X @ A.T), x, accuracy=error)
 
 
-@claim("solver.chebyshev", place=PLACE, cases=systems(max_features=8, max_records=8))
+@claim("solver.chebyshev", place=OURS, cases=systems(max_features=8, max_records=8))
 @control("a point a little nearer to the center", solve=altered(x=shrunk))
 @control("a radius that is 1% short", solve=altered(radius=lambda radius: 0.99 * radius))
 @control("a vertex left out", corners=lambda *given: chebyshev.vertices(*given)[:-1])
@@ -189,7 +189,7 @@ def exact_center(
     yield AtMost("the furthest vertex ≤ the variance", far, variance, accuracy=chebyshev.GAP)
 
 
-@claim("solver.intervals", place=PLACE, cases=systems(max_records=16, inverted=False))
+@claim("solver.intervals", place=OURS, cases=systems(max_records=16, inverted=False))
 @control("intervals that are 0.1% narrower", solve=altered(x=shrunk))
 @control("the whole box", solve=altered(x=lambda ends: 0 * ends + [[0], [1]]))
 def feature_intervals(A: FloatArray, X: FloatArray, solve: Solve = certified) -> Relations:

@@ -57,12 +57,11 @@ def systems(
         else:  # a failure on the boundary must not count against the matrix's regime
             kind, regime = aim, pick(draw, INSIDE if solver else records)
         inputs = {"A": draw(strategies.matrices(kind, rank=wanted, max_features=features))}
-        if law:
-            X = inputs["X"] = draw_records(draw, inputs["A"], regime)
-            inputs["p"] = draw(probabilities(len(X), small=regime == SMALL))
-        elif records:
+        if records:
             X = draw_records(draw, inputs["A"], regime, n)
             inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
+        if law:
+            inputs["p"] = draw(probabilities(len(X), small=regime == SMALL))
         return extend(draw, inputs, extras, aim == SMALL)
 
     def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs] | None:
@@ -140,3 +139,7 @@ def extend(
 
 
 extended = st.composite(extend)
+
+
+WITH_LAW = systems(law=True)
+ENUMERATED = systems(max_features=8, max_records=3)  # few enough to list every vertex

@@ -1,5 +1,6 @@
 """The numbers behind the report's plots."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,14 @@ def convergence(seed: int) -> dict[str, Any]:
     )
     curves = case2_errors([rng.random((n, RUNS)) for n in sizes], 1, 1)
     return {"kind": "convergence", "runs": RUNS, "n": sizes.tolist()} | curves
+
+
+def bank_errors(
+    X: FloatArray, sizes: Iterable[int], runs: int, seed: int
+) -> dict[str, list[float]]:
+    """With the paper's ω and β. It counts from 0: only then is feature 14 the one that it names."""
+    x, rng = X[:, :15][:, -1], np.random.default_rng(seed)
+    return case2_errors([rng.choice(x, (n, runs)) for n in sizes], 0.98916, 3.048751)
 
 
 def case2_errors(samples: list[FloatArray], omega: float, beta: float) -> dict[str, list[float]]:

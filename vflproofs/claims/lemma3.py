@@ -5,9 +5,10 @@ import numpy as np
 from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Equal, Relations, claim, control, require
-from vflproofs.claims.algebra import condition, pinv, rank, squared
+from vflproofs.claims.algebra import pinv, rank, squared
 from vflproofs.claims.extras import mixed, noisy
 from vflproofs.claims.families import systems
+from vflproofs.claims.remarks import mixing
 from vflproofs.claims.symbols import proof
 from vflproofs.model import differences
 from vflproofs.strategies import Distribution
@@ -17,15 +18,14 @@ SAME = "the error added under R J = the error added under J"
 
 def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray) -> Relations:
     """On the left LS is run on the noise, with the matrix `solved`. On the right is the trace."""
-    require(rank(R) == len(R), "an invertible R")
+    kappa = mixing(A, R, R @ A)
     Jn = law._replace(X=law.X @ differences(len(A) + 1).T)  # its moment is J S Jᵀ
     yield Equal(
         SAME,
         law.p @ squared(attacks.ls(solved, Jn.X @ R.T)),
         np.trace(pinv(A) @ Jn.moment(0) @ pinv(A).T),
         unit=squared(pinv(A)).sum() * law.p @ squared(Jn.X),
-        # The second is huge where rounding in R A has put its rank in doubt.
-        condition=max(condition(R), condition(R @ A) / condition(A)),
+        condition=kappa,
     )
 
 

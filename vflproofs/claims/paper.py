@@ -6,6 +6,7 @@ PAPER = {
     "arxiv": "2207.11788",
     "sha256": "22030f45547b36bd5bc7002f13e8567381c61ed169ece34af1d2d84b5b2c2fe9",  # of paper.tex
 }
+OURS = "this suite"  # the place of a claim that is not the paper's
 
 # The first part of a claim's id -> its heading and subject, in the paper's order.
 TOPICS = {

@@ -41,16 +41,16 @@ def relaxation(
     b, system, d = X @ A.T, System.of(A), A.shape[1]
     estimate, q = attack(A, b, solver=solver), b @ pinv(A).T
     Nu = estimate @ null_projector(A)
-    radius = constant * (q.sum(axis=1) - squared(q)) + Nu.sum(axis=1) - squared(Nu)
+    square = constant * (q.sum(axis=1) - squared(q)) + Nu.sum(axis=1) - squared(Nu)
     # A convex function is greatest at a vertex, so this is the worst case over all of F.
     corners = [vertices(system.Q, x, system.aim) for x in X]
     worst = [squared(z - center).max() for z, center in zip(corners, estimate, strict=True)]
     residual, _, error = accuracy(A, X, solver)
-    yield AtMost("worst squared error over F ≤ the radius", worst, radius, unit=d, accuracy=error)
+    yield AtMost("worst squared error over F ≤ the radius", worst, square, unit=d, accuracy=error)
     # RCC2 is feasible, so the radius is a value of the objective; and no value is greater.
     yield from feasible(A, X, estimate, residual)
     most = d / 4 - nearest_at_least(A, X, 0.5)  # since 1ᵀx - ‖x‖² = d/4 - ‖x - ½‖²
-    yield AtMost("a bound on 1ᵀx - ‖x‖² over F ≤ the radius", most, radius, unit=d, accuracy=error)
+    yield AtMost("a bound on 1ᵀx - ‖x‖² over F ≤ the radius", most, square, unit=d, accuracy=error)
 
 
 @claim("prop3.unique_feasible", place="Proposition 3", cases=systems(), program="QP")

@@ -11,6 +11,7 @@ from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import condition, is_orthonormal, rank, squared
 from vflproofs.claims.extras import invertible, orthonormal, penalty, shift
 from vflproofs.claims.families import trained
+from vflproofs.claims.paper import OURS
 from vflproofs.claims.symbols import proof
 from vflproofs.defenses import Transform
 from vflproofs.model import Model, softmax
@@ -149,7 +150,7 @@ def scores_preserved(
         yield _kept(SCORES, Model.scores, model, transform, disclose, X, active)
 
 
-@claim("new.scores_preserved", place="this suite", cases=trained(invertible, shift))
+@claim("new.scores_preserved", place=OURS, cases=trained(invertible, shift))
 @control("the bias left as it was", disclose=_keeping_the_bias)
 def other_links(
     W: FloatArray,

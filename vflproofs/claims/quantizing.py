@@ -10,11 +10,11 @@ from vflproofs import defenses
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
 from vflproofs.claims.algebra import largest, null_projector
-from vflproofs.claims.certificates import PLACE
 from vflproofs.claims.extras import Drawn, seeded
 from vflproofs.claims.families import systems
+from vflproofs.claims.paper import OURS
 from vflproofs.evaluation import attackers, leaks
-from vflproofs.model import Model, softmax
+from vflproofs.model import Model, log_softmax, softmax
 from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import pick
 
@@ -41,7 +41,7 @@ def _together(shares: FloatArray, step: Any) -> Any:
     return (ends == ends[0, 0]).all(axis=(0, 1, 3))
 
 
-@claim("new.cell_guarantee", place=PLACE, cases=QUANTIZED)
+@claim("new.cell_guarantee", place=OURS, cases=QUANTIZED)
 @control("the whole squared diameter, for a quarter of it", share=1.0)
 def cell_guarantee(
     A: FloatArray, X: FloatArray, step: Any, seed: Any, share: float = 0.25
@@ -54,13 +54,13 @@ def cell_guarantee(
     cell at a corner can be tiny.
     """
     require(A.any() and step > 0, "A ≠ 0 and Δ > 0")
-    pairs, d = _near(X[:16], np.random.default_rng(int(seed))), A.shape[1]
+    pairs, d = _near(X, np.random.default_rng(int(seed))), A.shape[1]
     W = recipes.weights(A)
     model = Model(W, -W @ X.mean(axis=0))
     labels = np.array([model.logits(each).argmax(axis=1) for each in pairs])
     for defense, setting, same in (
         (leaks.quantize, step, _together(pairs @ A.T, step)),
-        (leaks.label_only, 1e-3, labels[0] == labels[1]),
+        (leaks.class_label, 1e-3, labels[0] == labels[1]),
     ):
         if not same.any():
             continue
@@ -82,7 +82,7 @@ def cell_guarantee(
     yield Equal("the message of another feasible point = the record's", *sent, exact=True)
 
 
-@claim("new.quantize_utility", place=PLACE, cases=QUANTIZED)
+@claim("new.quantize_utility", place=OURS, cases=QUANTIZED)
 @control("Δ/4 for Δ/2", share=0.25)
 def quantize_utility(
     A: FloatArray, X: FloatArray, step: Any, seed: Any, share: float = 0.5
@@ -99,7 +99,7 @@ def quantize_utility(
     shift, apart = moved - z, np.abs(np.subtract.outer(range(m + 1), range(m + 1)))
     change = np.abs(shift[:, :, None] - shift[:, None]).max(axis=0)
     yield AtMost("the change in zᵢ - zⱼ ≤ |i - j| Δ/2", change, apart * share * step, unit=unit)
-    logs = [each - np.logaddexp.reduce(each, axis=1, keepdims=True) for each in (z, moved)]
+    logs = log_softmax(z), log_softmax(moved)
     most = m * share * step
     yield AtMost(
         "the change in ln cᵢ ≤ (k - 1) Δ/2", np.abs(logs[1] - logs[0]), most, unit=1 + unit
@@ -132,7 +132,7 @@ def _bisected(ask: Asked, own: FloatArray, step: Any) -> FloatArray:
     return guess
 
 
-@claim("new.quantize_repeats", place=PLACE, cases=QUANTIZED)
+@claim("new.quantize_repeats", place=OURS, cases=QUANTIZED)
 @control("releasing only the label keeps its cell too", ask=AFTER_SUMMING[0])
 def quantize_repeats(
     A: FloatArray, X: FloatArray, step: Any, seed: Any, ask: Asked = _before_summing
@@ -145,7 +145,7 @@ def quantize_repeats(
     """
     require(A.any() and step > 0, "A ≠ 0 and Δ > 0")
     row = A[np.abs(A).sum(axis=1).argmax()]
-    size, pairs = np.abs(row).sum(), _near(X[:16], np.random.default_rng(int(seed)))
+    size, pairs = np.abs(row).sum(), _near(X, np.random.default_rng(int(seed)))
     shares, step = pairs @ row / size, step / size
     both = shares[:, _together(shares[..., None], step)]
     found = (_bisected(ask, each, step) for each in both)

@@ -11,7 +11,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Inputs, Relations, Sometimes, claim, control
 from vflproofs.claims.algebra import Attack, largest, squared
 from vflproofs.claims.extras import Drawn, points, seeded, vector
-from vflproofs.claims.families import systems, without
+from vflproofs.claims.families import ENUMERATED, systems, without
 from vflproofs.claims.feasibility import Hull, accuracy
 from vflproofs.claims.sampling import hoeffding
 from vflproofs.claims.special import laws
@@ -171,7 +171,7 @@ def data_dependent(A: FloatArray, X: FloatArray, loser: Attack = attacks.cls) ->
     yield Sometimes("the squared error of Half < that of CLS", half, cls, **sizes)
 
 
-@claim("rem9.minimax", place="Remark 9", cases=systems(max_features=8, max_records=3))
+@claim("rem9.minimax", place="Remark 9", cases=ENUMERATED)
 @control("RCC2 has the least worst error", best=attacks.rcc2)
 def minimax(A: FloatArray, X: FloatArray, best: Attack = attacks.chebyshev_center) -> Relations:
     r"""No attack has a smaller worst error than the Chebyshev center.

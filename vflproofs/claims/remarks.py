@@ -19,7 +19,7 @@ from vflproofs.claims.algebra import (
     squared,
 )
 from vflproofs.claims.extras import mixed
-from vflproofs.claims.families import systems, without
+from vflproofs.claims.families import ENUMERATED, WITH_LAW, systems, without
 from vflproofs.claims.feasibility import accuracy, feasible, nearest_at_least
 from vflproofs.claims.symbols import proof
 from vflproofs.claims.theorem2 import between
@@ -31,7 +31,7 @@ PRODUCT = "(R A)⁺ = A⁺R⁻¹"
 Mix = Callable[[FloatArray, FloatArray], FloatArray]
 
 
-def _mixing(A: FloatArray, R: FloatArray, RA: FloatArray) -> float:
+def mixing(A: FloatArray, R: FloatArray, RA: FloatArray) -> float:
     """The condition of R A beyond that of A. It is huge where rounding puts the rank in doubt."""
     require(rank(R) == len(R), "an invertible R")
     return max(condition(R), condition(RA) / condition(A))
@@ -46,7 +46,7 @@ def equivalent(A: FloatArray, X: FloatArray, R: FloatArray, mix: Mix = np.matmul
     and the same directions.
     """
     RA, b = mix(R, A), X @ A.T
-    kappa, shortest = _mixing(A, R, RA), attacks.ls(RA, mix(R, b.T).T)
+    kappa, shortest = mixing(A, R, RA), attacks.ls(RA, mix(R, b.T).T)
     yield Equal("the shortest solution = that before", shortest, b @ pinv(A).T, condition=kappa)
     fixed = attacks.ls(RA, RA.T)
     yield Equal(
@@ -81,7 +81,7 @@ def projector_invariant(
     the law of $X$.
     """
     RA, rows = mix(R, A), slice(None if rank(A) == len(A) else 0)
-    kappa, after, before = _mixing(A, R, RA), attacks.ls(RA, RA.T), row_projector(A)
+    kappa, after, before = mixing(A, R, RA), attacks.ls(RA, RA.T), row_projector(A)
     yield Equal("(R A)⁺R A = A⁺A", after, before, condition=kappa)
     yield Equal(FULL, after[rows], before[rows], condition=kappa)
     for attack in (attacks.ls, attacks.half_star):
@@ -100,7 +100,7 @@ def pinv_product(A: FloatArray, R: FloatArray, needed: bool = True) -> Relations
     If $R$ is invertible and $A$ has full row rank, then $(R A)^{+} = A^{+} R^{-1}$.
     """
     require(rank(A) == len(A) or not needed, "full row rank")
-    kappa, inverse = _mixing(A, R, R @ A), attacks.ls(R @ A, np.eye(len(A))).T
+    kappa, inverse = mixing(A, R, R @ A), attacks.ls(R @ A, np.eye(len(A))).T
     unit = largest(pinv(A)) * largest(pinv(R))
     yield Equal(PRODUCT, inverse, pinv(A) @ pinv(R), unit=unit, condition=kappa)
 
@@ -108,7 +108,7 @@ def pinv_product(A: FloatArray, R: FloatArray, needed: bool = True) -> Relations
 @claim(
     "rem4.bounds_before_training",
     place="Remark 4",
-    cases=without(systems(law=True), "rank deficient", "duplicate rows", "zero row"),
+    cases=without(WITH_LAW, "rank deficient", "duplicate rows", "zero row"),
 )
 @control("k equations for k - 1", equations=lambda k: k)
 def bounds_before_training(
@@ -128,7 +128,7 @@ def bounds_before_training(
     yield Equal("the dimensions that LS misses = max(d - k + 1, 0)", missed, nullity, unit=d)
 
 
-@claim("rem5.no_gain_from_batch", place="Remark 5", cases=systems(max_features=8, max_records=3))
+@claim("rem5.no_gain_from_batch", place="Remark 5", cases=ENUMERATED)
 @control("A ⊗ I for I ⊗ A", stack=lambda eye, A: np.kron(A, eye))
 def no_gain_from_batch(A: FloatArray, X: FloatArray, stack: Any = np.kron) -> Relations:
     r"""Attacking several predictions at once gains nothing.
@@ -136,7 +136,7 @@ def no_gain_from_batch(A: FloatArray, X: FloatArray, stack: Any = np.kron) -> Re
     On the stacked system $(I_n \otimes A) x = b$, LS, Half*, RCC1 and RCC2 return their answers for
     the single predictions, stacked.
     """
-    X = X[:3]
+    require(len(X) <= 3, "three records at most")
     b, big = X @ A.T, stack(np.eye(len(X)), A)
     for name, attack in (("LS", attacks.ls), ("Half*", attacks.half_star)):
         yield Equal(f"{name} at once = one by one", attack(big, b.ravel()), attack(A, b).ravel())

@@ -12,14 +12,13 @@ from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control,
 from vflproofs.claims import figures
 from vflproofs.claims.algebra import Attack, squared
 from vflproofs.claims.extras import Drawn, anywhere, points
-from vflproofs.claims.families import systems
+from vflproofs.claims.families import ENUMERATED, systems
 from vflproofs.claims.feasibility import Hull, accuracy, certified, feasible, least_square
 from vflproofs.geometry import programs
 from vflproofs.geometry.chebyshev import GAP
 from vflproofs.geometry.system import System
 
 PLACE = "Section IV"
-ENUMERATED = systems(max_features=8, max_records=3)
 
 
 @claim("prelim.cls_feasible", place=PLACE, cases=systems(max_records=16), program="QP")

@@ -9,7 +9,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import is_orthonormal, mse, rank, squared
 from vflproofs.claims.extras import orthonormal, penalty, spanning
-from vflproofs.claims.families import systems
+from vflproofs.claims.families import WITH_LAW, systems
 from vflproofs.claims.feasibility import accuracy
 from vflproofs.claims.special import labelled, laws
 from vflproofs.claims.symbols import proof
@@ -154,7 +154,7 @@ def _lower_enclosed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
 @claim(
     "pps.distortion_bound.printed",
     place="before Theorem 3",
-    cases=systems(law=True),
+    cases=WITH_LAW,
     confirm=_lower_enclosed,
     severity="result",
     note="The sentence names no attack. For LS, which the paper turns to next, the direction is "

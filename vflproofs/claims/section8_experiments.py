@@ -8,10 +8,10 @@ import numpy as np
 
 from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray
-from vflproofs.attacks import blackbox
 from vflproofs.checking import observation, require
 from vflproofs.checking.relations import VISIBLE
-from vflproofs.claims.algebra import null_projector, rank, squared
+from vflproofs.claims.algebra import null_projector, rank
+from vflproofs.claims.figures import bank_errors
 from vflproofs.claims.section7_noise import divergence
 from vflproofs.claims.transformed import flipped
 from vflproofs.evaluation.splits import Split
@@ -111,9 +111,8 @@ def blackbox_bank(split: Split, seed: int) -> Values:
     falls toward 0 as $n$ goes from 1 to 100.
     """
     require(split.model.d == 1, "one split of each table")
-    x, rng = split.whole[:, :15][:, -1], np.random.default_rng(seed)
-    drawn = {n: rng.choice(x, (n, 100)) for n in (1, 3, 10, 30, 100)}
-    return {f"n = {n}": _mse(s, blackbox.case2(0.98916 * s + 3.048751)) for n, s in drawn.items()}
+    errors = bank_errors(split.whole, sizes := (1, 3, 10, 30, 100), 100, seed)["error"]
+    return {f"n = {n}": error for n, error in zip(sizes, errors, strict=True)}
 
 
 @observation(
@@ -166,6 +165,8 @@ def noise_tradeoff(split: Split, seed: int) -> Values:
     Under schemes 1 to 3 and class label, the $\operatorname{MSE}$ of Half* grows with the mean of
     $D(c \| \tilde{c})$.
     """
+    from scipy.stats import spearmanr
+
     A, z = _matrix(split), split.model.logits(split.X, split.active)
     c, budgets = softmax(z), np.geomspace(0.01, 30, 6)
     releases = {
@@ -180,8 +181,8 @@ def noise_tradeoff(split: Split, seed: int) -> Values:
             _mse(split.X, attacks.half_star(A, split.X @ A.T + np.diff(n - z))) for n in noisy
         ]
         distortions = [divergence(c, softmax(each)).mean() for each in noisy]
-        ranks = np.argsort(np.argsort([errors, distortions]))
-        found[name] = 1 - 6 * squared(ranks[0] - ranks[1]) / (6 * (6**2 - 1))  # Spearman's
+        require(np.ptp(errors) and np.ptp(distortions), "a scheme that changes something")
+        found[name] = spearmanr(errors, distortions).statistic
     return found
 
 

@@ -10,7 +10,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
 from vflproofs.claims.algebra import condition, largest, mse, rank, row_projector, squared
 from vflproofs.claims.extras import invertible, penalty, shift
-from vflproofs.claims.families import systems
+from vflproofs.claims.families import WITH_LAW, systems
 from vflproofs.claims.special import labelled
 from vflproofs.claims.symbols import proof
 from vflproofs.claims.transformed import disclosed, flipped
@@ -19,7 +19,6 @@ from vflproofs.model import softmax
 from vflproofs.strategies import Distribution
 
 PLACE = "Section VIII-D"
-LAWS = systems(law=True)
 NEGATED = "a weight trained on 1 - x = minus that trained on x"
 RISE, FLIPPED_LS = "the rise in MSE = 4 Tr(A⁺A K½) / d", "LS under the flip = A⁺A (1 - x)"
 
@@ -106,7 +105,7 @@ def _trace(A: FloatArray, X: FloatArray, p: FloatArray, center: float = 0.5) -> 
     return np.trace(row_projector(A) @ Distribution(X, p).moment(center)) / A.shape[1]
 
 
-@claim("pps.flip_gap_ls", place=PLACE, cases=LAWS, rational=True)
+@claim("pps.flip_gap_ls", place=PLACE, cases=WITH_LAW, rational=True)
 @control("2/d for 4/d", factor=2)
 @proof(FLIPPED_LS, "pinv(-A, -G) * (A*x - 2*A*h)", "G*A*(2*h - x)")
 @proof(RISE, "(norm(x - G*A*(2*h - x)) - norm(x - ls)) / d", "4*Tr(G*A*Kh) / d", mean=True)
@@ -120,7 +119,7 @@ def flip_gap_ls(A: FloatArray, X: FloatArray, p: FloatArray, factor: int = 4) ->
     yield Equal(RISE, _rise(attacks.ls, A, X, p), factor * _trace(A, X, p))
 
 
-@claim("pps.flip_gap_half_star", place=PLACE, cases=LAWS, rational=True)
+@claim("pps.flip_gap_half_star", place=PLACE, cases=WITH_LAW, rational=True)
 @control("K₀ for K½", center=0.0)
 @proof(
     RISE,
@@ -138,7 +137,7 @@ def flip_gap_half_star(
     yield Equal(RISE, _rise(attacks.half_star, A, X, p), 4 * _trace(A, X, p, center))
 
 
-@claim("pps.flip_gap_bound", place=PLACE, cases=LAWS)
+@claim("pps.flip_gap_bound", place=PLACE, cases=WITH_LAW)
 @control("the least eigenvalues", order=1)
 def flip_gap_bound(A: FloatArray, X: FloatArray, p: FloatArray, order: int = -1) -> Relations:
     r"""The flip protects less as the features outnumber the classes.
@@ -157,7 +156,7 @@ def flip_gap_bound(A: FloatArray, X: FloatArray, p: FloatArray, order: int = -1)
     yield AtMost("the rise for independent features ≤ min(k - 1, d) / d", rise, min(m, d) / d)
 
 
-@claim("pps.hedging", place=PLACE, cases=LAWS, rational=True)
+@claim("pps.hedging", place=PLACE, cases=WITH_LAW, rational=True)
 @control("hedging beats Half", sign=-1)
 def hedging(A: FloatArray, X: FloatArray, p: FloatArray, sign: int = 1) -> Relations:
     r"""Undoing the flip on half of the records does not beat Half.

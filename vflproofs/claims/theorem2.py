@@ -8,16 +8,15 @@ from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control
 from vflproofs.claims.algebra import Attack, mse, null_projector, rank, row_projector, squared
-from vflproofs.claims.families import systems
+from vflproofs.claims.families import WITH_LAW
 from vflproofs.claims.symbols import proof
 from vflproofs.strategies import Distribution
 
-LAWS = systems(law=True)
 FORMULA = "measured MSE = the formula"
 Center = Callable[[Distribution], FloatArray | float]
 
 
-@claim("thm2.ls", place="Theorem 2", cases=LAWS, rational=True)
+@claim("thm2.ls", place="Theorem 2", cases=WITH_LAW, rational=True)
 @control("covariance for correlation", center=Distribution.mean)
 @proof(FORMULA, "norm(x - ls) / d", "Tr(P*K0) / d", mean=True)
 def ls(A: FloatArray, X: FloatArray, p: FloatArray, center: Center = lambda law: 0) -> Relations:
@@ -30,7 +29,7 @@ def ls(A: FloatArray, X: FloatArray, p: FloatArray, center: Center = lambda law:
     yield Equal(FORMULA, measured, trace / A.shape[1])
 
 
-@claim("thm2.half_star", place="Theorem 2", cases=LAWS, rational=True)
+@claim("thm2.half_star", place="Theorem 2", cases=WITH_LAW, rational=True)
 @control("A⁺A for I - A⁺A", projector=row_projector)
 @proof(FORMULA, "norm(x - half_star) / d", "Tr(P*Kh) / d", mean=True)
 def half_star(
@@ -51,7 +50,7 @@ def between(measured: float, K: FloatArray, least: int, greatest: int) -> Relati
     yield AtMost("measured MSE ≤ the upper bound", measured, rising[d - greatest :].sum() / d)
 
 
-@claim("thm2.ls_bounds", place="Theorem 2", cases=LAWS)
+@claim("thm2.ls_bounds", place="Theorem 2", cases=WITH_LAW)
 @control("the rank for the nullity, in the upper bound", upper=lambda nullity, d: d - nullity)
 @control("one more eigenvalue in the lower bound", lower=lambda nullity, d: nullity + 1)
 def ls_bounds(
@@ -71,7 +70,7 @@ def ls_bounds(
     return between(measured, K, lower(nullity, d), upper(nullity, d))
 
 
-@claim("thm2.half_star_bounds", place="Theorem 2", cases=LAWS)
+@claim("thm2.half_star_bounds", place="Theorem 2", cases=WITH_LAW)
 @control("the eigenvalues of the covariance", center=Distribution.mean)
 def half_star_bounds(
     A: FloatArray, X: FloatArray, p: FloatArray, center: Center = lambda law: 0.5
@@ -86,7 +85,7 @@ def half_star_bounds(
     return between(measured, law.moment(center(law)), nullity, nullity)
 
 
-@claim("thm2.covariance_bound", place="Theorem 2", cases=LAWS, rational=True)
+@claim("thm2.covariance_bound", place="Theorem 2", cases=WITH_LAW, rational=True)
 @control("the same bound for RCC2", bounded=(attacks.rcc2,))
 def covariance_bound(
     A: FloatArray,

@@ -8,9 +8,17 @@ import numpy as np
 from vflproofs import attacks
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
-from vflproofs.claims.algebra import condition, is_orthonormal, pinv, rank, row_projector, squared
+from vflproofs.claims.algebra import (
+    condition,
+    is_orthonormal,
+    largest,
+    pinv,
+    rank,
+    row_projector,
+    squared,
+)
 from vflproofs.claims.extras import orthonormal
-from vflproofs.claims.families import systems
+from vflproofs.claims.families import WITH_LAW, systems
 from vflproofs.claims.symbols import proof
 from vflproofs.claims.transformed import disclosed, greatest_error, h_star, ls_error
 from vflproofs.defenses import Transform
@@ -18,7 +26,7 @@ from vflproofs.exact import Exact
 from vflproofs.strategies import Distribution
 from vflproofs.strategies.linear import has_rank
 
-LAWS, TRANSFORMED = systems(law=True), systems(orthonormal, law=True)
+TRANSFORMED = systems(orthonormal, law=True)
 Matrix = Callable[..., FloatArray]
 INVERSE, ESTIMATE, ERROR = "(A H⁻¹)⁺ = H A⁺", "LS = H A⁺A x", "measured MSE = the traces over d"
 PRINTED, NUCLEAR = "the MSE of LS under H* = the printed value", "Tr(H* A⁺A K₀) = -‖A⁺A K₀‖*"
@@ -60,7 +68,7 @@ def estimate(
     require(is_orthonormal(H), "an orthonormal H")
     shown, Pi, K0 = disclosed(A, Transform(H)).A, row_projector(A), Distribution(X, p).moment(0)
     inverse = attacks.ls(shown, np.eye(len(A))).T
-    yield Equal(INVERSE, inverse, H @ pinv(A), unit=np.abs(pinv(A)).max())
+    yield Equal(INVERSE, inverse, H @ pinv(A), unit=largest(pinv(A)))
     yield Equal(ESTIMATE, attacks.ls(shown, X @ A.T), X @ (turned(H) @ Pi).T)
     traces = np.trace(K0 + Pi @ K0) - 2 * np.trace(H @ Pi @ K0)
     yield Equal(ERROR, ls_error(A, X, p, H), traces / len(H))
@@ -78,7 +86,7 @@ def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
 @claim(
     "thm3.value.printed",
     place="Theorem 3",
-    cases=LAWS,
+    cases=WITH_LAW,
     confirm=_value_enclosed,
     severity="typo",
     note="The paper defines the MSE per feature, with a factor 1/d, and this value omits that "
@@ -94,7 +102,7 @@ def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
     yield Equal(PRINTED, *_value(A, X, p), unit=p @ squared(X))
 
 
-@claim("thm3.value", place="Theorem 3", cases=LAWS)
+@claim("thm3.value", place="Theorem 3", cases=WITH_LAW)
 @control("the Frobenius norm for the nuclear norm", norm="fro")
 @proof(NUCLEAR, "Tr(-V*T(U) * U*D*T(V))", "-Tr(D)", "a singular value decomposition")
 def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Relations:

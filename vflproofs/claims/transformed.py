@@ -17,10 +17,15 @@ def disclosed(A: FloatArray, transform: Transform) -> Model:
     return transform.disclose(Model(A, link="ovr"))
 
 
-def attacked(attack: Attack, A: FloatArray, X: FloatArray, transform: Transform) -> FloatArray:
-    """The scores are as before, and the attacker takes its estimate of x′ for x."""
+def seen(A: FloatArray, X: FloatArray, transform: Transform) -> tuple[Any, FloatArray]:
+    """The attacker's A′ and b′. The scores are as before."""
     shown = disclosed(A, transform)
-    return attack(shown.A, X @ A.T - shown.bias)
+    return shown.A, X @ A.T - shown.bias
+
+
+def attacked(attack: Attack, A: FloatArray, X: FloatArray, transform: Transform) -> FloatArray:
+    """The attacker takes its estimate of x′ for x."""
+    return attack(*seen(A, X, transform))
 
 
 def flipped(attack: Attack, A: FloatArray, X: FloatArray) -> FloatArray:

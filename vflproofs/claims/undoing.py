@@ -11,13 +11,14 @@ from vflproofs.arrays import FloatArray
 from vflproofs.attacks import informed
 from vflproofs.checking import AtMost, Equal, Inputs, Relations, Sometimes, claim, control, require
 from vflproofs.claims.algebra import condition, largest, pinv, rank, row_projector
-from vflproofs.claims.certificates import PLACE
 from vflproofs.claims.extras import Drawn, budget, invertible, seeded, shift
 from vflproofs.claims.families import systems
+from vflproofs.claims.paper import OURS
 from vflproofs.claims.sampling import DELTA
 from vflproofs.claims.section7_noise import SCHEMES, SHRUNK
-from vflproofs.claims.transformed import disclosed
+from vflproofs.claims.transformed import seen
 from vflproofs.defenses.releases import leading
+from vflproofs.model import log_softmax
 from vflproofs.strategies.draws import generators
 
 PLAIN = "an attacker who does not know the defense"
@@ -28,12 +29,7 @@ def _signs(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
     return {"signs": draw(generators).choice([-1, 1], inputs["A"].shape[1])}
 
 
-def _seen(A: FloatArray, X: FloatArray, transform: defenses.Transform) -> tuple[Any, FloatArray]:
-    shown = disclosed(A, transform)
-    return shown.A, X @ A.T - shown.bias
-
-
-@claim("new.undo_flip", place=PLACE, cases=systems(_signs, inverted=False))
+@claim("new.undo_flip", place=OURS, cases=systems(_signs, inverted=False))
 @control(PLAIN, undo=lambda A, b, s: (A, b))
 def undo_flip(
     A: FloatArray, X: FloatArray, signs: FloatArray, undo: Undo = informed.undo_flip
@@ -44,12 +40,12 @@ def undo_flip(
     the undefended equations, where $t = (𝟏 - s) / 2$.
     """
     require(A.any() and (np.abs(signs) == 1).all(), "A ≠ 0 and signs of ±1")
-    found, b = undo(*_seen(A, X, defenses.selective_flip(signs)), signs)
+    found, b = undo(*seen(A, X, defenses.selective_flip(signs)), signs)
     yield Equal("the matrix = A", found, A, unit=largest(A))
     yield Equal("the right side = A x", b, X @ A.T, unit=np.abs(A).sum())
 
 
-@claim("new.flip_from_means", place=PLACE, cases=systems(_signs, seeded, law=True))
+@claim("new.flip_from_means", place=OURS, cases=systems(_signs, seeded, law=True))
 @control(PLAIN, guess=lambda A, b, mu, selective=False: np.ones(len(mu)))
 def flip_from_means(
     A: FloatArray,
@@ -72,7 +68,7 @@ def flip_from_means(
     n = int(np.log(1 / DELTA) / rate) + 1  # enough for the bound to rule an error out
     sample = np.random.default_rng(int(seed)).multinomial(n, p) / n
     for s in (1.0, -1.0):
-        shown, b = _seen(A, X, defenses.selective_flip(np.full(d, s)))
+        shown, b = seen(A, X, defenses.selective_flip(np.full(d, s)))
         m = attacks.half_star(shown, b) - 0.5
         yield Equal("E m - h = ±g", p @ m, s * g)
         wrong = s * np.add.outer(m @ g, m @ g) < 0
@@ -80,13 +76,13 @@ def flip_from_means(
             "the chance of an error at n = 2 ≤ the bound", p @ wrong @ p, np.exp(-2 * rate)
         )
         yield Equal("the guess from many records = the truth", guess(shown, sample @ b, mu), s)
-    shown, b = _seen(A, X, defenses.selective_flip(signs))
+    shown, b = seen(A, X, defenses.selective_flip(signs))
     clear = (np.abs(mu - 0.5) > 1e-3) & (rank(A) == d)
     found = guess(shown, p @ b, mu, selective=True)
     yield Equal("each feature's sign at rank d = the truth", found[clear], signs[clear])
 
 
-@claim("new.known_records", place=PLACE, cases=systems(invertible, shift, seeded, inverted=False))
+@claim("new.known_records", place=OURS, cases=systems(invertible, shift, seeded, inverted=False))
 @control(PLAIN, plain=True)
 def known_records(
     A: FloatArray, X: FloatArray, H: FloatArray, t: FloatArray, seed: Any, plain: bool = False
@@ -100,7 +96,7 @@ def known_records(
     known = np.random.default_rng(int(seed)).random((len(H) + 1, len(H)))
     for rows, moved in ((known, t), (known[1:], 0 * t)):
         transform = defenses.Transform(H, moved)
-        (shown, b), B = _seen(A, X, transform), _seen(A, rows, transform)[1]
+        (shown, b), B = seen(A, X, transform), seen(A, rows, transform)[1]
         shifted = len(rows) > len(H)
         found = (shown, b) if plain else informed.known_records(rows, B, b, shifted=shifted)
         hard = condition(np.column_stack([rows, np.ones(len(rows))]) if shifted else rows)
@@ -109,7 +105,7 @@ def known_records(
         yield Equal("the right side = A x", found[1], X @ A.T, unit=size, condition=hard)
 
 
-@claim("new.project_noise", place=PLACE, cases=systems(budget, seeded))
+@claim("new.project_noise", place=OURS, cases=systems(budget, seeded))
 @control(PLAIN, undo=lambda A, b: (A, b))
 def project_noise(
     A: FloatArray, X: FloatArray, alpha: Any, seed: Any, undo: Undo = informed.project_noise
@@ -131,11 +127,7 @@ def project_noise(
     yield Equal("the equations left, if Jv is outside = rank A", [left][: int(outside)], r)
 
 
-def _log_scores(z: FloatArray) -> FloatArray:
-    return np.asarray(z - np.logaddexp.reduce(z, axis=1, keepdims=True))
-
-
-@claim("new.undo_scheme1", place=PLACE, cases=SCHEMES)
+@claim("new.undo_scheme1", place=OURS, cases=SCHEMES)
 @control(PLAIN, undo=lambda z, A, alpha: z)
 def undo_scheme1(
     A: FloatArray, z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme1
@@ -145,13 +137,13 @@ def undo_scheme1(
     The scores show $i^*$, which determines the noise. So $\tilde{b} - J n = b$.
     """
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
-    found = undo(_log_scores(defenses.scheme1(z, A, alpha)), A, alpha)
+    found = undo(log_softmax(defenses.scheme1(z, A, alpha)), A, alpha)
     yield Equal(
         "J z as recovered = J z", np.diff(found), np.diff(z), unit=1 + largest(z) + alpha**0.5
     )
 
 
-@claim("new.undo_scheme2", place=PLACE, cases=SCHEMES)
+@claim("new.undo_scheme2", place=OURS, cases=SCHEMES)
 @control(PLAIN, undo=lambda z, A, alpha: z)
 def undo_scheme2(
     A: FloatArray, z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme2
@@ -163,7 +155,7 @@ def undo_scheme2(
     """
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
     z = z[leading(z).sum(axis=1) == 1]
-    released = _log_scores(defenses.scheme2(z, A, alpha))
+    released = log_softmax(defenses.scheme2(z, A, alpha))
     found, tied = undo(released, A, alpha), leading(released).sum(axis=1, keepdims=True) > 1
     lost = np.isinf(found)
     yield Equal(
@@ -177,7 +169,7 @@ def undo_scheme2(
     yield Sometimes("0 < the number of ties", 0, tied.sum())
 
 
-@claim("new.undo_scheme3", place=PLACE, cases=SHRUNK)
+@claim("new.undo_scheme3", place=OURS, cases=SHRUNK)
 @control(PLAIN, undo=lambda z, alpha: z)
 def undo_scheme3(z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme3) -> Relations:
     r"""Scheme 3 can be undone exactly.
@@ -185,5 +177,5 @@ def undo_scheme3(z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme3) 
     $J \ln \tilde{c} / (1 - \alpha) = J z$.
     """
     require(0 <= alpha < 1, "0 ≤ α < 1")
-    found, unit = undo(_log_scores(defenses.scheme3(z, alpha)), alpha), 1 + largest(z)
+    found, unit = undo(log_softmax(defenses.scheme3(z, alpha)), alpha), 1 + largest(z)
     yield Equal("J z as recovered = J z", np.diff(found), np.diff(z), unit=unit / (1 - alpha))

@@ -6,15 +6,14 @@ from argparse import Namespace
 from vflproofs import report, results
 from vflproofs.assessment import job
 from vflproofs.assessment.subject import Request
-from vflproofs.cli.terminal import status
+from vflproofs.cli.terminal import status, watched
 from vflproofs.report import assess_text
 
 
 def run(options: Namespace) -> int:
     results.check_writable(options.out, "assess")
     request = Request._make(getattr(options, name, ()) for name in Request._fields)
-    watched = sys.stderr.isatty() and not options.quiet
-    progress = status if watched else lambda line: None
+    progress = status if watched(options.quiet) else lambda line: None
     try:
         document = job.run(request, options.round, options.seed, progress)
     finally:

@@ -1,23 +1,23 @@
 """`vflproofs audit`."""
 
-import sys
 from argparse import Namespace
 from dataclasses import fields
 
 from vflproofs import report, results
 from vflproofs.audit.child import Child
 from vflproofs.audit.job import Options, audit
-from vflproofs.cli.terminal import status
+from vflproofs.cli.terminal import status, watched
 from vflproofs.report import audit_text
 
 
 def run(options: Namespace) -> int:
     chosen = Options(**{field.name: getattr(options, field.name) for field in fields(Options)})
     results.check_writable(options.out, "audit")
-    watched = sys.stderr.isatty() and not options.quiet
     with Child(options.target, chosen.seconds_per_call) as target:
-        document = audit(target, options.target, chosen, options.out, status if watched else None)
-    if watched:
+        document = audit(
+            target, options.target, chosen, options.out, status if watched(options.quiet) else None
+        )
+    if watched(options.quiet):
         status("")
     report.write(options.out, document)
     failed = any(map(results.surprising, document["results"]))

@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor
 
 from vflproofs import report, results
 from vflproofs.checking import cluster
-from vflproofs.cli.terminal import status
+from vflproofs.cli.terminal import status, watched
 from vflproofs.report import reproduce_text
 from vflproofs.reproduce.job import Reproduction
 from vflproofs.reproduce.pieces import Pieces
@@ -19,7 +19,7 @@ def run(options: Namespace) -> int:
             print(line, file=sys.stderr)
 
     def progress(stage: str, done: int, total: int) -> None:
-        if sys.stderr.isatty() and not options.quiet:
+        if watched(options.quiet):
             status(f"{stage}: {done} of {total} pieces" if done < total else "")
 
     results.check_writable(options.out, "reproduce")

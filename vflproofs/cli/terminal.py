@@ -4,6 +4,10 @@ import shutil
 import sys
 
 
+def watched(quiet: bool) -> bool:
+    return sys.stderr.isatty() and not quiet
+
+
 def status(line: str) -> None:
     """Overwrites the last one; "" clears it."""
     width = min(40, shutil.get_terminal_size().columns - 1)

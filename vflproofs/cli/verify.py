@@ -7,7 +7,7 @@ from typing import Any
 from vflproofs import results
 from vflproofs.checking import cluster
 from vflproofs.claims import catalogue, select
-from vflproofs.cli.terminal import status
+from vflproofs.cli.terminal import status, watched
 from vflproofs.report import wording, write
 from vflproofs.results import Result, surprising
 from vflproofs.verification import Verification
@@ -22,9 +22,8 @@ def run(options: Namespace) -> int:
     for table in job.tables:
         for note in table["notes"]:
             print(f"{table['name']}: {note}", file=sys.stderr)
-    watched = sys.stderr.isatty() and not options.quiet
     with cluster.executor(options.jobs, options.scheduler) as executor:
-        found = job.run(claims, executor, _progress if watched else None)
+        found = job.run(claims, executor, _progress if watched(options.quiet) else None)
     document = job.document(found)
     write(options.out, document)
 

@@ -114,7 +114,7 @@ def folded(name: str) -> str:
 def _sheet(path: Path, header: list[str], rows: Iterator[Row], delimiter: str, most: int) -> Sheet:
     width, n = len(header), 0
     check_width(path, width - 1)
-    check_cells(path, most // 2 * width)  # `most` counts both characters of a Windows line end
+    check_cells(path, most * width)
     columns: list[Texts] = [np.empty(most, StringDType()) for _ in header]
     lines = np.empty(most, dtype=np.intp)
     while chunk := list(islice(rows, 1 + 2**16 // width)):
@@ -127,7 +127,6 @@ def _sheet(path: Path, header: list[str], rows: Iterator[Row], delimiter: str, m
                 )
             cells[:] = (cells + [""] * width)[:width]
         place, n = slice(n, n + len(chunk)), n + len(chunk)
-        check_cells(path, n * width)
         lines[place] = [line for line, _ in chunk]
         for column, texts in zip(
             columns, zip(*(row[1] for row in chunk), strict=True), strict=False
@@ -162,7 +161,7 @@ def _delimited(path: Path, content: bytes) -> Iterator[Reading]:
         except csv.Error as error:
             raise InputError(f"Line {line} of {path}: {error}. Close its quote.") from None
 
-    most = 2 * max(content.count(b"\n"), content.count(b"\r")) + 1
+    most = content.count(b"\n") + content.count(b"\r") - content.count(b"\r\n")
     # Commas and spaces are tried last, because they also turn up inside names.
     return ((delimiter, rows(delimiter), most) for delimiter in "\t;|, ")
 
@@ -182,7 +181,7 @@ def _workbook(path: Path, content: bytes) -> Iterator[Reading]:
                 rows = [["" if v is None else clean(str(v)) for v in row] for row in values]
                 width = max(map(len, rows), default=0)
                 full = (row + [""] * (width - len(row)) for row in rows)
-                yield ",", enumerate(full, 1), 2 * len(rows)
+                yield ",", enumerate(full, 1), len(rows)
     except InputError:
         raise
     except Exception as error:  # openpyxl raises a dozen kinds

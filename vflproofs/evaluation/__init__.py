@@ -1,1 +1,1 @@
-"""Trained models on real tables."""
+"""A model split between the parties, what each defense leaks, and the attacks on that."""

@@ -12,7 +12,7 @@ from vflproofs.attacks import finite, priors
 from vflproofs.evaluation.leaks import Leak
 from vflproofs.geometry import cells
 from vflproofs.geometry.system import System, blocks
-from vflproofs.model import Cell
+from vflproofs.model import Cell, Model
 
 
 def on_each(leak: Leak, attack: Callable[[Cell], FloatArray]) -> FloatArray:
@@ -23,6 +23,14 @@ def on_each(leak: Leak, attack: Callable[[Cell], FloatArray]) -> FloatArray:
 
 def rcc2(leak: Leak) -> FloatArray:
     return on_each(leak, lambda cell: cells.project(System(*cell[1:]), 0.5)[0])
+
+
+def unaware(model: Model, scores: FloatArray, active: FloatArray) -> FloatArray:
+    """RCC2 as if no defense were on. A score of 0 gives no equation."""
+    x = np.empty((len(scores), model.d))
+    for rows, A, b in model.equation_groups(scores, active):
+        x[rows] = cells.project(System(A, b), 0.5, move=True)[0]
+    return x
 
 
 def shared_mean(leak: Leak) -> FloatArray:

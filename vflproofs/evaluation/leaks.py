@@ -8,6 +8,7 @@ import numpy as np
 from vflproofs import defenses
 from vflproofs.arrays import EPS, FloatArray
 from vflproofs.attacks import informed
+from vflproofs.defenses.releases import leading
 from vflproofs.geometry.system import System
 from vflproofs.model import Cell, Model
 
@@ -66,7 +67,7 @@ def rounding(scene: Scene, decimals: float) -> Leak:
     return Leak(scores, model.cells(scores, scene.active, decimals=int(decimals)))
 
 
-def label_only(scene: Scene, epsilon: float) -> Leak:
+def class_label(scene: Scene, epsilon: float) -> Leak:
     model, z = scene.model, scene.z
     top = np.arange(model.k) == z.argmax(axis=1)[:, None]
     ranked = Model(model.W, model.bias, model.W_act) if model.link == "ovr" else model
@@ -166,7 +167,7 @@ DEFENSES = {
     "gaussian": Defense(gaussian, (0.01, 0.1, 0.3, 1, 3, 10)),
     "laplace": Defense(laplace, (1000, 100, 30, 10, 3, 1)),
     "rounding": Defense(rounding, (6, 4, 3, 2, 1), joint=True),
-    "class_label": Defense(label_only, (1e-3,), joint=True),
+    "class_label": Defense(class_label, (1e-3,), joint=True),
     "flip": Defense(flip, (1,)),
     "rank_one_noise": Defense(rank_one_noise, (0.1, 1, 10), softmax=True),
     "scheme1": Defense(scheme1, (0.1, 10), joint=True, softmax=True),
@@ -180,6 +181,6 @@ def change(before: FloatArray, after: FloatArray) -> tuple[float, float]:
 
     A label is lost unless it leads alone, or did not before.
     """
-    tops = [each == each.max(axis=1, keepdims=True) for each in (before, after)]
+    tops = leading(before), leading(after)
     lost = (tops[1] & ~tops[0]).any(axis=1)
     return float(np.abs(after - before).max(axis=1).mean()), float(lost.mean())

@@ -61,7 +61,7 @@ def solver_name(solver: str | None, kind: Kind = "QP") -> str | None:
 
 
 def qp_gap(system: System) -> float:
-    """The same for RCC2 and CLS: 1e-8, or more where the rounding of b alone would use that up."""
+    """The greatest gap accepted for RCC2 and CLS: 1e-8, or more if b's rounding needs it."""
     return max(1e-8, 100 * system.tol)
 
 

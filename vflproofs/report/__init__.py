@@ -9,6 +9,7 @@ from vflproofs import results
 from vflproofs.report import assess_text, audit_text, mathml, reproduce_text, snippets, wording
 from vflproofs.results import Document, surprising
 
+_TEXT = {"audit": audit_text, "reproduce": reproduce_text, "assess": assess_text}
 # Loaded by name, so that the other commands need not wait for matplotlib.
 _DRAWING = {"verify": "plots", "reproduce": "curves", "assess": "tradeoff"}
 
@@ -25,10 +26,11 @@ def render(document: Document) -> str:
     templates.filters |= {"grouped": "{:,}".format, "formula": mathml.formula}
     templates.tests |= {"surprising": surprising, "numbered": wording.is_numbered}
     templates.globals |= {"wording": wording, "snippets": snippets, "run": document}
-    templates.globals |= {"words": audit_text, "said": reproduce_text, "plain": assess_text}
-    if drawing := _DRAWING.get(document["command"]):
+    if (command := document["command"]) in _TEXT:
+        templates.globals["words"] = _TEXT[command]
+    if drawing := _DRAWING.get(command):
         templates.globals[drawing] = import_module(f"{__name__}.{drawing}")
-    return templates.get_template(f"{document['command']}.html.j2").render()
+    return templates.get_template(f"{command}.html.j2").render()
 
 
 def files(document: Document) -> dict[str, str | bytes]:

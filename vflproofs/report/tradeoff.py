@@ -20,7 +20,9 @@ def plot(shown: tuple[Document, str]) -> Figure:
         x = [o[key] if labels else max(o[key], LEAST) for o in own]
         if own:
             y = [1 - max(o["removed"]) for o in own]
-            axes.plot(x, y, **style(name), linewidth=1.1, markersize=5, clip_on=False)
+            look = style(name)
+            look["label"] = DEFENSES[name][0]
+            axes.plot(x, y, **look, linewidth=1.1, markersize=5, clip_on=False)
     axes.set(ylim=(-0.03, 1.03), ylabel="attacker’s error, against a blind guess’s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if labels:

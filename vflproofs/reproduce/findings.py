@@ -11,7 +11,7 @@ from vflproofs.checking.relations import VISIBLE
 from vflproofs.checking.verdict import describe
 from vflproofs.claims import catalogue
 from vflproofs.reproduce.measures import SCHEMES, SIX
-from vflproofs.reproduce.protocols import PAPER
+from vflproofs.reproduce.protocols import PAPER_DATASETS
 from vflproofs.results import Result
 
 NEAR = 0.2  # two values are close if they differ by at most this share of the greater
@@ -25,7 +25,7 @@ def half_star_vs_ls(y: Series) -> Found:
     rivals = "LS and GIA" if "gia" in y else "LS"
     earlier = np.minimum(y["ls"], y.get("gia", np.inf)) - VISIBLE
     wins = np.minimum(y["half_star"], y["cls"]) < earlier
-    yield f"Half* or CLS beats {rivals} at every d ≥ k", PAPER, wins.all(), _tally(wins)
+    yield f"Half* or CLS beats {rivals} at every d ≥ k", PAPER_DATASETS, wins.all(), _tally(wins)
     wins, tables = y["half"] < earlier, ("bank", "satellite", "synthetic")
     yield f"Half beats {rivals} for most d ≥ k", tables, wins.mean() > 0.5, _tally(wins)
 
@@ -33,7 +33,7 @@ def half_star_vs_ls(y: Series) -> Found:
 def rcc_close(y: Series) -> Found:
     gap = (np.abs(y["rcc1"] - y["rcc2"]) / np.maximum(y["rcc1"], y["rcc2"]).clip(VISIBLE)).max()
     rule = f"RCC1 and RCC2 are within {NEAR:.0%} of each other at every d ≥ k"
-    yield rule, PAPER, gap <= NEAR, f"{gap:.1%} at most"
+    yield rule, PAPER_DATASETS, gap <= NEAR, f"{gap:.1%} at most"
 
 
 def bounds_tight(y: Series) -> Found:
@@ -53,30 +53,35 @@ def blackbox_bank(y: Series) -> Found:
 
 def flip_hurts_all(y: Series) -> Found:
     rises = np.array([y[f"{name}_after"] > y[name] + VISIBLE for name in SIX])
-    yield "The MSE of all six attacks rises at every d", PAPER, rises.all(), _tally(rises)
+    yield "The MSE of all six attacks rises at every d", PAPER_DATASETS, rises.all(), _tally(rises)
 
 
 def flip_kl(y: Series) -> Found:
     rule, most = f"The mean divergence is under {NEGLIGIBLE} bits at every d", y["kl"].max()
-    yield rule, PAPER, most < NEGLIGIBLE, f"{most:.1e} at most"
+    yield rule, PAPER_DATASETS, most < NEGLIGIBLE, f"{most:.1e} at most"
 
 
 def noise_tradeoff(y: Series) -> Found:
     rises = np.concatenate([np.diff(y[name]) > 0 for name in SCHEMES])
     rule = "Under each scheme, the MSE rises with every step up in the divergence"
-    yield rule, PAPER, rises.all(), _tally(rises)
+    yield rule, PAPER_DATASETS, rises.all(), _tally(rises)
     lost = {name: max(*y[f"{name}_changed"], *y[f"{name}_tied"]) for name in SCHEMES}
     worst = max(lost, key=lost.__getitem__)
     measured = f"up to {100 * lost[worst]:.3g}% under {worst}" if lost[worst] else "none does"
     rule = "No label changes or becomes a tie, as the paper’s caption has it"
-    yield rule, PAPER, not lost[worst], measured
+    yield rule, PAPER_DATASETS, not lost[worst], measured
 
 
 def gia_start(y: Series) -> Found:
     wins = y["gia_half"] < np.minimum(y["gia_zero"], y["gia_random"]) - VISIBLE
     tables = "bank", "satellite", "synthetic"
     yield "The start at ½ is the best at every d ≥ k", tables, wins.all(), _tally(wins)
-    yield "The start at ½ is the best for most d ≥ k", PAPER, wins.mean() > 0.5, _tally(wins)
+    yield (
+        "The start at ½ is the best for most d ≥ k",
+        PAPER_DATASETS,
+        wins.mean() > 0.5,
+        _tally(wins),
+    )
 
 
 RULES: dict[Callable[[Series], Found], str] = {

@@ -38,7 +38,7 @@ class Reproduction:
         announce: Callable[[str], None],
     ) -> None:
         self.figures = _chosen(figures, FIGURES, "figure") or list(FIGURES)
-        names = _chosen(names, protocols.DATASETS, "data set") or protocols.PAPER
+        names = _chosen(names, protocols.DATASETS, "data set") or protocols.PAPER_DATASETS
         self.black_box = ["bank"] if "bank" in names else names  # the paper shows it on Bank alone
         if self.figures == ["blackbox"]:
             names = self.black_box

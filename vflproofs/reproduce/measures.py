@@ -11,13 +11,12 @@ from vflproofs import attacks, defenses
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.attacks.gradient import Start
 from vflproofs.claims.algebra import null_projector, rank
-from vflproofs.claims.figures import case2_errors
+from vflproofs.claims.figures import bank_errors
 from vflproofs.claims.section7_noise import divergence
+from vflproofs.defenses.releases import leading
 from vflproofs.errors import UnsolvedError, import_torch
 from vflproofs.evaluation import attackers, leaks
-from vflproofs.geometry import cells
-from vflproofs.geometry.system import System
-from vflproofs.model import Model, softmax
+from vflproofs.model import Model, log_softmax, softmax
 from vflproofs.reproduce.protocols import Settings, Study
 
 Values = dict[str, Any]
@@ -104,7 +103,7 @@ def gia(study: Study, settings: Settings, model: Model, d: int, start: Start) ->
         x = attacks.gia(logits, model.scores(X), known, d=d, start=start, steps=steps, seed=rng)
     np.put_along_axis(estimate, columns, x, axis=1)
     z = model.logits(np.vstack([estimate, X]))
-    reached, wanted = np.split(z - np.logaddexp.reduce(z, axis=1, keepdims=True), 2)
+    reached, wanted = np.split(log_softmax(z), 2)
     converged = np.abs(reached - wanted).max(axis=1) <= 1e-6
     error = np.square(estimate - X).sum(axis=1).mean() / d
     return {"gia": float(error), "converged": float(converged.mean())}
@@ -140,11 +139,12 @@ def adaptive(study: Study, settings: Settings, model: Model, d: int, name: str) 
             continue
         scene = leaks.Scene(window.model, window.x[few], window.active[few], 0.0, settings.seed + i)
         before, points = leaks.undefended(scene), []
+        bare = attackers.rcc2(before)
         for leak in (defense.release(scene, setting) for setting in defense.settings):
             estimates = (
-                _unaware(scene, leak),
+                attackers.unaware(leak.shown or scene.model, leak.scores, scene.active),
                 attackers.prior(leak, *blind),
-                attackers.rcc2(before),
+                bare,
                 0.5,
             )
             errors = [np.square(each - scene.x).mean() for each in estimates]
@@ -153,18 +153,8 @@ def adaptive(study: Study, settings: Settings, model: Model, d: int, name: str) 
     return _mean(found)
 
 
-def _unaware(scene: leaks.Scene, leak: leaks.Leak) -> FloatArray:
-    """A score of 0 gives no equation."""
-    x = np.empty_like(scene.x)
-    for rows, A, b in (leak.shown or scene.model).equation_groups(leak.scores, scene.active):
-        x[rows] = cells.project(System(A, b), 0.5, move=True)[0]
-    return x
-
-
 def black_box(study: Study, settings: Settings) -> Values:
-    """The paper counts from 0: Bank's feature 14 is the employment variation rate, as it says."""
-    x, rng = study.X[:, :15][:, -1], np.random.default_rng(settings.seed)
-    return case2_errors([rng.choice(x, (n, RUNS)) for n in range(1, 101)], 0.98916, 3.048751)
+    return bank_errors(study.X, range(1, 101), RUNS, settings.seed)
 
 
 def features(study: Study, settings: Settings) -> Values:
@@ -207,7 +197,7 @@ def _attack(
 def _distortion(A: Any, x: FloatArray, z: FloatArray, released: FloatArray) -> list[Any]:
     """The mean divergence, the MSE, and the shares of labels that change and that become a tie."""
     estimate = attacks.half_star(A, x @ A.T + np.diff(released - z))
-    tied = (released == released.max(axis=1, keepdims=True)).sum(axis=1) > 1
+    tied = leading(released).sum(axis=1) > 1
     changed = released.argmax(axis=1) != z.argmax(axis=1)
     kl = divergence(softmax(z), softmax(released))
     return [each.mean() for each in (kl, np.square(estimate - x), changed, tied)]

@@ -12,8 +12,8 @@ from vflproofs.data import datasets
 from vflproofs.errors import import_torch
 from vflproofs.model import Model
 
-PAPER = (*datasets.UCI, "synthetic")
-DATASETS = (*PAPER, "digits", "wine", "cancer")
+PAPER_DATASETS = (*datasets.UCI, "synthetic")
+DATASETS = (*PAPER_DATASETS, "digits", "wine", "cancer")
 PROTOCOLS = ("paper", "authors")
 L2, PATIENCE = 1e-4, 20
 DIFFERENCES = (  # the topic, the paper's text, the authors' code

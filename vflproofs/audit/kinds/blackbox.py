@@ -9,7 +9,7 @@ import numpy as np
 
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
-from vflproofs.audit.ranking import YOURS, in_turns
+from vflproofs.audit.ranking import YOURS, alternating
 from vflproofs.audit.trial import (
     DETERMINISTIC,
     WELL_FORMED,
@@ -117,7 +117,7 @@ class BlackBox(Trial):
     @classmethod
     def real(cls, splits: Sequence[Split], rows: slice = slice(50)) -> Iterator[Case]:
         """A trained weight and a real column, with the bias set for each of the paper's cases."""
-        for split, ratio in product(in_turns(splits), (0, 1, -2)):
+        for split, ratio in product(alternating(splits), (0, 1, -2)):
             omega = split.model.A[0, 0]
             if omega and (case := _case(omega, omega * ratio, split.X[rows, 0], 2)):
                 yield case._replace(table=split.table)

@@ -111,7 +111,7 @@ class Defense(Trial):
 
     @classmethod
     def real(cls, splits: Sequence[Split]) -> Iterator[Case]:
-        for split in ranking.in_turns(splits):
+        for split in ranking.alternating(splits):
             model = split.model
             if case := _case(model.W, model.bias, split.X, RANKED_ALPHA, model.W_act, split.active):
                 yield case._replace(table=split.table)

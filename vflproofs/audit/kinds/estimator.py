@@ -54,7 +54,7 @@ class Estimator(OnRecords):
 
     @classmethod
     def real(cls, splits: Sequence[Split]) -> Iterator[Case]:
-        for split in splits:
+        for split in ranking.alternating(splits):
             A, x = split.model.A.astype(np.float64), split.X[-4:]
             if case := cls.classify({"A": A, "x": x}):
                 inputs = _with_symmetries(np.random.default_rng(0), A, x, case.tier)
@@ -78,7 +78,7 @@ class Estimator(OnRecords):
     @staticmethod
     def rounds(splits: Sequence[Split], attempt: Attempt) -> Iterator[Round]:
         open_splits = [split for split in splits if rank(split.model.A) < split.model.d]
-        for rows, split in product(ranking.CHUNKS, ranking.in_turns(open_splits)):
+        for rows, split in product(ranking.CHUNKS, ranking.alternating(open_splits)):
             case = systems.classify({"A": split.model.A.astype(np.float64), "x": split.X[rows]})
             if case and (trial := attempt(case._replace(table=split.table))):
                 yield (

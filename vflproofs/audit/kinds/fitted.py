@@ -64,7 +64,7 @@ class Fitted(OnRecords):
         """One wide split of each table, since every model costs a fit."""
         for table in dict.fromkeys(split.table for split in splits):
             own = [s for s in splits if s.table == table and rank(s.model.A) < s.model.d]
-            if own and (case := _case(*own[-2:][0][2:5])):
+            if own and (case := _case((wide := own[-2:][0]).model, wide.X, wide.active)):
                 yield case._replace(table=table)
 
     @classmethod
@@ -81,22 +81,25 @@ class Fitted(OnRecords):
             seconds = t.seconds * len(t.x[rows]) / len(t.x)
             yield t.case.table, ranking.against_attacks(t.A, t.x[rows], t.answer[rows], seconds)
 
+    @property
+    def link(self) -> str:
+        return "sigmoid" if len(self.inputs["W"]) == 1 else "softmax"
+
     def respond(self, other: bool = False) -> FloatArray:
-        given, link = self.inputs, "sigmoid" if len(self.inputs["W"]) == 1 else "softmax"
+        given = self.inputs
         view = {name: given[name] for name in _VIEW}
         view |= {"scores": given["seen_scores"], "active": given["seen_active"]}
         if (key := digest(view)) not in self.target.fitted:
-            self.target.ask("fit", key, view | {"link": link})
+            self.target.ask("fit", key, view | {"link": self.link})
             self.target.fitted.add(key)
         records = (view[name][: len(self.x)] if other else given[name] for name in _PER_RECORD[1:])
         return np.asarray(self.ask(None, "predict", key, self.x.shape, *records))
 
     def setup(self) -> str:
-        link = "sigmoid" if len(self.inputs["W"]) == 1 else "softmax"
         return (
             "from types import SimpleNamespace\n"
             f"view = SimpleNamespace({', '.join(f'{name}={name}' for name in _VIEW)},\n"
-            f"                       scores=seen_scores, active=seen_active, link={link!r})\n"
+            f"                       scores=seen_scores, active=seen_active, link={self.link!r})\n"
             "predict, seen = f(view), (seen_scores[: len(x)], seen_active[: len(x)])\n"
             "def respond(other=False):\n"
             "    return np.array(predict(*(seen if other else (scores, active))))"
