@@ -159,7 +159,7 @@ def test_the_manual_leads_to_a_passing_pytest_run(tmp_path):
 @pytest.mark.parametrize(
     "body",
     [
-        "last = f.__dict__.setdefault('last', A[0]) + A[0]",  # a warm start, of the first shape
+        "assert vars(f).setdefault('shape', A.shape) == A.shape",  # as a warm start might
         "assert __import__('random').random() < 0.98",
     ],
 )
