@@ -1,5 +1,6 @@
 """The words for an assessment, shared by the page and the terminal. They assume no paper."""
 
+import re
 from collections.abc import Iterator
 from math import floor
 from textwrap import fill
@@ -147,6 +148,10 @@ def recipe(run: Document, option: Entry) -> str:
     if option["defense"] == "laplace":
         noise = f"Laplace noise of scale {run['sensitivity'] / value:.3g} (ε = {value:g})"
     return f"To {share}, add {noise}, drawn once for each record and stored"
+
+
+def around_formula(text: str) -> list[str]:
+    return re.split(r"(\S+ × \(floor\(s / \S+\) \+ 0\.5\))", text, maxsplit=1)
 
 
 def advice(run: Document) -> Iterator[tuple[str, str]]:

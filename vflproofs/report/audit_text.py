@@ -78,7 +78,7 @@ def standing(run: Document) -> str:
             return f"{said} It also raises that of every attacker tried who knows the defense."
         return f"{said} On some table it does not clearly hinder an attacker who knows it."
     places = [
-        f"{1 + sum(versus(row) == 'lower' for row in table['rows'])} on {table['table']}"
+        f"#{1 + sum(versus(row) == 'lower' for row in table['rows'])} on {table['table']}"
         for table in ranking
     ]
     return f"Among {len(rows)} attacks it ranks {', '.join(places)}."

@@ -80,6 +80,11 @@ class Panel(NamedTuple):
     lines: Sequence[tuple[Sequence[float], Sequence[float], dict[str, Any]]]
 
 
+def decimal(x: float, _: Any = None) -> str:
+    """A tick of a logarithmic axis."""
+    return f"{x:.5f}".rstrip("0").rstrip(".") if x >= LEAST * 0.99 else f"{x:g}"
+
+
 def style(series: str) -> dict[str, Any]:
     attack, _, ending = series.rpartition("_")
     if series in OTHERS:
@@ -171,7 +176,7 @@ def draw(shown: Sequence[Panel], width: float, columns: int = 1, footer: str = "
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
-                axis.set_major_formatter("{x:g}")
+                axis.set_major_formatter(decimal)
                 axis.set_minor_formatter("")
     if entries.pop(None, None):
         entries["the authors’ (pale)"] = Line2D([], [], color=SOFT, linewidth=3.5, alpha=0.25)

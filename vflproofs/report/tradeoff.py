@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from vflproofs.report.assess_text import DEFENSES, varying
-from vflproofs.report.curves import LEAST, as_csv, style
+from vflproofs.report.curves import LEAST, as_csv, decimal, style
 from vflproofs.report.plots import SOFT, inline
 from vflproofs.results import Document
 
@@ -26,11 +26,12 @@ def plot(shown: tuple[Document, str]) -> Figure:
     axes.set(ylim=(-0.03, 1.03), ylabel="attacker’s error, against a blind guess’s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if labels:
-        axes.set_xlabel("labels changed")
+        axes.set_xscale("symlog", linthresh=0.001, linscale=0.5)  # most change few, or none
+        axes.set(xlabel="labels changed", xlim=(-0.0002, 1))
         axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:g}%")
     else:
         axes.set(xscale="log", xlabel="mean change in a score" + ", at most" * (not run["whole"]))
-        axes.xaxis.set_major_formatter(lambda x, _: f"{x:f}".rstrip("0").rstrip("."))
+        axes.xaxis.set_major_formatter(decimal)
         axes.xaxis.set_minor_formatter("")
     figure.legend(loc="outside lower center", ncols=3, fontsize=8, columnspacing=1)
     return figure
