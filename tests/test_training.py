@@ -18,7 +18,7 @@ def wine():
 def test_fit_matches_scikit_learn_with_a_penalized_bias(wine, l2):
     X, labels = wine
     peer = LogisticRegression(
-        C=1 / (2 * l2 * len(X)), fit_intercept=False, solver="newton-cholesky", tol=1e-12
+        C=1 / (2 * l2 * len(X)), fit_intercept=False, solver="newton-cg", tol=1e-12
     ).fit(np.c_[X, np.ones(len(X))], labels)
     model = training.fit(X, labels, l2=l2)
     assert_allclose(np.c_[model.W, model.bias], peer.coef_, 0, 1e-6)

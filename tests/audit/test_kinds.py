@@ -180,5 +180,5 @@ def test_the_attackers_who_know_the_defense(defense, undone_by, reproduces):
         rises = {row["name"]: row["difference"]["mean"] for row in table["rows"]}
         assert rises["rcc2"] > 1e-4
         assert rises[undone_by] < 1e-9 if undone_by else min(map(rises.get, INFORMED)) > 1e-4
-    assert ("But an attacker who knows it" in str(audit)) == bool(undone_by)
+    assert ("But it does not clearly hinder" in str(audit)) == bool(undone_by)
     assert defense is defenses.flip or reproduces(audit["scores_kept"], defense)

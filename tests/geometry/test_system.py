@@ -79,7 +79,7 @@ def test_a_matrix_without_features_is_refused():
 
 def test_a_coarse_b_alone_widens_the_slack():
     b = np.float32([2 + 2.0**-22])
-    assert [str(solve([[1, 1]], each).status) for each in (b, np.float64(b))] == [
+    assert [str(solve([[1, 1]], each).status) for each in (b, b.astype(np.float64))] == [
         "solved",
         "infeasible",
     ]

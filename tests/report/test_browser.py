@@ -57,7 +57,7 @@ def page(request, browser, reports):
     page.events, page.command = [], request.param
     page.on("request", lambda each: page.events.append(each.url))
     for kind in ("console", "pageerror", "dialog"):
-        page.on(kind, page.events.append)
+        page.on(kind, lambda each: page.events.append(each))
     page.goto((reports / request.param / "index.html").as_uri())
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     yield page

@@ -51,7 +51,8 @@ def test_every_figure_comes_with_its_numbers_and_the_label_quick(whole):
 def test_no_figure_needs_color_and_an_attack_keeps_its_own(whole):
     run = results.load(whole)
     for figure in TITLES:
-        styles = [style(c["series"]) for c in run["curves"] if c["figure"] == figure]
+        own = [c["series"] for c in run["curves"] if c["figure"] == figure]
+        styles = [style(name) for name in own if not name.endswith("_informed")]  # a panel apart
         plain = [(s["marker"], s["linestyle"]) for s in styles if "closed form" not in s["label"]]
         assert len(set(plain)) == len(plain)
     assert style("ls")["color"] == style("ls_after")["color"] == style("ls_upper")["color"]

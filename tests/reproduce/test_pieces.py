@@ -47,13 +47,15 @@ def test_a_piece_is_reused_only_for_the_same_inputs(tmp_path, change):
 def test_nor_after_an_upgrade(tmp_path, monkeypatch):
     computed(tmp_path)
     monkeypatch.setattr(results, "environment", lambda: {"numpy": "9"})
+    monkeypatch.setattr(results, "fingerprint", results.fingerprint.__wrapped__)
     assert computed(tmp_path) == 1
 
 
 def test_nor_after_the_package_changes_its_version(tmp_path, monkeypatch):
     package, saved = tmp_path / "vflproofs", tmp_path / "saved"
     package.mkdir()
-    monkeypatch.setattr("vflproofs.reproduce.pieces.__file__", package / "reproduce" / "pieces.py")
+    monkeypatch.setattr(results, "__file__", package / "results.py")
+    monkeypatch.setattr(results, "fingerprint", results.fingerprint.__wrapped__)
     counts = []
     for version in "1", "1", "2":
         (package / "__init__.py").write_text(f"__version__ = '{version}'")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 from numpy.linalg import matrix_rank, norm, pinv
@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from vflproofs import strategies
 
-SEARCH = settings(max_examples=1000, phases=["generate"])
+SEARCH = settings(max_examples=1000, phases=[Phase.generate])
 
 
 def condition(A):

@@ -8,7 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any
 
@@ -99,10 +99,10 @@ class _Cluster(ThreadPoolExecutor):
         try:
             # As bytes, or Dask would look inside, and the scheduler would have to import it.
             future = self.client.submit(_run, results.fingerprint(), pickle.dumps(task), pure=False)
-            seen = time.monotonic()
-            while not future.done():
-                with suppress(TimeoutError):
-                    return future.result(timeout=CONNECT)
+            # Not result(timeout=...), which can crash when the time runs out on a busy machine.
+            done, seen = threading.Event(), time.monotonic()
+            future.add_done_callback(lambda _: done.set())
+            while not done.wait(CONNECT):
                 if self.client.nthreads():
                     seen = time.monotonic()
                 elif time.monotonic() - seen > PATIENCE:
