@@ -108,7 +108,8 @@ def learned(X: ArrayLike, seen: ArrayLike, new: ArrayLike, *, seed: int = 0) -> 
     mean, scale = seen.mean(axis=0), seen.std(axis=0).clip(1e-12)
     seen, new = (((each - mean) / scale).clip(-1e6, 1e6) for each in (seen, np.atleast_2d(given)))
     X = np.column_stack([X, X[:, 0]])  # scikit-learn would flatten a single column
-    line = RidgeCV(np.geomspace(1e-9, 1e3, 13), alpha_per_target=True).fit(seen, X)
+    # Below 1e-6, older scikit-learn loses the weights to cancellation.
+    line = RidgeCV(np.geomspace(1e-6, 1e3, 10), alpha_per_target=True).fit(seen, X)
     trees = ExtraTreesRegressor(
         50, min_samples_leaf=2, bootstrap=True, oob_score=True, random_state=seed
     ).fit(seen, X)
