@@ -54,7 +54,7 @@ OTHERS: dict[str, tuple[str, str, str, Any]] = {  # label, marker, color, line
     "flip": ("flip", "P", "#AA4499", (0, (4, 1, 1, 1))),
     "rank_one_noise": ("rank-one noise", "v", "#999933", "--"),
     "rounding": ("rounding", "d", "#888888", ":"),
-    "quantize": ("quantizing", "D", "#0072B2", "-"),
+    "quantize": ("quantizing", "h", "#0072B2", "-"),
     "gaussian": ("Gaussian noise", "*", "#D55E00", "-"),
     "laplace": ("Laplace noise", "<", "#E69F00", "-."),
 }
