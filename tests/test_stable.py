@@ -116,3 +116,36 @@ def test_a_newer_or_a_damaged_file_gets_one_line(cli, reader, command):
 def test_the_schema_can_fail(schema, spoil):
     spoil(run := json.loads(SAVED["verify"].read_bytes()))
     assert not schema.is_valid(run)
+
+
+def first(run, verdict):
+    return next(each for each in run["results"] if each["verdict"] == verdict)
+
+
+@pytest.mark.parametrize("reader", ["report", "replay"])
+@pytest.mark.parametrize(
+    ("command", "spoil"),
+    [
+        ("verify", lambda run: run.update(format=True)),
+        ("verify", lambda run: run.update(results=[], curves=[1])),
+        ("verify", lambda run: run["results"].append(run["results"][0])),
+        ("verify", lambda run: first(run, "refuted").update(witness=None)),
+        ("verify", lambda run: first(run, "refuted").update(verdict="held", expected="held")),
+        ("verify", lambda run: first(run, "refuted").update(verdict="observed")),
+        ("verify", lambda run: first(run, "held").update(required=False)),
+        ("verify", lambda run: first(run, "held").update(verdict=None, expected=None)),
+        ("verify", lambda run: first(run, "held").update(expected="inconclusive")),
+        ("verify", lambda run: first(run, "held").update(cases=0)),
+        ("verify", lambda run: first(run, "held").update(controls=[])),
+        ("verify", lambda run: first(run, "held")["controls"][0].update(caught=False)),
+        ("verify", lambda run: first(run, "held").update(proved=True, proofs=[])),
+        ("audit", lambda run: first(run, "refuted").update(required=None)),
+        ("audit", lambda run: first(run, "refuted").update(required=False, expected="held")),
+        ("audit", lambda run: first(run, "refuted").pop("witness")),
+    ],
+)
+def test_a_file_that_contradicts_itself_gives_no_verdict(cli, reader, command, spoil):
+    spoil(run := json.loads(SAVED[command].read_bytes()))
+    Path("bad.json").write_text(json.dumps(run))
+    code, out, err = cli(reader, "bad.json")
+    assert (code, out, "is damaged" in err) == (2, "", True)

@@ -74,9 +74,7 @@ def load(path: Path) -> Document:
         raise InputError(
             f"{path} has format {version}, which is newer than this vflproofs. Upgrade."
         )
-    entries = found.get("results") if version == FORMAT else None
-    filled = entries or (version == FORMAT and (found.get("curves") or found.get("features")))
-    if not (isinstance(entries, list) and filled and all(map(_well_formed, entries))):
+    if version != FORMAT or version is True or not _whole(found):
         raise InputError(f"{path} is not a results file, or is damaged. {remedy}")
     return dict(found)
 
@@ -113,15 +111,42 @@ def save(folder: Path, files: Mapping[str, str | bytes]) -> None:
                     Path(staging, name).replace(folder / name)
 
 
-def _well_formed(entry: Any) -> bool:
-    if not (isinstance(entry, dict) and isinstance(entry.get("id"), str)):
+def _whole(run: Document) -> bool:
+    """Checks what a verdict or an exit code rests on. Building the page checks the rest."""
+    try:
+        entries, command = run["results"], run["command"]
+        ids = [entry["id"] for entry in entries]
+        content = {"reproduce": "curves", "assess": "features"}.get(command, "results")
+        return (
+            isinstance(entries, list)
+            and len(run[content]) > 0
+            and all(isinstance(id, str) for id in ids)
+            and len(set(ids)) == len(ids)
+            and all(_consistent(entry, command) for entry in entries)
+        )
+    except (LookupError, TypeError, AttributeError):
         return False
-    if any(entry.get(key) not in (None, *VERDICTS) for key in ("verdict", "expected")):
+
+
+def _consistent(entry: Result, command: str) -> bool:
+    verdict, expected, witness = entry["verdict"], entry["expected"], entry.get("witness")
+    if verdict not in VERDICTS or not (witness is None or isinstance(witness["inputs"], dict)):
         return False
-    witness = entry.get("witness")
-    return witness is None or (
-        isinstance(witness, dict) and isinstance(witness.get("inputs"), dict)
-    )
+    if command != "report" and (
+        (verdict == "refuted" and not witness) or entry["cases"] < 0 or entry["real_cases"] < 0
+    ):
+        return False
+    if command == "audit":
+        return isinstance(entry["required"], bool) and entry["required"] == (expected == "held")
+    if "required" in entry:
+        return False
+    if expected not in (("refuted",) if entry["id"].endswith(".printed") else ("held", "observed")):
+        return False
+    if command == "verify" and verdict == "held":
+        caught = [control["caught"] is True for control in entry["controls"]]
+        earned = entry["cases"] > 0 and all(caught) and (caught or expected != "held")
+        return bool(earned and not witness and (entry.get("proofs") or not entry["proved"]))
+    return bool(verdict != "observed" or expected == "observed")
 
 
 @contextmanager
