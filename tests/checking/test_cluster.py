@@ -173,15 +173,24 @@ def test_a_worker_with_other_source_is_refused_even_if_it_joins_late(cli, dask, 
             executor.submit(int).result()
 
 
-@pytest.mark.parametrize(
-    ("lost", "message"), [(0, "the scheduler went away"), (1, "no workers left")]
-)
-def test_a_cluster_that_is_lost_ends_the_run(dask, monkeypatch, lost, message):
+def test_a_cluster_whose_workers_are_all_lost_ends_the_run(dask, monkeypatch):
     monkeypatch.setattr(cluster, "PATIENCE", 1)
-    dask.workers(1)
+    (worker,) = dask.workers(1)
     with cluster.executor(1, dask.address) as executor:
         waiting = executor.submit(time.sleep, 600)
         until(lambda: any(dask.client.processing().values()))
-        dask.processes[lost].kill()
-        with pytest.raises(ClusterError, match=message):
+        worker.kill()
+        with pytest.raises(ClusterError, match="no workers left"):
             waiting.result(120)
+
+
+def test_a_scheduler_that_is_lost_gets_one_line(dask, tmp_path):
+    dask.workers(1)
+    words = "verify", "thm2", "--examples=20000", f"--scheduler={dask.address}"
+    with subprocess.Popen(
+        [sys.executable, "-m", "vflproofs", *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as run:
+        until(lambda: sum(dask.finished().values()))
+        dask.scheduler.kill()
+        said = run.communicate(timeout=120)[1]
+    assert (run.returncode, said.count("\n"), "the scheduler went away" in said) == (1, 1, True)

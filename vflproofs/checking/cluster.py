@@ -31,7 +31,8 @@ def _connect(address: str) -> Iterator[Executor]:
         import distributed
     except ImportError:
         raise InputError('--scheduler needs Dask. In a clone, run: pip install ".[dask]"') from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # a failure gets our own message
+    for name in ("distributed", "distributed.client"):  # a failure gets our own message
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", module="distributed")
     try:
         asyncio.run(asyncio.wait_for(_greet(address), CONNECT))
