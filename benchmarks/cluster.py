@@ -1,6 +1,6 @@
 """Runs `vflproofs verify` on Dask on loopback, a topic at a time. See docs/performance.md.
 
-python benchmarks/cluster.py [--workers N] [--out DIR] [ID_OR_GLOB ...] [flags of verify, each with =]
+python benchmarks/cluster.py [--workers N] [--out DIR] [ID_OR_GLOB ...] [--flag=VALUE ...]
 """
 
 import argparse
