@@ -10,7 +10,7 @@ import pytest
 
 from vflproofs import results
 from vflproofs.cli import main
-from vflproofs.report.curves import COLUMNS, style
+from vflproofs.report.curves import COLUMNS, panels, style
 from vflproofs.report.plots import ATTACKS
 from vflproofs.report.reproduce_text import TITLES
 from vflproofs.reproduce import job
@@ -51,8 +51,10 @@ def test_every_figure_comes_with_its_numbers_and_the_label_quick(whole):
 def test_no_figure_needs_color_and_an_attack_keeps_its_own(whole):
     run = results.load(whole)
     for figure in TITLES:
-        own = [c["series"] for c in run["curves"] if c["figure"] == figure]
-        styles = [style(name) for name in own if not name.endswith("_informed")]  # a panel apart
+        if figure == "adaptive":  # whose series go to two panels
+            styles = [line for *_, line in next(panels(run, figure)).lines]
+        else:
+            styles = [style(c["series"]) for c in run["curves"] if c["figure"] == figure]
         plain = [(s["marker"], s["linestyle"]) for s in styles if "closed form" not in s["label"]]
         assert len(set(plain)) == len(plain)
     assert style("ls")["color"] == style("ls_after")["color"] == style("ls_upper")["color"]

@@ -54,7 +54,7 @@ OTHERS: dict[str, tuple[str, str, str, Any]] = {  # label, marker, color, line
     "flip": ("flip", "P", "#AA4499", (0, (4, 1, 1, 1))),
     "rank_one_noise": ("rank-one noise", "v", "#999933", "--"),
     "rounding": ("rounding", "d", "#888888", ":"),
-    "quantize": ("quantizing", "h", "#0072B2", "-"),
+    "quantize": ("quantizing", "D", "#0072B2", "-"),
     "gaussian": ("Gaussian noise", "*", "#D55E00", "-"),
     "laplace": ("Laplace noise", "<", "#E69F00", "-."),
 }
@@ -143,9 +143,9 @@ def _adaptive(name: str, curves: dict[str, Curve]) -> Iterator[Panel]:
         (
             [LEAST, 1],
             curves[key]["y"] * 2,
-            style(key) | {"marker": "", "label": label, "linewidth": 0.7},
+            style(key) | {"marker": "", "label": label, "linewidth": 0.7, "linestyle": line},
         )
-        for key, label in (("rcc2", "no defense"), ("half", "Half: no scores"))
+        for key, label, line in (("rcc2", "no defense", "-"), ("half", "Half: no scores", "--"))
     ]
     for ending, title in (("", "plain attacker"), ("_informed", "informed attacker")):
         own = {key: curves[key + ending] for key in curves if f"{key}_informed" in curves}
