@@ -54,7 +54,7 @@ def run(folder, *words, code=0, says=""):
 def check(folder, source, extras):
     python, command = folder / "env/bin/python", folder / "env/bin/vflproofs"
     run(folder, sys.executable, "-m", "venv", "env")
-    pip, url = (python, "-m", "pip"), f"git+{ROOT.as_uri()}"
+    pip, url = (python, "-m", "pip"), f"git+file://localhost{ROOT}"
     if source == "wheel":
         run(folder, *pip, "wheel", "--no-deps", ROOT)
         url = next(folder.glob("*.whl")).as_uri()

@@ -149,3 +149,13 @@ def test_a_file_that_contradicts_itself_gives_no_verdict(cli, reader, command, s
     Path("bad.json").write_text(json.dumps(run))
     code, out, err = cli(reader, "bad.json")
     assert (code, out, "is damaged" in err) == (2, "", True)
+
+
+def test_a_witness_written_by_hand_replays(cli):
+    entry = {
+        "id": "thm3.value.printed",
+        "witness": {"inputs": {"A": [[1, 0]], "X": [[1, 0]], "p": [1]}},
+    }
+    Path("mine.json").write_text(json.dumps({"format": 1, "results": [entry]}))
+    code, out, _ = cli("replay", "mine.json")
+    assert (code, "  refuted: " in out) == (1, True)

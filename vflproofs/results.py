@@ -18,6 +18,7 @@ from vflproofs.errors import InputError
 
 FORMAT = 1
 VERDICTS = ("held", "refuted", "inconclusive", "skipped", "observed")
+_EXPECTED = ("held", "refuted", "observed")
 WITH_FILES = ("reproduce", "assess")  # commands whose page links to further files
 Result = dict[str, Any]
 Document = dict[str, Any]
@@ -114,7 +115,7 @@ def save(folder: Path, files: Mapping[str, str | bytes]) -> None:
 def _whole(run: Document) -> bool:
     """Checks what a verdict or an exit code rests on. Building the page checks the rest."""
     try:
-        entries, command = run["results"], run["command"]
+        entries, command = run["results"], run.get("command", "verify")
         ids = [entry["id"] for entry in entries]
         content = {"reproduce": "curves", "assess": "features"}.get(command, "results")
         return (
@@ -129,24 +130,26 @@ def _whole(run: Document) -> bool:
 
 
 def _consistent(entry: Result, command: str) -> bool:
-    verdict, expected, witness = entry["verdict"], entry["expected"], entry.get("witness")
-    if verdict not in VERDICTS or not (witness is None or isinstance(witness["inputs"], dict)):
+    verdict, expected, witness = map(entry.get, ("verdict", "expected", "witness"))
+    if witness is not None and not isinstance(witness["inputs"], dict):
         return False
-    if command != "report" and (
-        (verdict == "refuted" and not witness) or entry["cases"] < 0 or entry["real_cases"] < 0
-    ):
-        return False
+    if "verdict" not in entry:  # an id and a witness are all that replay needs
+        return True
+    wrong = [
+        verdict not in VERDICTS,
+        verdict == "refuted" and not witness and command != "report",
+        verdict == "observed" != expected,
+        min(entry.get("cases", 0), entry.get("real_cases", 0)) < 0,
+    ]
     if command == "audit":
-        return isinstance(entry["required"], bool) and entry["required"] == (expected == "held")
-    if "required" in entry:
-        return False
-    if expected not in (("refuted",) if entry["id"].endswith(".printed") else ("held", "observed")):
-        return False
+        return not any(wrong) and entry["required"] is (expected == "held")
+    wrong += ["required" in entry, entry.get("expected", "held") not in _EXPECTED]
+    wrong += [entry["id"].endswith(".printed") and expected in ("held", "observed")]
     if command == "verify" and verdict == "held":
         caught = [control["caught"] is True for control in entry["controls"]]
-        earned = entry["cases"] > 0 and all(caught) and (caught or expected != "held")
-        return bool(earned and not witness and (entry.get("proofs") or not entry["proved"]))
-    return bool(verdict != "observed" or expected == "observed")
+        wrong += [not entry["cases"], not all(caught), expected == "held" and not caught]
+        wrong += [witness is not None, entry["proved"] and entry.get("proofs") == []]
+    return not any(wrong)
 
 
 @contextmanager
