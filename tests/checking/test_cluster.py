@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -184,13 +185,44 @@ def test_a_cluster_whose_workers_are_all_lost_ends_the_run(dask, monkeypatch):
             waiting.result(120)
 
 
-def test_a_scheduler_that_is_lost_gets_one_line(dask, tmp_path):
+def test_a_broken_connection_is_told_from_the_error_of_a_task(dask, monkeypatch):
+    dask.workers(1)
+    with cluster.executor(1, dask.address) as executor:
+        with pytest.raises(FileNotFoundError):
+            executor.submit(os.stat, "absent").result(120)
+        # As it does when the scheduler has gone, and the client has yet to notice.
+        monkeypatch.setattr(executor.client, "nthreads", Mock(side_effect=ConnectionResetError))
+        with pytest.raises(ClusterError, match="the scheduler went away"):
+            executor.submit(time.sleep, 600).result(120)
+
+
+def test_leaving_early_leaves_nothing_that_waits(dask):
+    dask.workers(1)
+    with cluster.executor(1, dask.address) as executor:
+        waiting = [executor.submit(time.sleep, 600) for _ in range(40)]
+        until(
+            lambda: (
+                dask.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) == 16
+            )
+        )
+    assert all(each.cancelled() for each in waiting)
+    until(lambda: not any(dask.client.processing().values()))
+
+
+@pytest.mark.parametrize(
+    ("event", "code", "message"),
+    [("lost", 1, "the scheduler went away"), ("interrupted", 130, "interrupted")],
+)
+def test_a_run_that_ends_early_says_so_in_one_line(dask, tmp_path, event, code, message):
     dask.workers(1)
     words = "verify", "thm2", "--examples=20000", f"--scheduler={dask.address}"
     with subprocess.Popen(
         [sys.executable, "-m", "vflproofs", *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True
     ) as run:
         until(lambda: sum(dask.finished().values()))
-        dask.scheduler.kill()
-        said = run.communicate(timeout=120)[1]
-    assert (run.returncode, said.count("\n"), "the scheduler went away" in said) == (1, 1, True)
+        dask.scheduler.kill() if event == "lost" else run.send_signal(signal.SIGINT)
+        try:
+            said = run.communicate(timeout=120)[1].strip()
+        finally:
+            run.kill()
+    assert (run.returncode, said.count("\n"), message in said) == (code, 0, True), said

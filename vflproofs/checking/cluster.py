@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any
@@ -47,11 +47,12 @@ def _connect(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=CONNECT)
         except TimeoutError:
             raise InputError(f"{address} has no workers. Run: dask worker {address}") from None
-        threads = _Cluster(client, max(16, 3 * _check_versions(client)))
+        tasks = _Cluster(client, max(16, 3 * _check_versions(client)))
         try:
-            yield threads
+            yield tasks
         finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+            for future in tasks.pending.copy():
+                future.cancel()
 
 
 async def _greet(address: str) -> None:
@@ -84,37 +85,54 @@ def _compare(who: str, ours: dict[str, str], theirs: dict[str, str]) -> None:
             raise InputError(f"{who} has {has}, but this machine has {version}. {_REMEDY}")
 
 
-class _Cluster(ThreadPoolExecutor):
-    """A thread waits for each task in flight, so the cluster never holds more than a few."""
+class _Cluster(Executor):
+    """Tasks wait on the client's own loop. A waiting thread could outlive that, and hang."""
 
     def __init__(self, client: Any, in_flight: int) -> None:
-        super().__init__(in_flight)
-        self.client = client
+        self.client, self.slots = client, asyncio.Semaphore(in_flight)
+        self.pending: set[Future[Any]] = set()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return super().submit(self._remotely, partial(fn, *args, **kwargs))
+        job = self._remotely(partial(fn, *args, **kwargs))
+        self.pending.add(
+            future := asyncio.run_coroutine_threadsafe(job, self.client.loop.asyncio_loop)
+        )
+        future.add_done_callback(self.pending.discard)
+        return future
 
-    def _remotely(self, task: Callable[[], Any]) -> Any:
+    async def _remotely(self, task: Callable[[], Any]) -> Any:
         from distributed import KilledWorker
 
-        try:
+        async with self.slots:
             # As bytes, or Dask would look inside, and the scheduler would have to import it.
-            future = self.client.submit(_run, results.fingerprint(), pickle.dumps(task), pure=False)
-            # Not result(timeout=...), which can crash when the time runs out on a busy machine.
-            done, seen = threading.Event(), time.monotonic()
-            future.add_done_callback(lambda _: done.set())
-            while not done.wait(CONNECT):
-                if self.client.nthreads():
+            future, sent = None, pickle.dumps(task)
+            try:
+                future = self.client.submit(_run, results.fingerprint(), sent, pure=False)
+                return await self._watch(asyncio.ensure_future(future))
+            except KilledWorker:
+                raise ClusterError(
+                    "a task killed several workers. Give them more memory."
+                ) from None
+            except Exception as error:
+                # A connection can break before the client's status says so.
+                lost = (
+                    isinstance(error, OSError | CancelledError) or self.client.status != "running"
+                )
+                if not lost or (future is not None and future.status == "error"):  # the task's own
+                    raise
+                raise ClusterError("the scheduler went away. Start it, and run again.") from None
+
+    async def _watch(self, answer: asyncio.Future[Any]) -> Any:
+        seen = time.monotonic()
+        try:
+            while not (await asyncio.wait([answer], timeout=CONNECT))[0]:
+                if await self.client.nthreads():
                     seen = time.monotonic()
                 elif time.monotonic() - seen > PATIENCE:
                     raise ClusterError("the cluster has no workers left. Start some and run again.")
-            return future.result()
-        except KilledWorker:
-            raise ClusterError("a task killed several workers. Give them more memory.") from None
-        except Exception:
-            if self.client.status == "running":
-                raise
-            raise ClusterError("the scheduler went away. Start it, and run again.") from None
+            return answer.result()
+        finally:
+            answer.cancel()
 
 
 def _run(ours: dict[str, str], task: bytes) -> Any:
