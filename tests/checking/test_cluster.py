@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -199,13 +200,15 @@ def test_a_broken_connection_is_told_from_the_error_of_a_task(dask, monkeypatch)
 def test_leaving_early_leaves_nothing_that_waits(dask):
     dask.workers(1)
     with cluster.executor(1, dask.address) as executor:
+        threads = set(threading.enumerate())
         waiting = [executor.submit(time.sleep, 600) for _ in range(40)]
         until(
             lambda: (
                 dask.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) == 16
             )
         )
-    assert all(each.cancelled() for each in waiting)
+        assert len(set(threading.enumerate()) - threads) < 16  # not one for each task
+    assert all(each.cancelled() for each in waiting[16:])
     until(lambda: not any(dask.client.processing().values()))
 
 

@@ -93,34 +93,37 @@ class _Cluster(Executor):
         self.pending: set[Future[Any]] = set()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        job = self._remotely(partial(fn, *args, **kwargs))
-        self.pending.add(
-            future := asyncio.run_coroutine_threadsafe(job, self.client.loop.asyncio_loop)
-        )
+        future: Future[Any] = Future()
+        self.pending.add(future)
         future.add_done_callback(self.pending.discard)
+        # The loop makes the coroutine: here, Ctrl-C could leave one that is never awaited.
+        self.client.loop.add_callback(self._settle, future, partial(fn, *args, **kwargs))
         return future
 
-    async def _remotely(self, task: Callable[[], Any]) -> Any:
+    async def _settle(self, future: Future[Any], task: Callable[[], Any]) -> None:
+        async with self.slots:
+            if future.set_running_or_notify_cancel():
+                try:
+                    # As bytes, or Dask would look inside, and the scheduler have to import it.
+                    future.set_result(await self._remotely(pickle.dumps(task)))
+                except Exception as error:
+                    future.set_exception(error)
+
+    async def _remotely(self, task: bytes) -> Any:
         from distributed import KilledWorker
 
-        async with self.slots:
-            # As bytes, or Dask would look inside, and the scheduler would have to import it.
-            future, sent = None, pickle.dumps(task)
-            try:
-                future = self.client.submit(_run, results.fingerprint(), sent, pure=False)
-                return await self._watch(asyncio.ensure_future(future))
-            except KilledWorker:
-                raise ClusterError(
-                    "a task killed several workers. Give them more memory."
-                ) from None
-            except Exception as error:
-                # A connection can break before the client's status says so.
-                lost = (
-                    isinstance(error, OSError | CancelledError) or self.client.status != "running"
-                )
-                if not lost or (future is not None and future.status == "error"):  # the task's own
-                    raise
-                raise ClusterError("the scheduler went away. Start it, and run again.") from None
+        future = None
+        try:
+            future = self.client.submit(_run, results.fingerprint(), task, pure=False)
+            return await self._watch(asyncio.ensure_future(future))
+        except KilledWorker:
+            raise ClusterError("a task killed several workers. Give them more memory.") from None
+        except Exception as error:
+            # A connection can break before the client's status says so.
+            lost = isinstance(error, OSError | CancelledError) or self.client.status != "running"
+            if not lost or (future is not None and future.status == "error"):  # the task's own
+                raise
+            raise ClusterError("the scheduler went away. Start it, and run again.") from None
 
     async def _watch(self, answer: asyncio.Future[Any]) -> Any:
         seen = time.monotonic()
