@@ -213,10 +213,10 @@ def test_leaving_early_leaves_nothing_that_waits(dask):
 
 
 @pytest.mark.parametrize(
-    ("event", "code", "message"),
-    [("lost", 1, "the scheduler went away"), ("interrupted", 130, "interrupted")],
+    ("event", "code", "lines", "message"),  # Ctrl-C first ends the terminal's line
+    [("lost", 1, 1, "the scheduler went away"), ("interrupted", 130, 2, "interrupted")],
 )
-def test_a_run_that_ends_early_says_so_in_one_line(dask, tmp_path, event, code, message):
+def test_a_run_that_ends_early_says_so_in_one_line(dask, tmp_path, event, code, lines, message):
     dask.workers(1)
     words = "verify", "thm2", "--examples=20000", f"--scheduler={dask.address}"
     with subprocess.Popen(
@@ -225,7 +225,7 @@ def test_a_run_that_ends_early_says_so_in_one_line(dask, tmp_path, event, code, 
         until(lambda: sum(dask.finished().values()))
         dask.scheduler.kill() if event == "lost" else run.send_signal(signal.SIGINT)
         try:
-            said = run.communicate(timeout=120)[1].strip()
+            said = run.communicate(timeout=120)[1]
         finally:
             run.kill()
-    assert (run.returncode, said.count("\n"), message in said) == (code, 0, True), said
+    assert (run.returncode, said.count("\n"), message in said) == (code, lines, True), said
