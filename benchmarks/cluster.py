@@ -14,7 +14,7 @@ import dask
 from distributed import LocalCluster
 
 from vflproofs import results
-from vflproofs.claims import select
+from vflproofs.catalogue import select
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 

@@ -11,9 +11,10 @@ from functools import cache
 import numpy as np
 import records
 
+from vflproofs import algebra
+from vflproofs.catalogue import select
 from vflproofs.checking.judge import judge
 from vflproofs.checking.pool import processes
-from vflproofs.claims import algebra, select
 from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import frame
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from vflproofs import results
+from vflproofs.catalogue import catalogue, select
 from vflproofs.checking import cluster
-from vflproofs.claims import catalogue, select
 from vflproofs.cli.arguments import add_search_options
 from vflproofs.errors import InputError
 from vflproofs.report import wording, write

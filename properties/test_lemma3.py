@@ -1,6 +1,77 @@
-import pytest
+"""Lemma 3: whether the effect of noise depends on how the attacker forms its equations."""
+
+import numpy as np
+from vflproofs.properties.helpers.symbols import proof
+from vflproofs.properties.test_remarks1to5 import mixing
+
+from vflproofs import attacks
+from vflproofs.algebra import pinv, rank, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import Equal, Relations, claim, control, require
+from vflproofs.model import differences
+from vflproofs.strategies import Distribution
+from vflproofs.strategies.extras import mixed, noisy
+from vflproofs.strategies.families import systems
+
+SAME = "the error added under R J = the error added under J"
 
 
-@pytest.mark.claims("lem3")
-def test_lemma3(surprise):
-    assert not surprise, surprise
+def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray) -> Relations:
+    """On the left LS is run on the noise, with the matrix `solved`. On the right is the trace."""
+    kappa = mixing(A, R, R @ A)
+    Jn = law._replace(X=law.X @ differences(len(A) + 1).T)  # its moment is J S Jᵀ
+    yield Equal(
+        SAME,
+        law.p @ squared(attacks.ls(solved, Jn.X @ R.T)),
+        np.trace(pinv(A) @ Jn.moment(0) @ pinv(A).T),
+        unit=squared(pinv(A)).sum() * law.p @ squared(Jn.X),
+        condition=kappa,
+    )
+
+
+@claim(
+    "lem3.invariance.printed",
+    place="Lemma 3",
+    cases=systems(mixed, noisy, records=()),
+    severity="result",
+    note="The proof takes the rows of A = J W to be independent, which the statement does not ask, "
+    "and which fails whenever d < k − 1. There the best noise depends on the attacker's R. "
+    "Theorem 4 stands, for the attacker who uses J.",
+)
+def invariance_printed(
+    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray
+) -> Relations:
+    r"""Mixing the equations leaves the effect of noise unchanged, as printed.
+
+    Let $S = 𝔼\, n n^{\top}$. For every invertible $R$,
+    $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
+    $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
+    """
+    return _invariance(A, R, Distribution(noise, p_noise), R @ A)
+
+
+@claim(
+    "lem3.invariance",
+    place="Lemma 3",
+    cases=systems(mixed, noisy, rank="m", records=()),
+    rational=True,
+)
+@control("R J for J, but the same A", keep=True)
+@proof(
+    SAME,
+    "Tr(pinv(R*A, G*Ri) * R*JSJ*T(R) * T(pinv(R*A, G*Ri)))",
+    "Tr(G*JSJ*T(G))",
+    "invertible R",
+    "full row rank",
+)
+def invariance(
+    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, keep: bool = False
+) -> Relations:
+    r"""Mixing independent equations leaves the effect of noise unchanged.
+
+    If $J W$ has rank $k - 1$, then for every invertible $R$,
+    $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
+    $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
+    """
+    require(rank(A) == len(A), "rank k - 1")
+    return _invariance(A, R, Distribution(noise, p_noise), A if keep else R @ A)

@@ -1,6 +1,91 @@
-import pytest
+"""Proposition 2: RCC1, from a semidefinite relaxation."""
+
+import numpy as np
+from vflproofs.properties.helpers.feasibility import (
+    accuracy,
+    certified,
+    leaning,
+    unique_and_feasible,
+)
+
+from vflproofs import attacks
+from vflproofs.algebra import Attack, pinv
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import Equal, Relations, claim, control, require
+from vflproofs.errors import UnsolvedError
+from vflproofs.geometry import programs, relaxation
+from vflproofs.geometry.programs import RESIDUAL, SDP_GAP
+from vflproofs.geometry.projection import project
+from vflproofs.geometry.system import System
+from vflproofs.strategies.families import systems
+from vflproofs.strategies.linear import has_rank
+from vflproofs.strategies.regimes import INSIDE
 
 
-@pytest.mark.claims("prop2")
-def test_proposition2(surprise):
-    assert not surprise, surprise
+@claim(
+    "prop2.dual_formula",
+    place="Proposition 2",
+    cases=systems(rank="below d", records=INSIDE, max_features=20, max_records=2, sdp=True),
+    condition="the feasible set reaches inside the box",
+    severity="implicit",
+    note="This is the usual Slater condition. Without it the dual may have no minimizer.",
+    program="SDP",
+)
+@control("q + ½ in g", center=-0.5)
+def dual_formula(
+    A: FloatArray, X: FloatArray, solver: str | None = None, center: float = 0.5
+) -> Relations:
+    r"""The printed formula gives the relaxed center.
+
+    Let $A$ have rank below $d$.
+    Let $Q = \sum \alpha_i a_i a_i^{\top}$ and $g = \sum \alpha_i (q_i - \frac{1}{2}) a_i$, where
+    $\alpha \ge 0$ minimizes $g^{\top} Q^{-1} g + \sum \alpha_i q_i (1 - q_i)$ subject to
+    $Q \succeq I$. Then $q - N Q^{-1} g$ is the solution of the primal relaxation, and the minimum
+    is its squared radius.
+    """
+    require(has_rank(A, "below d"), "a rank below d")
+    b, name = X @ A.T, solver or programs.REFERENCE  # ours gives the other side
+    system, primal = System(A, b), attacks.rcc1(A, b, solver=solver)
+    rcc2 = project(system, 0.5).x
+    inside = ((X > 0) & (X < 1)).all(axis=1) | (np.minimum(rcc2, 1 - rcc2) > 1e-6).all(axis=1)
+    require(inside.all(), "a feasible point strictly inside the box")
+    ours = certified(A, b, "rcc1")
+    alphas, N = programs.rcc1_dual(system, name), system.N
+    if (rows := np.flatnonzero(np.isnan(alphas[:, 0]))).size:
+        raise UnsolvedError(f"{name} did not solve the dual.", rows, name)
+    errors = 2 * SDP_GAP**0.5 + accuracy(A, X, solver).point
+    for alpha, q, x, radius, gap, error in zip(
+        alphas, b @ pinv(A).T, primal, ours.radius, ours.gap, errors, strict=True
+    ):
+        Q, g = N.T * alpha @ N, N.T @ (alpha * (q - center))
+        u = np.linalg.solve(Q, g)
+        yield Equal("the formula = RCC1", q - N @ u, x, accuracy=error)
+        yield Equal(
+            "the dual's minimum = the primal's maximum",
+            g @ u + alpha @ (q * (1 - q)),
+            radius**2,
+            unit=1 + alpha.sum(),
+            accuracy=SDP_GAP + RESIDUAL * alpha.sum() + gap,
+        )
+
+
+@claim(
+    "prop2.unique_feasible",
+    place="Proposition 2",
+    cases=systems(max_records=4, sdp=True),
+    program="SDP",
+)
+@control("Half* for RCC1", attack=lambda A, b, solver: attacks.half_star(A, b))
+@control("a feasible point that depends on the features' order", attack=leaning)
+def unique_feasible(
+    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc1
+) -> Relations:
+    r"""RCC1 is unique and feasible.
+
+    $\hat{X}_{\mathrm{RCC1}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
+    """
+    residual, point, _ = accuracy(A, X, solver)
+    residual += 0 if solver else relaxation.residual(System.of(A))
+    error = (SDP_GAP if solver else relaxation.GAP) ** 0.5 + point
+    estimate = attack(A, X @ A.T, solver=solver)
+    return unique_and_feasible(attack, estimate, A, X, solver, residual, error)

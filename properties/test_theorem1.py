@@ -1,6 +1,86 @@
-import pytest
+"""Theorem 1: RCC2 beats Half*, which beats Half. Both steps hold on every record."""
+
+from vflproofs.properties.helpers.feasibility import accuracy, feasible, nearest_at_least
+from vflproofs.properties.helpers.symbols import proof
+
+from vflproofs import attacks
+from vflproofs.algebra import Attack, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Relations, claim, control
+from vflproofs.strategies.families import systems
+
+PYTHAGORAS = "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²"
 
 
-@pytest.mark.claims("thm1")
-def test_theorem1(surprise):
-    assert not surprise, surprise
+@claim("thm1.rcc2_le_half_star", place="Theorem 1", cases=systems(), program="QP")
+@control("RCC1 for RCC2", attack=lambda A, b, solver: attacks.rcc1(A, b))
+def rcc2_le_half_star(
+    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
+) -> Relations:
+    r"""RCC2 is never further from the record than Half*.
+
+    On every record, $\|x - \hat{X}_{\mathrm{RCC2}}\|^2 +
+    \|\hat{X}_{\mathrm{RCC2}} - \hat{X}_{\mathrm{half}^*}\|^2$ is at most
+    $\|x - \hat{X}_{\mathrm{half}^*}\|^2$. So
+    $\operatorname{MSE}(\hat{X}_{\mathrm{RCC2}}) \le \operatorname{MSE}(\hat{X}_{\mathrm{half}^*})$.
+    """
+    b, d = X @ A.T, A.shape[1]
+    rcc2, half_star = attack(A, b, solver=solver), attacks.half_star(A, b)
+    square = accuracy(A, X, solver).square
+    yield AtMost(
+        "‖x - RCC2‖² + ‖RCC2 - Half*‖² ≤ ‖x - Half*‖²",
+        squared(X - rcc2) + squared(rcc2 - half_star),
+        squared(X - half_star),
+        unit=d,
+        accuracy=square,
+    )
+
+
+@claim("thm1.half_star_le_half", place="Theorem 1", cases=systems(), rational=True)
+@control("LS for Half*", attack=attacks.ls)
+@proof(PYTHAGORAS, "norm(x - h)", "norm(x - half_star) + norm(half_star - h)")
+def half_star_le_half(
+    A: FloatArray, X: FloatArray, attack: Attack = attacks.half_star
+) -> Relations:
+    r"""Half* is never further from the record than Half.
+
+    On every record, $\|x - \hat{X}_{\mathrm{half}}\|^2$ equals
+    $\|x - \hat{X}_{\mathrm{half}^*}\|^2 +
+    \|\hat{X}_{\mathrm{half}^*} - \hat{X}_{\mathrm{half}}\|^2$. So
+    $\operatorname{MSE}(\hat{X}_{\mathrm{half}^*}) \le \operatorname{MSE}(\hat{X}_{\mathrm{half}})$.
+    """
+    half_star, half = attack(A, X @ A.T), attacks.half(A, X @ A.T)
+    yield Equal(
+        PYTHAGORAS,
+        squared(X - half),
+        squared(X - half_star) + squared(half_star - half),
+        unit=A.shape[1],
+    )
+
+
+@claim("thm1.projection", place="proof of Theorem 1", cases=systems(), program="QP")
+@control("the feasible point nearest to LS", attack=lambda A, b, solver: attacks.cls(A, b))
+def projection(
+    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
+) -> Relations:
+    r"""RCC2 is Half* projected on the feasible set.
+
+    $\hat{X}_{\mathrm{RCC2}}$ is the point of $\mathcal{S}_F$ nearest to
+    $\hat{X}_{\mathrm{half}^*}$, and equals it whenever that lies in the box.
+    """
+    b, d = X @ A.T, A.shape[1]
+    rcc2, half_star = attack(A, b, solver=solver), attacks.half_star(A, b)
+    residual, point, square = accuracy(A, X, solver)
+    yield from feasible(A, X, rcc2, residual)
+    yield AtMost(
+        "‖RCC2 - Half*‖² ≤ a lower bound for all of F",
+        squared(rcc2 - half_star),
+        nearest_at_least(A, X, half_star),
+        unit=d,
+        accuracy=square,
+    )
+    inside = (half_star == half_star.clip(0, 1)).all(axis=1)
+    error = point[inside]
+    yield Equal(
+        "RCC2 = Half*, if that is in the box", rcc2[inside], half_star[inside], accuracy=error
+    )

@@ -1,6 +1,169 @@
-import pytest
+"""Theorem 3: the orthonormal transform that hurts LS most."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from vflproofs.properties.helpers.symbols import proof
+from vflproofs.properties.helpers.transformed import disclosed, greatest_error, h_star, ls_error
+
+from vflproofs import attacks
+from vflproofs.algebra import (
+    condition,
+    is_orthonormal,
+    largest,
+    pinv,
+    rank,
+    row_projector,
+    squared,
+)
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
+from vflproofs.defenses import Transform
+from vflproofs.exact import Exact
+from vflproofs.strategies import Distribution
+from vflproofs.strategies.extras import orthonormal
+from vflproofs.strategies.families import WITH_LAW, systems
+from vflproofs.strategies.linear import has_rank
+
+TRANSFORMED = systems(orthonormal, law=True)
+Matrix = Callable[..., FloatArray]
+INVERSE, ESTIMATE, ERROR = "(A H⁻¹)⁺ = H A⁺", "LS = H A⁺A x", "measured MSE = the traces over d"
+PRINTED, NUCLEAR = "the MSE of LS under H* = the printed value", "Tr(H* A⁺A K₀) = -‖A⁺A K₀‖*"
 
 
-@pytest.mark.claims("thm3")
-def test_theorem3(surprise):
-    assert not surprise, surprise
+def _value(A: FloatArray, X: FloatArray, p: FloatArray, norm: Any = "nuc") -> tuple[float, float]:
+    """The MSE that H* gives, and the printed expression."""
+    K0, Pi = Distribution(X, p).moment(0), row_projector(A)
+    printed = np.trace(K0 + Pi @ K0) + 2 * np.linalg.norm(Pi @ K0, norm)
+    return ls_error(A, X, p, h_star(A, K0)), float(printed)
+
+
+@claim(
+    "thm3.estimate",
+    place="proof of Theorem 3",
+    cases=TRANSFORMED,
+    rational=True,
+    note="The proof writes H⁻¹ as Hᵀ.",
+)
+@control("the transpose of H in the estimate", turned=np.transpose)
+@proof(INVERSE, "pinv(A*T(H), H*G)", "H*G", "orthonormal H")
+@proof(ESTIMATE, "pinv(A*T(H), H*G) * A*x", "H*G*A*x", "orthonormal H")
+@proof(
+    ERROR,
+    "norm(x - H*G*A*x) / d",
+    "(Tr(K0 + G*A*K0) - 2*Tr(H*G*A*K0)) / d",
+    "orthonormal H",
+    mean=True,
+)
+def estimate(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, turned: Matrix = lambda H: H
+) -> Relations:
+    r"""What LS finds under a transform, and its error.
+
+    For orthonormal $H$, $(A H^{-1})^{+} = H A^{+}$, and LS returns $H A^{+} A x$. So
+    $d \cdot \operatorname{MSE}$ is
+    $\operatorname{Tr}((I + A^{+} A) K_0) - 2 \operatorname{Tr}(H A^{+} A K_0)$.
+    """
+    require(is_orthonormal(H), "an orthonormal H")
+    shown, Pi, K0 = disclosed(A, Transform(H)).A, row_projector(A), Distribution(X, p).moment(0)
+    inverse = attacks.ls(shown, np.eye(len(A))).T
+    yield Equal(INVERSE, inverse, H @ pinv(A), unit=largest(pinv(A)))
+    yield Equal(ESTIMATE, attacks.ls(shown, X @ A.T), X @ (turned(H) @ Pi).T)
+    traces = np.trace(K0 + Pi @ K0) - 2 * np.trace(H @ Pi @ K0)
+    yield Equal(ERROR, ls_error(A, X, p, H), traces / len(H))
+
+
+def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
+    """No SVD: the nuclear norm lies between the Frobenius norm and the sum over the records."""
+    K0, Pi = Distribution(X, p).moment(0), row_projector(A)
+    low: Any = np.sqrt(squared(Pi @ K0).sum())
+    high: Any = p @ np.sqrt(squared(X @ Pi) * squared(X))
+    printed = np.trace(K0 + Pi @ K0) + 2 * Exact(low.lo, high.hi)
+    yield Equal(PRINTED, greatest_error(A, X, p) / A.shape[1], printed)
+
+
+@claim(
+    "thm3.value.printed",
+    place="Theorem 3",
+    cases=WITH_LAW,
+    confirm=_value_enclosed,
+    severity="typo",
+    note="The paper defines the MSE per feature, with a factor 1/d, and this value omits that "
+    "factor, as does the text before it. The maximizer H* is unaffected.",
+)
+def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
+    r"""The greatest error of LS under a transform, as printed.
+
+    Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
+    $\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*$.
+    """
+    require((X @ A.T).any(), "scores that depend on the record")  # or the witness is a quibble
+    yield Equal(PRINTED, *_value(A, X, p), unit=p @ squared(X))
+
+
+@claim("thm3.value", place="Theorem 3", cases=WITH_LAW)
+@control("the Frobenius norm for the nuclear norm", norm="fro")
+@proof(NUCLEAR, "Tr(-V*T(U) * U*D*T(V))", "-Tr(D)", "a singular value decomposition")
+def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Relations:
+    r"""The greatest error of LS under a transform, divided by d.
+
+    Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
+    $(\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*) / d$.
+    """
+    measured, printed = _value(A, X, p, norm)
+    yield Equal(
+        "the MSE of LS under H* = the printed value over d",
+        measured,
+        printed / A.shape[1],
+        unit=p @ squared(X),
+    )
+    K0 = Distribution(X, p).moment(0)
+    product = row_projector(A) @ K0
+    nuclear = np.linalg.norm(product, "nuc")
+    yield Equal(NUCLEAR, np.trace(h_star(A, K0) @ product), -nuclear, unit=np.trace(K0))
+
+
+@claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)
+@control("-U Vᵀ for -V Uᵀ", best=lambda A, K0: h_star(A, K0).T)
+def optimal(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, best: Matrix = h_star
+) -> Relations:
+    r"""No orthonormal transform hurts LS more than H*.
+
+    Let $A^{+} A K_0 = U S V^{\top}$. Then $H^* = -V U^{\top}$ is orthonormal, and maximizes the MSE
+    of LS over all orthonormal $H$.
+    """
+    require(is_orthonormal(H), "an orthonormal H")
+    star, eye = best(A, Distribution(X, p).moment(0)), np.eye(len(H))
+    yield Equal("H*ᵀH* = I", star.T @ star, eye)
+    # A random H is far from the best, so also turn H* a little each way, by Cayley's transform.
+    skew = np.triu(H + H.T, 1) - np.tril(H + H.T, -1) + H - H.T
+    steps = (sign * size * skew for sign in (1, -1) for size in (1e-1, 1e-3))
+    rivals = [H, *(star @ np.linalg.solve(eye - step, eye + step) for step in steps)]
+    errors = [ls_error(A, X, p, rival) for rival in rivals]
+    yield AtMost("MSE under another H ≤ MSE under H*", errors, ls_error(A, X, p, star))
+
+
+@claim(
+    "thm3.full_rank",
+    place="after Theorem 3",
+    cases=systems(orthonormal, rank="d", law=True),
+    condition="A has rank d",
+    severity="implicit",
+    note="The text asks only for fewer features than classes. Remark 4 assumes full rank.",
+)
+@control("-I is the best at every rank", cases=TRANSFORMED, needed="any")
+def full_rank(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, needed: Any = "d"
+) -> Relations:
+    r"""When the scores determine the record, negating it is best.
+
+    If $A$ has rank $d$, then $-I$ is a maximizer. If also $K_0 \succ 0$, then $H^* = -I$.
+    """
+    require(has_rank(A, needed) and is_orthonormal(H), "rank d and an orthonormal H")
+    K0, minus = Distribution(X, p).moment(0), -np.eye(len(H))
+    errors = [ls_error(A, X, p, rival) for rival in (H, h_star(A, K0))]
+    yield AtMost("MSE under H and under H* ≤ MSE under -I", errors, ls_error(A, X, p, minus))
+    rows = len(K0) * (rank(K0) == len(K0))
+    yield Equal("H* = -I, if K₀ ≻ 0", h_star(A, K0)[:rows], minus[:rows], condition=condition(K0))

@@ -8,7 +8,7 @@ import pytest
 
 import vflproofs
 from vflproofs import attacks, claims, defenses, strategies, training
-from vflproofs.claims import select
+from vflproofs.catalogue import select
 from vflproofs.cli.arguments import parser
 from vflproofs.report.wording import is_own
 

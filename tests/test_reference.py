@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from vflproofs import Model, attacks
 from vflproofs.data.datasets import read_file
 from vflproofs.data.scaling import min_max
-from vflproofs.reproduce.protocols import Settings, prepare
+from vflproofs.experiments.reproduce.protocols import Settings, prepare
 
 
 def test_their_satellite_weights_give_their_curves(shared):

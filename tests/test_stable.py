@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import vflproofs
-from vflproofs.claims import catalogue
+from vflproofs.catalogue import catalogue
 from vflproofs.cli.arguments import parser
 
 ROOT = Path(__file__).parents[1]

@@ -11,9 +11,9 @@ from vflproofs.errors import InfeasibleError, SaturatedError, UnsolvedError
 
 if TYPE_CHECKING:
     from vflproofs import attacks, defenses, strategies, training
-    from vflproofs.assessment.job import assess
     from vflproofs.audit.api import check_estimator, parametrize_with_guarantees
-    from vflproofs.claims import check_claim
+    from vflproofs.catalogue import check_claim
+    from vflproofs.experiments.assessment.job import assess
     from vflproofs.geometry.solution import feature_intervals, solve
     from vflproofs.model import Model
     from vflproofs.verification import verify
@@ -36,8 +36,8 @@ __all__ = [
     "training",
     "verify",
 ]
-_HOMES = {"Model": "model", "check_claim": "claims", "verify": "verification"}
-_HOMES |= {"assess": "assessment.job"}
+_HOMES = {"Model": "model", "check_claim": "catalogue", "verify": "verification"}
+_HOMES |= {"assess": "experiments.assessment.job"}
 _HOMES |= dict.fromkeys(["check_estimator", "parametrize_with_guarantees"], "audit.api")
 _HOMES |= dict.fromkeys(["feature_intervals", "solve"], "geometry.solution")
 

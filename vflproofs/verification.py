@@ -10,16 +10,15 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from vflproofs import results
+from vflproofs.catalogue import catalogue, paper, select
 from vflproofs.checking import Claim, runner
 from vflproofs.checking.observations import Observation
 from vflproofs.checking.relations import ROUNDING
 from vflproofs.checking.search import EXAMPLES, Settings
 from vflproofs.checking.verdict import describe
-from vflproofs.claims import catalogue, paper, select
-from vflproofs.data import datasets
+from vflproofs.data import datasets, splits
 from vflproofs.data.tables import read_table
 from vflproofs.errors import InputError, UnsolvedError
-from vflproofs.evaluation import splits
 from vflproofs.geometry.programs import QP_ONLY, solver_name
 from vflproofs.results import Document, Result
 from vflproofs.solver_log import BUILT_IN

@@ -1,6 +1,6 @@
 import pytest
 
-from vflproofs.evaluation import leaks
+from vflproofs.experiments import leaks
 
 
 @pytest.fixture(autouse=True)

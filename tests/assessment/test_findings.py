@@ -3,10 +3,10 @@ import pytest
 from sklearn.datasets import load_breast_cancer
 
 from vflproofs import assess
-from vflproofs.assessment import exposure, job
-from vflproofs.assessment.features import Feature, read_ranges
-from vflproofs.assessment.sampling import Sampler
 from vflproofs.data.columns import Column
+from vflproofs.experiments.assessment import exposure, job
+from vflproofs.experiments.assessment.features import Feature, read_ranges
+from vflproofs.experiments.assessment.sampling import Sampler
 
 JOBS = np.array(["cook", "nurse", "pilot"])
 

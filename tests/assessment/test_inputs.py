@@ -20,8 +20,8 @@ from sklearn.preprocessing import (
 )
 
 from vflproofs import assess
-from vflproofs.assessment.subject import Request, gather
 from vflproofs.data import cells
+from vflproofs.experiments.assessment.subject import Request, gather
 
 TABLE = "id,größe,job,pay,y\n" + "".join(
     f"r{i},{150 + i * 7 % 40}.5,{('cook', 'nurse', 'pilot')[i % 3]},{i * 37 % 11}.25,{i % 2}\n"

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from vflproofs import attacks, check_estimator, training
 from vflproofs.attacks import informed
 from vflproofs.data import datasets
-from vflproofs.reproduce.measures import windows
+from vflproofs.experiments.reproduce.measures import windows
 
 QUICK = {"ranking": False, "budget": 3600, "max_features": 5, "tier": "extreme"}
 KEPT = ["deterministic", "in_box", "consistent", "exact_when_determined"]

@@ -4,9 +4,9 @@ import json
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vflproofs.catalogue import catalogue
 from vflproofs.checking.pool import processes
 from vflproofs.checking.search import Settings, Shard, explore
-from vflproofs.claims import catalogue
 
 
 def cases(seed=0, number=0):

@@ -6,13 +6,13 @@ import pytest
 
 from vflproofs import check_claim, defenses, training
 from vflproofs.attacks import blackbox
+from vflproofs.catalogue import catalogue, select
 from vflproofs.checking import search
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
-from vflproofs.claims import catalogue, select
-from vflproofs.claims.paper import INPUTS, TOPICS
 from vflproofs.geometry import programs, relaxation, screens, solution
 from vflproofs.geometry.system import System
+from vflproofs.paper import INPUTS, TOPICS
 
 
 def test_every_claim_is_described_and_run_by_pytest():

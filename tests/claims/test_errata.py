@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from vflproofs import check_claim
+from vflproofs.catalogue import catalogue, select
 from vflproofs.checking.judge import judge
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
-from vflproofs.claims import catalogue, select
 
 ONE = {"p": [1]}
 # The search is never shown these. Each is an id, inputs, and the two sides worked out by hand.

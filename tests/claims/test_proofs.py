@@ -2,13 +2,13 @@ import dataclasses
 
 import numpy as np
 import pytest
+from vflproofs.properties.helpers.symbols import ALGEBRA, RULES
 
+from vflproofs.catalogue import catalogue, select
 from vflproofs.checking.judge import judge
 from vflproofs.checking.proof import Proof, Values
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
-from vflproofs.claims import catalogue, select
-from vflproofs.claims.symbols import ALGEBRA, RULES
 
 PROVED = """
 prelim.min_norm prop1.closed_form thm1.half_star_le_half thm2.ls thm2.half_star rem3.pinv_product

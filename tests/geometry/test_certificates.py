@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from vflproofs.catalogue import select
 from vflproofs.checking.judge import judge
-from vflproofs.claims import select
 from vflproofs.strategies import recipes
 
 CLAIMS = [claim for claim in select(["solver"]) if not claim.program]

@@ -7,8 +7,8 @@ import shlex
 import pytest
 
 import vflproofs
-from vflproofs.claims import catalogue
-from vflproofs.claims.paper import NOTATION
+from vflproofs.catalogue import catalogue
+from vflproofs.paper import NOTATION
 from vflproofs.report import mathml, render, wording
 
 MARKUP = '<img src=x onerror="alert(1)">'

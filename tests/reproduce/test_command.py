@@ -10,10 +10,10 @@ import pytest
 
 from vflproofs import results
 from vflproofs.cli import main
+from vflproofs.experiments.reproduce import job
 from vflproofs.report.curves import COLUMNS, panels, style
 from vflproofs.report.plots import ATTACKS
 from vflproofs.report.reproduce_text import TITLES
-from vflproofs.reproduce import job
 
 WINE = ["reproduce", "--dataset=wine", "--quick"]
 OUT = Path("reports/reproduce")

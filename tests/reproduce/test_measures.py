@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from vflproofs import UnsolvedError, attacks, training
-from vflproofs.reproduce import measures, protocols
-from vflproofs.reproduce.protocols import Settings
+from vflproofs.experiments.reproduce import measures, protocols
+from vflproofs.experiments.reproduce.protocols import Settings
 
 AUTHORS, D = Settings("authors"), 5
 WINDOWS = [[(start + i) % 13 for i in range(D)] for start in range(13)]

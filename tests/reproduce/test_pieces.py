@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from vflproofs import Model, results
-from vflproofs.reproduce.pieces import Pieces
-from vflproofs.reproduce.protocols import Settings
+from vflproofs.experiments.reproduce.pieces import Pieces
+from vflproofs.experiments.reproduce.protocols import Settings
 
 
 def total(X, settings, model, d=1):

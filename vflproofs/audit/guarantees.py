@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from vflproofs import attacks
+from vflproofs.algebra import rank, row_projector
 from vflproofs.arrays import FloatArray
 from vflproofs.audit import systems
 from vflproofs.audit.trial import DETERMINISTIC, WELL_FORMED, Guarantee, Sides, farthest
-from vflproofs.claims.algebra import rank, row_projector
-from vflproofs.claims.feasibility import nearest_at_least
+from vflproofs.geometry.accuracy import nearest_at_least
 
 
 def _norm(x: FloatArray) -> FloatArray:

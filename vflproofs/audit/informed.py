@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import informed
 from vflproofs.defenses.releases import leading
-from vflproofs.evaluation import attackers
+from vflproofs.experiments import attackers
 from vflproofs.geometry import cells
 from vflproofs.geometry.system import System
 from vflproofs.model import Model, softmax

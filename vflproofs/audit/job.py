@@ -19,9 +19,8 @@ from vflproofs.audit.search import Finding, Search, in_turns
 from vflproofs.audit.systems import MAX_FEATURES
 from vflproofs.audit.trial import COARSE, TIERS, TOLERANCE
 from vflproofs.checking.relations import BLUNT
-from vflproofs.data import datasets
+from vflproofs.data import datasets, splits
 from vflproofs.errors import InputError, suggestion
-from vflproofs.evaluation import splits
 from vflproofs.geometry import relaxation
 from vflproofs.results import Document
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from vflproofs import attacks
+from vflproofs.algebra import Attack
 from vflproofs.arrays import FloatArray
 from vflproofs.audit import systems
 from vflproofs.audit.trial import Attempt, Round, Scored
-from vflproofs.claims.algebra import Attack
+from vflproofs.data.splits import Split
 from vflproofs.errors import UnsolvedError
-from vflproofs.evaluation.splits import Split
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.system import System
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from vflproofs.arrays import FloatArray
 from vflproofs.audit.calls import Answer, Fault, Target
 from vflproofs.checking import Inputs
-from vflproofs.evaluation.splits import Split
+from vflproofs.data.splits import Split
 
 TIERS = ("ordinary", "degenerate", "extreme")
 TOLERANCE = 1e-6

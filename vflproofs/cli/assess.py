@@ -4,9 +4,9 @@ import sys
 from argparse import Namespace
 
 from vflproofs import report, results
-from vflproofs.assessment import job
-from vflproofs.assessment.subject import Request
 from vflproofs.cli.terminal import status, watched
+from vflproofs.experiments.assessment import job
+from vflproofs.experiments.assessment.subject import Request
 from vflproofs.report import assess_text
 
 

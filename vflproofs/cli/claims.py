@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from vflproofs.claims import select
+from vflproofs.catalogue import select
 
 
 def run(options: Namespace) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 from vflproofs import results
 from vflproofs.audit import job
 from vflproofs.audit.child import Child
-from vflproofs.claims import Check, check_claim, matching
+from vflproofs.catalogue import Check, check_claim, matching
 from vflproofs.errors import InputError
 from vflproofs.results import Document
 

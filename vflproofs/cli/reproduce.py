@@ -7,10 +7,10 @@ from concurrent.futures import BrokenExecutor
 from vflproofs import report, results
 from vflproofs.checking import cluster
 from vflproofs.cli.terminal import status, watched
+from vflproofs.experiments.reproduce.job import Reproduction
+from vflproofs.experiments.reproduce.pieces import Pieces
+from vflproofs.experiments.reproduce.protocols import Settings
 from vflproofs.report import reproduce_text
-from vflproofs.reproduce.job import Reproduction
-from vflproofs.reproduce.pieces import Pieces
-from vflproofs.reproduce.protocols import Settings
 
 
 def run(options: Namespace) -> int:

@@ -5,8 +5,8 @@ from argparse import Namespace
 from typing import Any
 
 from vflproofs import results
+from vflproofs.catalogue import catalogue, select
 from vflproofs.checking import cluster
-from vflproofs.claims import catalogue, select
 from vflproofs.cli.terminal import status, watched
 from vflproofs.report import wording, write
 from vflproofs.results import Result, surprising

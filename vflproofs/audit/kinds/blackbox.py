@@ -23,8 +23,8 @@ from vflproofs.audit.trial import (
     farthest,
 )
 from vflproofs.checking import Inputs
-from vflproofs.claims.sampling import SIGNS
-from vflproofs.evaluation.splits import Split
+from vflproofs.data.splits import Split
+from vflproofs.strategies.features import SIGNS
 
 CASES = {"case1": "β = 0", "case2": "ωβ > 0", "case3": "ωβ < 0 and |ω| ≤ |β|"}
 LONG = (1000, 4000, 16_000)

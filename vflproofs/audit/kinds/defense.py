@@ -26,8 +26,8 @@ from vflproofs.audit.trial import (
     farthest,
 )
 from vflproofs.checking import Inputs
+from vflproofs.data.splits import Split
 from vflproofs.errors import InputError
-from vflproofs.evaluation.splits import Split
 from vflproofs.model import Model, softmax
 from vflproofs.strategies import recipes
 

@@ -7,14 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
+from vflproofs.algebra import rank
 from vflproofs.arrays import FloatArray
 from vflproofs.audit import ranking, systems
 from vflproofs.audit.guarantees import INVARIANCES, ON_RECORDS
 from vflproofs.audit.trial import Attempt, Case, Guarantee, Round, Trial
 from vflproofs.checking import Inputs
-from vflproofs.claims.algebra import rank
-from vflproofs.claims.feasibility import accuracy
-from vflproofs.evaluation.splits import Split
+from vflproofs.data.splits import Split
+from vflproofs.geometry.accuracy import accuracy
 from vflproofs.strategies.draws import frame
 
 

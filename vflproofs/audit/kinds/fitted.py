@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from vflproofs.algebra import rank
 from vflproofs.arrays import FloatArray
 from vflproofs.audit import ranking, systems
 from vflproofs.audit.guarantees import ON_RECORDS
@@ -12,8 +13,7 @@ from vflproofs.audit.kinds.estimator import OnRecords
 from vflproofs.audit.trial import Attempt, Case, Round
 from vflproofs.checking import Inputs
 from vflproofs.checking.judge import digest
-from vflproofs.claims.algebra import rank
-from vflproofs.evaluation.splits import Split
+from vflproofs.data.splits import Split
 from vflproofs.model import Model
 from vflproofs.strategies import recipes
 

@@ -1,0 +1,1 @@
+"""Results of our own, which are not in the paper."""

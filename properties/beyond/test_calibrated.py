@@ -1,0 +1,140 @@
+"""Results of our own: what calibrated noise on the passive party's share guarantees."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from vflproofs.properties.helpers.sampling import RUNS, hoeffding
+from vflproofs.properties.test_noise import one_of
+
+from vflproofs import attacks, defenses
+from vflproofs.algebra import Attack, largest, pinv, rank, row_projector, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Relations, Sometimes, claim, control, require
+from vflproofs.paper import OURS
+from vflproofs.strategies.extras import budget, seeded
+from vflproofs.strategies.families import systems
+
+PRIVACY = one_of("epsilon", (1, 2, 0.5), (0.1, 5))
+REPEATS = 16
+LAW = "the distance of the noise from its law ≤ that of chance"
+
+
+def _noise(defense: Callable[..., FloatArray], A: FloatArray, x: FloatArray, *how: Any) -> Any:
+    """(runs, m) draws for one record. `how` is the setting, the seed and the number of runs."""
+    setting, seed, runs = how
+    return np.diff(defense(np.tile(x, (runs, 1)), A, setting, seed=int(seed))) - A @ x
+
+
+def _distance(cdf: FloatArray) -> Any:
+    """Kolmogorov's, from a law's CDF at each draw. Hoeffding's bound holds for it too (Massart)."""
+    n = cdf.size
+    return np.abs(np.sort(cdf.ravel()) - (np.arange(n) + 0.5) / n).max() + 0.5 / n
+
+
+def _log_ratio(sent: FloatArray, own: FloatArray, other: FloatArray, scale: Any) -> FloatArray:
+    """Of the Laplace densities of a message, under two shares."""
+    return np.asarray((np.abs(sent - other) - np.abs(sent - own)).sum(axis=-1) / scale)
+
+
+@claim("new.laplace_dp", place=OURS, cases=systems(PRIVACY, seeded, inverted=False))
+@control("half the scale", share=0.5)
+def laplace_dp(
+    A: FloatArray, X: FloatArray, epsilon: Any, seed: Any, share: float = 1.0
+) -> Relations:
+    r"""Calibrated Laplace noise is differentially private.
+
+    With the scale $\Delta_1 / \epsilon$ on each entry of $A x$, where $\Delta_1$ sums the columns'
+    1-norms, a release is $\epsilon$-private between any two records. If $X$ is $0$ or $𝟏$ with
+    equal chance, every attack has an MSE of at least $e^\epsilon / (1 + e^\epsilon)^2$.
+    """
+    require(A.any() and epsilon > 0, "A ≠ 0 and ε > 0")
+    scale, unit = share * np.abs(A).sum() / epsilon, len(A) * (epsilon + 40)
+    noise = _noise(defenses.laplace, A, X[0], epsilon / share, seed, RUNS // len(A))
+    cdf = 0.5 - np.sign(noise) * np.expm1(-np.abs(noise) / scale) / 2
+    yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
+    # The records, and the corners that each equation sets furthest apart.
+    shares = np.vstack([X, A > 0, A < 0]) @ A.T
+    ratios = _log_ratio(
+        shares[:, None, None] + noise[:4, None], shares[:, None, None], shares, scale
+    )
+    yield AtMost("the log ratio of two records' densities ≤ ε", ratios.max(), epsilon, unit=unit)
+    ones = A.sum(axis=1)
+    posterior = 1 / (
+        1 + np.exp(_log_ratio(np.vstack([noise, noise + ones]), 0 * ones, ones, scale))
+    )
+    least, risk = np.exp(epsilon) / (1 + np.exp(epsilon)) ** 2, posterior * (1 - posterior)
+    yield AtMost("the bound ≤ the best attack's error, for each release", least, risk.min())
+
+
+def _delta(g: Any, epsilon: Any) -> Any:
+    """∫ max(0, p - e^ε q), for unit Gaussians that are g apart."""
+    from scipy.integrate import fixed_quad
+
+    def excess(u: FloatArray) -> FloatArray:
+        return np.asarray(-np.expm1(epsilon - g * u - g * g / 2) * np.exp(-u * u / 2))
+
+    start = np.clip(epsilon / g - g / 2, -12, 12)
+    return fixed_quad(excess, start, 12, n=200)[0] / np.sqrt(2 * np.pi) if start < 12 else 0.0
+
+
+@claim("new.gaussian_bound", place=OURS, cases=systems(budget, PRIVACY, seeded))
+@control("the same bound for clamped LS, which is biased", attack=attacks.clamped_ls)
+def gaussian_bound(
+    A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, attack: Attack = attacks.ls
+) -> Relations:
+    r"""Gaussian noise bounds the error of unbiased attacks, and is approximately private.
+
+    With the deviation $s = \sqrt{\alpha}$, an unbiased estimate of $A^{+} A x$ has a squared error
+    of at least $s^2 \|A^{+}\|_F^2$, and LS meets it. With $g = \Delta_2 / s$, a release is
+    $(\epsilon, \delta)$-private for
+    $\delta = \Phi(g/2 - \epsilon/g) - e^\epsilon \Phi(-g/2 - \epsilon/g)$.
+    """
+    from scipy.special import ndtr
+
+    require(A.any() and alpha > 0 and epsilon > 0, "A ≠ 0, α > 0 and ε > 0")
+    s, m, x, G = alpha**0.5, len(A), X[0], pinv(A)
+    cdf = ndtr(_noise(defenses.gaussian, A, x, s, seed, RUNS // m) / s)
+    yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
+    # These 2 m points have the noise's mean and covariance, which is all that a linear attack sees.
+    b, seen = A @ x + s * m**0.5 * np.vstack([np.eye(m), -np.eye(m)]), row_projector(A) @ x
+    bound, unit = alpha * squared(G).sum(), len(x) + alpha * squared(G).sum()
+    yield Equal("the error of LS = s² ‖A⁺‖²", squared(attack(A, b) - seen).mean(), bound, unit=unit)
+    spare = np.linalg.svd(A)[0][:, rank(A) :]  # directions of b that hold noise alone
+    mix = np.random.default_rng(int(seed)).normal(size=(len(x), spare.shape[1]))
+    other = G + mix @ spare.T * largest(G)
+    error = squared(b @ other.T - seen).mean()
+    yield AtMost("s² ‖A⁺‖² ≤ the error of another unbiased attack", bound, error, unit=unit)
+    delta = defenses.gaussian_delta(A, s, epsilon)
+    g = np.linalg.norm(A, axis=0).sum() / s
+    yield Equal("δ = the integral at g", delta, _delta(g, epsilon))
+    farthest = np.linalg.norm(np.vstack([X - x, np.sign(A)]) @ A.T, axis=1).max() / s
+    yield AtMost("the integral for two records ≤ δ", _delta(farthest, epsilon), delta)
+
+
+@claim("new.noise_repeats", place=OURS, cases=systems(budget, PRIVACY, seeded, inverted=False))
+@control("fresh draws keep the variance s²", gain=1)
+def noise_repeats(
+    A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, gain: int = REPEATS
+) -> Relations:
+    r"""Fresh noise wears off when a record is queried again.
+
+    $T$ draws on one record turn $\epsilon$ into $T \epsilon$, and $s^2$ into $s^2 / T$. One stored
+    draw per record keeps the guarantee.
+    """
+    from scipy.special import ndtr
+
+    require(A.any() and alpha > 0 and epsilon > 0, "A ≠ 0, α > 0 and ε > 0")
+    s, m, x = alpha**0.5, len(A), X[0]
+    fresh = _noise(defenses.gaussian, A, x, s, seed, REPEATS * (RUNS // 8 // m))
+    cdf = ndtr(fresh.reshape(REPEATS, -1).mean(axis=0) * gain**0.5 / s)
+    yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
+    corners = np.vstack([A > 0, A < 0]) @ A.T
+    own, other = corners[:m, None], corners[m:, None]
+    noise, scale = _noise(defenses.laplace, A, x, epsilon, seed, REPEATS), np.abs(A).sum() / epsilon
+    ratios, unit = _log_ratio(own + noise, own, other, scale), REPEATS * m * (epsilon + 40)
+    total = ratios.sum(axis=1).max()
+    yield AtMost("the log ratio of T fresh draws ≤ T ε", total, REPEATS * epsilon, unit=unit)
+    yield Sometimes("ε < the log ratio of T fresh draws", epsilon, total)
+    stored = [_noise(defenses.laplace, A, x, epsilon, seed, 1) for _ in range(2)]
+    yield Equal("the release of a stored draw = the one before", *stored, exact=True)

@@ -1,0 +1,1 @@
+"""Our solvers, against their certificates and against another solver."""

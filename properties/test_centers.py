@@ -1,0 +1,122 @@
+"""Section IV: the feasible set, its Chebyshev center, and the relaxation behind RCC1."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from hypothesis import strategies as st
+from vflproofs.properties.helpers import figures
+from vflproofs.properties.helpers.feasibility import (
+    Hull,
+    accuracy,
+    certified,
+    feasible,
+    least_square,
+)
+
+from vflproofs import attacks, exact
+from vflproofs.algebra import Attack, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
+from vflproofs.geometry import programs
+from vflproofs.geometry.chebyshev import GAP
+from vflproofs.geometry.system import System
+from vflproofs.strategies.extras import Drawn, anywhere, points
+from vflproofs.strategies.families import ENUMERATED, systems
+
+PLACE = "Section IV"
+
+
+@claim("prelim.cls_feasible", place=PLACE, cases=systems(max_records=16), program="QP")
+@control("clamped LS for CLS", attack=lambda A, b, solver: attacks.clamped_ls(A, b))
+def cls_feasible(
+    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.cls
+) -> Relations:
+    r"""The minimizers of CLS are the feasible set.
+
+    The least $\|A x - b\|$ over the box is 0, which every point of $\mathcal{S}_F$ reaches. So a
+    solver may return any of them, and nothing else.
+    """
+    residual = accuracy(A, X, None).residual + bool(solver) * programs.qp_gap(System.of(A)) ** 0.5
+    return feasible(A, X, attack(A, X @ A.T, solver=solver), residual)
+
+
+@cache
+def _box_center(d: int) -> FloatArray:
+    return attacks.chebyshev_center(np.zeros((1, d)), [0])
+
+
+@claim(
+    "prelim.chebyshev",
+    place="Definition 1",
+    cases=systems(anywhere, max_features=8, max_records=3),
+    figure=figures.feasible_sets,
+)
+@control("the mean of the vertices", averaged=True)
+def chebyshev(A: FloatArray, X: FloatArray, w: FloatArray, averaged: bool = False) -> Relations:
+    r"""The Chebyshev center is unique and feasible.
+
+    It lies in $\mathcal{S}_F$, and the worst squared error of any other point $p$ exceeds $r^2$ by
+    at least their squared distance. The center of the box is $\frac{1}{2} 𝟏$.
+    """
+    hull, center, d = Hull(A, X), attacks.chebyshev_center(A, X @ A.T), A.shape[1]
+    if averaged:
+        center = np.array([each.mean(axis=0) for each in hull.points])
+    yield from feasible(A, X, center, 2 * accuracy(A, X, None).residual)
+    for p in (X, attacks.rcc2(A, X @ A.T), center + w, center + w / 100, center - w / 100):
+        what, distance = "r² + ‖p - center‖² ≤ the worst squared error of p", squared(p - center)
+        yield AtMost(what, hull.worst(center) + distance, hull.worst(p), unit=d, accuracy=GAP)
+    yield Equal("the center of the box = ½", _box_center(d), 0.5)
+
+
+@claim("prelim.rcc1_radius", place=PLACE, cases=ENUMERATED)
+@control("the relaxation is tight, r₁ = r", relaxed="chebyshev_center")
+def rcc1_radius(A: FloatArray, X: FloatArray, relaxed: str = "rcc1") -> Relations:
+    r"""RCC1's worst error lies between the true radius and the relaxed one.
+
+    $r^2 \le \max \|x - \hat{X}_{\mathrm{RCC1}}\|^2 \le r_1^2$, where the maximum is over
+    $\mathcal{S}_F$.
+    """
+    found = {name: certified(A, X @ A.T, name) for name in ("rcc1", "chebyshev_center")}
+    hull, least, r1 = Hull(A, X), least_square(found["chebyshev_center"]), found[relaxed].radius
+    worst, d = hull.worst(found["rcc1"].x), A.shape[1]
+    yield AtMost("r² ≤ the worst squared error of RCC1", least, worst, unit=d)
+    yield AtMost("that error ≤ r₁²", worst, r1**2, unit=d)
+
+
+def _bounds(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
+    """Each is a·x at some point of the box, which may be the first record."""
+    ends = points(draw, 2, inputs["A"].shape[1], small) @ inputs["A"].T
+    if draw(st.booleans()):
+        ends[0] = (inputs["X"] @ inputs["A"].T)[0]
+    return dict(zip(("lower", "upper"), np.sort(ends, axis=0), strict=True))
+
+
+@claim(
+    "prelim.quadratic_form",
+    place=PLACE,
+    cases=systems(_bounds, anywhere, max_records=4, inverted=False),
+    rational=True,
+)
+@control("-u l for u l", constant=lambda lower, upper: -lower * upper)
+def quadratic_form(
+    A: FloatArray,
+    X: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    w: FloatArray,
+    constant: Callable[[FloatArray, FloatArray], FloatArray] = np.multiply,
+) -> Relations:
+    r"""Two linear bounds are one quadratic bound.
+
+    For $l \le u$, $l \le a^{\top} x \le u$ holds just if
+    $x^{\top} a a^{\top} x - (u + l) a^{\top} x + u l \le 0$. With any $\Delta \succeq x x^{\top}$
+    for $x x^{\top}$, the quadratic bound still implies the linear ones.
+    """
+    require((lower <= upper).all(), "l ≤ u")
+    # A sign has no tolerance, so it is decided on the exact values of these numbers.
+    s, extra, low, high = map(exact.as_is, (X @ A.T, A @ w, lower, upper))
+    between, form = (low <= s) & (s <= high), s * s - (high + low) * s + constant(low, high)
+    yield Equal("the quadratic bound holds = the linear ones do", form <= 0, between, exact=True)
+    relaxed = form + extra * extra <= 0  # Δ = x xᵀ + w wᵀ
+    yield Equal("the relaxed bound holds alone = never", relaxed & ~between, False, exact=True)

@@ -1,0 +1,60 @@
+"""Section III: from a score to linear equations, and how an attack's error is measured."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from vflproofs.properties.helpers.sampling import RUNS, hoeffding
+from vflproofs.properties.test_proposition4 import logit_size
+
+from vflproofs import attacks
+from vflproofs.algebra import mse, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
+from vflproofs.model import Model, differences
+from vflproofs.strategies.extras import seeded
+from vflproofs.strategies.families import systems, trained
+
+
+@claim("prelim.linear_system", place="Section III", cases=trained())
+@control("b without the bias's term", bias_weight=0)
+def linear_system(
+    W: FloatArray,
+    bias: FloatArray,
+    W_act: FloatArray,
+    X: FloatArray,
+    active: FloatArray,
+    labels: FloatArray,
+    bias_weight: int = 1,
+) -> Relations:
+    r"""Each score gives the attacker linear equations.
+
+    Let $A = J W$ and $b = J \ln c - J W_{\mathrm{act}} y - J \beta$. Then $A x = b$.
+    """
+    model, J = Model(W, bias, W_act), differences(len(W))
+    c, true, unit = model.scores(X, active), X @ (J @ W).T, logit_size(model, X, active)
+    require(c.min() >= np.finfo(float).tiny, "scores that do not underflow")
+    b = (np.log(c) - active @ W_act.T - bias_weight * bias) @ J.T
+    yield Equal("the formula's b = A x", b, true, unit=unit)
+    for rows, A, b in model.equation_groups(c, active):
+        yield Equal("the model's b = A x", b, X[rows] @ A.T, unit=unit)
+
+
+@claim("prelim.empirical_mse", place="Section III", cases=systems(seeded, law=True))
+@control("one record, repeated", sample=lambda rng, p: np.repeat(rng.choice(len(p), p=p), RUNS))
+def empirical_mse(
+    A: FloatArray,
+    X: FloatArray,
+    p: FloatArray,
+    seed: FloatArray,
+    sample: Callable[..., Any] = lambda rng, p: rng.choice(len(p), RUNS, p=p),
+) -> Relations:
+    r"""The mean error over many predictions tends to the MSE.
+
+    For $n$ independent records and estimates in the box, the mean error is within
+    $\sqrt{\ln(2 / \delta) / (2 n)}$ of the MSE, except with chance $\delta$.
+    """
+    estimates = attacks.clamped_ls(A, X @ A.T)
+    errors = squared(X - estimates)[sample(np.random.default_rng(int(seed)), p)] / A.shape[1]
+    off = abs(errors.mean() - mse(X, p, estimates))
+    yield AtMost("the mean's distance from the MSE ≤ Hoeffding's bound", off, hoeffding())

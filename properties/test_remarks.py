@@ -1,6 +1,0 @@
-import pytest
-
-
-@pytest.mark.claims("rem*")
-def test_remarks(surprise):
-    assert not surprise, surprise

@@ -1,0 +1,1 @@
+"""Attacks and defenses on real tables."""

@@ -1,0 +1,145 @@
+"""The cases of the claims about a matrix or a model, and its records."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from vflproofs import strategies
+from vflproofs.algebra import condition
+from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.data.splits import Split
+from vflproofs.model import Model, differences
+from vflproofs.strategies.draws import pick, whole
+from vflproofs.strategies.laws import draw_records, probabilities
+from vflproofs.strategies.linear import Rank, has_rank, reachable
+from vflproofs.strategies.neighbors import IN_BOX, WEIGHTS, nudge, simpler
+from vflproofs.strategies.regimes import BOUNDARY, INSIDE, RECORD_REGIMES, SMALL, regimes_of
+
+# Draws a claim's further inputs, given the others and whether to keep to small integers.
+Extra = Callable[[st.DrawFn, Inputs, bool], dict[str, Any]]
+_NEED_FREEDOM = ("Half* outside the box", "one feasible point")
+SOLVER_RECORDS, SOLVER_SDP_FEATURES = 8, 20  # an outside solver takes one record at a time
+
+
+def systems(
+    *extras: Extra,
+    rank: Rank = "any",
+    records: tuple[str, ...] = RECORD_REGIMES,
+    law: bool = False,
+    max_features: int = 40,
+    max_records: int = 64,
+    sdp: bool = False,
+    inverted: bool = True,
+) -> Family:
+    """A, with records X in the given regimes (none for ()), and with `law` their weights p.
+
+    A claim that has not `inverted` A gets no tolerance for A's condition number.
+    """
+    records = tuple(name for name in records if rank != "d" or name not in _NEED_FREEDOM)
+
+    def limits(solver: str | None) -> tuple[Rank, int, int]:
+        if not solver:
+            return rank, max_features, max_records
+        # At rank d there is nothing to solve, so such a case would say nothing of the solver.
+        features = min(max_features, SOLVER_SDP_FEATURES) if sdp else max_features
+        return "below d", features, min(max_records, SOLVER_RECORDS)
+
+    @st.composite
+    def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
+        wanted, features, n = limits(solver)
+        if aim in records:
+            wanted = "below d" if aim in _NEED_FREEDOM else wanted
+            kind, regime = pick(draw, reachable(wanted, features)[1:]), aim
+        elif aim == SMALL or not records:
+            kind = regime = aim
+        else:  # a failure on the boundary must not count against the matrix's regime
+            kind, regime = aim, pick(draw, INSIDE if solver else records)
+        inputs = {"A": draw(strategies.matrices(kind, rank=wanted, max_features=features))}
+        if records:
+            X = draw_records(draw, inputs["A"], regime, n)
+            inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
+        if law:
+            inputs["p"] = draw(probabilities(len(X), small=regime == SMALL))
+        return extend(draw, inputs, extras, aim == SMALL)
+
+    def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs] | None:
+        wanted, features, n = limits(solver)
+        A, X = split.model.A.astype(np.float64), split.X if n >= 64 else split.X[:n]
+        if A.shape[1] > features or not has_rank(A, wanted):
+            return None
+        inputs = {"A": A} | ({"X": X} if records else {})
+        return extended(inputs | ({"p": np.full(len(X), 1 / len(X))} if law else {}), extras)
+
+    def measure(inputs: Inputs, solver: str | None) -> Traits:
+        check_domain(inputs)
+        regimes = regimes_of(inputs["A"], inputs.get("X"))
+        if solver and regimes & set(BOUNDARY):
+            regimes &= {SMALL, *BOUNDARY}
+        return Traits(regimes, condition(inputs["A"]) if inverted else 1.0)
+
+    aims = (*reachable(rank, max_features), *records)
+    batch = "X" if records and not law else None
+    return Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch, nudge, simpler)
+
+
+def trained(*extras: Extra) -> Family:
+    """A softmax model, as W, bias and W_act, with its records X and active, and their labels."""
+
+    def arrays(model: Model, *records: Any) -> Inputs:
+        weights = {"W": model.W, "bias": model.bias, "W_act": model.W_act}
+        inputs = weights | dict(zip(("X", "active", "labels"), records, strict=True))
+        return {name: np.asarray(array, dtype=np.float64) for name, array in inputs.items()}
+
+    @st.composite
+    def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
+        model = draw(strategies.models(None if aim in BOUNDARY else aim))
+        regime = aim if aim in (SMALL, *BOUNDARY) else None
+        X = draw_records(draw, model.A.astype(np.float64), regime)
+        rng, n = np.random.default_rng(whole(draw, 0, 2**32)), len(X)
+        active = rng.integers(0, 9, (n, model.W_act.shape[1])) / 8
+        inputs = arrays(model, X, active, rng.integers(0, model.k, n))
+        return extend(draw, inputs, extras, aim == SMALL)
+
+    def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs]:
+        return extended(arrays(split.model, split.X, split.active, split.labels), extras)
+
+    def measure(inputs: Inputs, solver: str | None) -> Traits:
+        check_domain(inputs)
+        # No claim of this family inverts A, so its conditioning plays no part.
+        return Traits(regimes_of(differences(len(inputs["W"])) @ inputs["W"], inputs["X"]), 1.0)
+
+    aims = (*(name for name in reachable() if name != "huge scale"), "face", "vertex")
+    return Family(aims, generate, real, measure, simpler=simpler)
+
+
+def without(family: Family, *regimes: str) -> Family:
+    """For a claim whose hypothesis rules these regimes out."""
+    return family._replace(aims=tuple(aim for aim in family.aims if aim not in regimes))
+
+
+def check_domain(inputs: Inputs) -> None:
+    """What the whole paper assumes. Without it, a stray input could "refute" a theorem."""
+    for name, array in inputs.items():
+        if name in (*IN_BOX, "c"):
+            require(array.size and array.min() >= 0 and array.max() <= 1, f"{name} in [0, 1]")
+        if name in WEIGHTS:
+            total = abs(array.sum() - 1) <= 1e-13
+            require(total and array.min() > 0, f"positive {name} that sum to 1")
+
+
+def extend(
+    draw: st.DrawFn, inputs: Inputs, extras: tuple[Extra, ...], small: bool = False
+) -> Inputs:
+    for extra in extras:
+        drawn = extra(draw, inputs, small)
+        inputs = inputs | {name: np.asarray(v, dtype=np.float64) for name, v in drawn.items()}
+    return inputs
+
+
+extended = st.composite(extend)
+
+
+WITH_LAW = systems(law=True)
+ENUMERATED = systems(max_features=8, max_records=3)  # few enough to list every vertex
