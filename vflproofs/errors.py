@@ -1,9 +1,12 @@
 """The package's own errors. Each message gives the cause and the remedy."""
 
+import os
+import traceback
 from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 
@@ -13,6 +16,26 @@ class InputError(ValueError):
 
 class ClusterError(BrokenExecutor):
     """The cluster failed during a run."""
+
+
+HUNG, DIED = "did not return in time", "ended its process"
+
+
+class Fault(Exception):
+    """A call of a user's function that is not well formed. Those of one `kind` belong together."""
+
+    def __init__(self, kind: str, detail: str) -> None:
+        super().__init__(kind, detail)
+        self.kind, self.detail = kind, detail[:500]
+        self.inputs: dict[str, Any] | None = None  # of the call, if not the whole case
+
+    def __str__(self) -> str:
+        return f"It {self.kind}. {self.detail}"
+
+    @property
+    def fatal(self) -> bool:
+        """Each such fault costs a new process."""
+        return self.kind in (HUNG, DIED)
 
 
 class _AboutRecords(Exception):
@@ -48,6 +71,18 @@ def name_rows(rows: Iterable[int], total: int) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     return "".join(f" Did you mean {each}?" for each in get_close_matches(word, known, 1))
+
+
+def describe(error: BaseException) -> str:
+    """With the first line outside this package, which is the user's own."""
+    ours = (f"{Path(__file__).parent}{os.sep}", "<frozen")
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
+    ]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    text = traceback.format_exception_only(error)[-1].strip()  # safe even if str(error) raises
+    return " ".join(text[:400].split()) + where
 
 
 def import_torch(purpose: str) -> Any:

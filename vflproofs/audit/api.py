@@ -7,10 +7,11 @@ from sys import modules
 from typing import Any
 
 from vflproofs import report, results
-from vflproofs.audit.calls import Local
+from vflproofs.audit.caller import Caller
 from vflproofs.audit.job import Options, audit
 from vflproofs.audit.kinds import KINDS
 from vflproofs.errors import InputError
+from vflproofs.guest.calls import Local
 from vflproofs.report import audit_text
 from vflproofs.results import Document, Result
 
@@ -55,7 +56,7 @@ def check_estimator(function: Function, **options: Any) -> Audit:
     if not callable(function):
         raise InputError(f"Pass the function itself, not {function!r}.")
     chosen = Options(**options)
-    return Audit(audit(Local(function, chosen.seconds_per_call), _name(function), chosen))
+    return Audit(audit(Local(Caller(function), chosen.seconds_per_call), _name(function), chosen))
 
 
 def parametrize_with_guarantees(

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from math import ceil, log10
 from typing import Any
 
-from vflproofs.audit.calls import DIED, HUNG
 from vflproofs.audit.search import Finding
 from vflproofs.audit.systems import STRUCTURES
 from vflproofs.audit.trial import COARSE, TIERS, Guarantee
+from vflproofs.errors import DIED, HUNG
 from vflproofs.strategies.regimes import BOUNDARY
 
 # Beyond the ordinary tier, a case is put down to the one of these that best fits all failures.

@@ -12,7 +12,6 @@ from threadpoolctl import threadpool_limits
 
 from vflproofs import results
 from vflproofs.audit import entries, ranking
-from vflproofs.audit.calls import Target
 from vflproofs.audit.kinds import KINDS
 from vflproofs.audit.kinds.estimator import Estimator
 from vflproofs.audit.search import Finding, Search, in_turns
@@ -22,6 +21,7 @@ from vflproofs.checking.relations import BLUNT
 from vflproofs.data import datasets, splits
 from vflproofs.errors import InputError, suggestion
 from vflproofs.geometry import relaxation
+from vflproofs.guest.calls import Target
 from vflproofs.results import Document
 
 RETRIES = 200  # of a witness that depends on chance

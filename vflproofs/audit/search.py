@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vflproofs.audit.calls import DIED, HUNG, Fault, Target
 from vflproofs.audit.systems import within
 from vflproofs.audit.trial import (
     COARSE,
@@ -25,6 +24,8 @@ from vflproofs.audit.trial import (
 )
 from vflproofs.checking.judge import digest
 from vflproofs.checking.relations import BLUNT
+from vflproofs.errors import DIED, HUNG, Fault
+from vflproofs.guest.calls import Target
 
 FATAL = 2  # hangs or deaths after which a tier is given up, since each costs a new process
 REVISITED = 24  # cases, from each end of the search, that are tried again afterwards

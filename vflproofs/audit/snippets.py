@@ -5,10 +5,10 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
-from vflproofs.audit.calls import DIED, HUNG
 from vflproofs.audit.search import Finding
 from vflproofs.audit.trial import Guarantee, Trial
 from vflproofs.checking import Inputs
+from vflproofs.errors import DIED, HUNG
 
 INLINE = 1500  # entries; a larger witness is read from results.json
 

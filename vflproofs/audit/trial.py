@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray
-from vflproofs.audit.calls import Answer, Fault, Target
 from vflproofs.checking import Inputs
 from vflproofs.data.splits import Split
+from vflproofs.errors import Fault
+from vflproofs.guest.calls import Answer, Target
 
 TIERS = ("ordinary", "degenerate", "extreme")
 TOLERANCE = 1e-6

@@ -1,17 +1,20 @@
-"""A claim is a function from named arrays to relations, with the cases to try and its controls."""
+"""A claim is a function from named arrays and `impl` to relations, with cases and controls."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from importlib import import_module
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from hypothesis.strategies import SearchStrategy
 
 from vflproofs.arrays import FloatArray
+from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.proof import Proof
-from vflproofs.checking.relations import Relations
+from vflproofs.checking.relations import Relation, Relations
+from vflproofs.loading import Source
 
 Inputs = dict[str, FloatArray]
 Body = Callable[..., Relations]
@@ -49,13 +52,13 @@ class Family(NamedTuple):
 
 
 class Control(NamedTuple):
-    """A wrong variant that the check must refute: the body with `swaps`, perhaps on other cases.
+    """A wrong variant that the check must refute: the claim with `swaps`, or on other cases.
 
     One that is `absent` is caught instead when the search finds no example of it.
     """
 
     name: str
-    swaps: Mapping[str, Any]
+    swaps: Mapping[str, Callable[..., Any]]
     cases: Family | None
     absent: bool = False
 
@@ -67,17 +70,18 @@ class Claim:
     condition  what the printed statement leaves unsaid
     severity   of a statement that needs a repair or a condition: "result", "typo" or "implicit"
     note       for the reader: why a statement fails, or where a condition comes from
-    program    what the body asks of its `solver` argument
+    program    what the body has a solver do, so that --solver applies to it
     reference  the outside solver to use when none is asked for
     rational   the body also runs on exact numbers, wherever the inputs are simple fractions
     confirm    the same relations on exact numbers, for a witness, where the body cannot give them
     figure     (seed) -> the numbers of a plot
+    source     where another process finds it
     """
 
     id: str
     body: Body
-    place: str
     cases: Family
+    place: str = ""
     condition: str | None = None
     severity: Literal["result", "typo", "implicit"] | None = None
     note: str | None = None
@@ -88,10 +92,7 @@ class Claim:
     figure: Callable[[int], dict[str, Any]] | None = None
     controls: tuple[Control, ...] = ()
     proofs: tuple[Proof, ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.expected == "held" and not self.controls:
-            raise TypeError(f"{self.id} needs a control, or nobody knows that its check can fail.")
+    source: Source | None = None
 
     @property
     def expected(self) -> str:
@@ -99,7 +100,7 @@ class Claim:
 
     @property
     def title(self) -> str:
-        return self._text[0]
+        return " ".join(self._text[0].split())
 
     @property
     def statement(self) -> str:
@@ -107,44 +108,87 @@ class Claim:
 
     @property
     def inputs(self) -> list[str]:
-        """The body's arguments without a default. The others are what a control can swap."""
-        parameters = inspect.signature(self.body).parameters.values()
-        return [each.name for each in parameters if each.default is each.empty]
+        """The arrays that the body needs."""
+        parameters = _parameters(self.body).values()
+        return [p.name for p in parameters if p.default is p.empty and p.name != "impl"]
 
-    def solver(self, asked: str | None) -> str | None:
-        return (asked or self.reference) if self.program else None
+    @property
+    def namespace(self) -> dict[str, Any]:
+        """Of the body's module."""
+        return getattr(inspect.unwrap(self.body), "__globals__", {})
 
     @property
     def _text(self) -> tuple[str, str, str]:
         return (inspect.getdoc(self.body) or self.id).partition("\n\n")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Strategies and lambdas do not pickle, so a worker imports the claim for itself.
-        return _imported, (self.body.__module__, self.body.__name__)
+        # Strategies and lambdas do not pickle, so a worker loads the claim for itself.
+        return _loaded, (self.source, self.id)
 
 
-def claim(id: str, **details: Any) -> Callable[[Body], Claim]:
-    """Declares a claim. `details` are the fields of Claim."""
-    return lambda body: Claim(id, body, **vars(body), **details)
+def claim(id: str, *, cases: Family, **details: Any) -> Callable[[Body], Claim]:
+    """Declares a claim about these cases. `details` are further fields of Claim."""
+    if not (isinstance(id, str) and id):
+        raise TypeError('A claim needs an id, as in @claim("mine.first", cases=systems()).')
+    if not isinstance(cases, Family):
+        raise TypeError(f"The cases of {id} must be a call of strategies.systems(...).")
+
+    def declare(body: Body) -> Claim:
+        parts = {name: getattr(body, name, ()) for name in ("controls", "proofs")}
+        return declared(Claim(id, body, cases, **parts, **details))
+
+    return declare
 
 
 def control(
-    name: str, *, cases: Family | None = None, absent: bool = False, **swaps: Any
+    name: str, /, *, cases: Family | None = None, absent: bool = False, **swaps: Callable[..., Any]
 ) -> Callable[[Body], Body]:
-    """Goes under @claim. Each keyword replaces the default of that argument of the body."""
-
-    def attach(body: Body) -> Body:
-        inspect.signature(body).bind_partial(**swaps)
-        return attached(body, "controls", Control(name, swaps, cases, absent))
-
-    return attach
+    """Goes under @claim. Each keyword replaces a member of `impl`, or a function of that module."""
+    if not (isinstance(name, str) and (swaps or cases) and all(map(callable, swaps.values()))):
+        raise TypeError(
+            "A control needs a name, and other cases or a wrong function to swap in, as in "
+            '@control("Half* for LS", ls=attacks.half_star).'
+        )
+    return lambda body: attached(body, "controls", Control(name, swaps, cases, absent))
 
 
 def attached(body: Body, field: str, part: Control | Proof) -> Body:
     """Decorators apply from the bottom up, so each part goes before those that are there."""
+    if isinstance(body, Claim):
+        raise TypeError(f"In {body.id}, @claim must stand above the other decorators.")
     vars(body)[field] = (part, *vars(body).get(field, ()))
     return body
 
 
-def _imported(module: str, name: str) -> Any:
-    return getattr(import_module(module), name)
+def declared(claim: Claim) -> Claim:
+    """Its module keeps a list, so that none is lost to a later function of the same name."""
+    claim.namespace.setdefault("__claims__", []).append(claim)
+    return claim
+
+
+def claims_in(module: ModuleType, source: Source) -> list[Claim]:
+    named = [each for each in vars(module).values() if isinstance(each, Claim)]
+    found = dict.fromkeys([*vars(module).get("__claims__", ()), *named])
+    return [replace(each, source=source) for each in found]
+
+
+def relations(body: Body, inputs: Inputs, impl: Implementation) -> list[Relation]:
+    """The body gets the arguments that it names."""
+    offered: dict[str, Any] = {**inputs, "impl": impl}
+    named = _parameters(body)
+    if lacking := [n for n, p in named.items() if n not in offered and p.default is p.empty]:
+        raise TypeError(f"It takes {lacking[0]}, but its cases have only {', '.join(inputs)}")
+    found: Any = body(**{name: offered[name] for name in named if name in offered})
+    found = list(found) if isinstance(found, Iterable) else [found]
+    if strays := [each for each in found if not isinstance(each, Relation)]:
+        raise TypeError(f"It must yield Equal, AtMost or Sometimes, not {type(strays[0]).__name__}")
+    return list(found)
+
+
+@lru_cache(maxsize=1024)
+def _parameters(body: Body) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(body).parameters
+
+
+def _loaded(source: Source, id: str) -> Claim:
+    return next(each for each in claims_in(source.load(), source) if each.id == id)

@@ -1,15 +1,14 @@
 """Runs a claim on exact numbers: to check it with no tolerance, and to confirm a witness."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from vflproofs import exact
-from vflproofs.checking.claim import Claim, Inputs
+from vflproofs.checking.claim import Claim, Inputs, relations
+from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.relations import VISIBLE, Comparison, Unmet
 from vflproofs.exact import Exact, Undecided
 
@@ -30,14 +29,14 @@ def fractions(inputs: Inputs) -> Inputs | None:
 
 
 def checked(
-    claim: Claim, inputs: Inputs, swaps: Mapping[str, Any] | None = None
+    claim: Claim, inputs: Inputs, impl: Implementation
 ) -> tuple[set[str], tuple[Comparison, Sides] | None]:
     """The relations that were compared in rationals, and the first that broke."""
     compared: set[str] = set()
     if not (given := fractions(inputs)):
         return compared, None
     try:
-        for relation in claim.body(**given, **swaps or {}):
+        for relation in relations(claim.body, given, impl):
             for left, right in relation.exact_sides() if relation.sign != "<" else ():
                 compared.add(relation.what)
                 if relation.breaks(left, right):
@@ -50,13 +49,15 @@ def checked(
 
 
 @np.errstate(invalid="ignore")  # mpmath raises the flag as it loads, which may be inside np.exp
-def confirmed(claim: Claim, inputs: Inputs, broken: Comparison) -> Sides | None:
+def confirmed(
+    claim: Claim, inputs: Inputs, impl: Implementation, broken: Comparison
+) -> Sides | None:
     """The sides of the entry that broke in floats, if it also breaks without them."""
     body = claim.confirm or (claim.body if claim.rational or claim.expected == "refuted" else None)
     if not (body and (given := fractions(inputs))):
         return None
     with suppress(Unmet, Undecided):
-        for relation in body(**given):
+        for relation in relations(body, given, impl):
             sides = relation.exact_sides() if relation.what == broken.what else []
             for left, right in sides[broken.entry : broken.entry + 1]:
                 # What is confirmed must be what was found, and not some other failure.

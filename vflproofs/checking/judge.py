@@ -1,19 +1,23 @@
 """Runs one claim on one case. The search, the controls and `replay` all come through here."""
 
 import hashlib
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
+from unittest.mock import patch
 
 import numpy as np
 
 from vflproofs import solver_log
 from vflproofs.checking import exactly
-from vflproofs.checking.claim import Claim, Control, Inputs
+from vflproofs.checking.claim import Claim, Control, Inputs, relations
+from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.proof import Values
-from vflproofs.checking.relations import Comparison, Relation, Unmet
-from vflproofs.errors import UnsolvedError
+from vflproofs.checking.relations import Comparison, Relation, Unmet, require
+from vflproofs.errors import Fault, UnsolvedError, describe
 
 Status = Literal["held", "refuted", "unmet", "unsolved", "blunt", "error"]
+FAULTY = Comparison("the calls that are not well formed = 0", "=", 1.0, 0.0, -1.0, 0.0, True)
 
 
 @dataclass
@@ -32,6 +36,8 @@ class Outcome:
     confirmed: exactly.Sides | None = None  # the sides of what broke, without floating point
     matched: set[str] = field(default_factory=set)  # the relations whose proof has their sides
     mismatch: str = ""
+    called: set[str] = field(default_factory=set)  # members of the implementation
+    fault: Fault | None = None  # of a user's function, which refutes any claim about it
 
     @property
     def judged(self) -> bool:
@@ -60,27 +66,18 @@ def digest(inputs: Inputs) -> bytes:
 
 
 def judge(
-    claim: Claim, inputs: Inputs, solver: str | None = None, control: Control | None = None
+    claim: Claim, inputs: Inputs, impl: Implementation, control: Control | None = None
 ) -> Outcome:
+    """Records that a solver leaves are set aside, and the others judged without them."""
     family = (control and control.cases) or claim.cases
-    options: dict[str, Any] = {"solver": solver} if claim.program else {}
-    options |= control.swaps if control else {}
     batch = family.batch
     outcome = Outcome(records=len(np.atleast_1d(inputs[batch])) if batch else 1)
     with solver_log.listening() as outcome.solvers:
         while True:
             try:
-                regimes, condition = family.measure(inputs, solver)
-                outcome.asked = outcome.asked or regimes
-                copies = {name: array.copy() for name, array in inputs.items()}
-                relations = list(claim.body(**copies, **options))
-                _conclude(
-                    outcome, [(r.what, r.compare(condition, bool(control))) for r in relations]
-                )
-                if not control:
-                    _without_rounding(outcome, claim, inputs)
-                if claim.proofs and not control and outcome.status == "held":
-                    _match(outcome, claim, inputs, relations, condition)
+                outcome.regimes, condition = family.measure(inputs, impl.solver)
+                outcome.asked = outcome.asked or outcome.regimes
+                _compare(outcome, claim, inputs, condition, impl, control)
             except UnsolvedError as error:
                 lost = len(error.rows) if batch and error.rows else outcome.records
                 lost = min(lost, outcome.records - sum(outcome.unsolved.values()))
@@ -91,11 +88,38 @@ def judge(
                 outcome.status, outcome.reason = "unsolved", str(error)
             except Unmet as unmet:
                 outcome.status, outcome.reason = "unmet", f"The claim is about cases with {unmet}."
-            except Exception as error:  # a crash says nothing about a theorem, either way
-                outcome.status, outcome.reason = "error", f"{type(error).__name__}: {error}"
-            else:
-                outcome.regimes = regimes
+            except Fault as fault:
+                outcome.status, outcome.fault = "refuted", fault
+                outcome.comparisons = {FAULTY.what: FAULTY}
+            except (Exception, SystemExit) as error:  # a crash says nothing about a theorem
+                outcome.status, outcome.reason = "error", describe(error)
             return outcome
+
+
+def _compare(
+    outcome: Outcome,
+    claim: Claim,
+    inputs: Inputs,
+    condition: float,
+    impl: Implementation,
+    control: Control | None,
+) -> None:
+    swaps = control.swaps if control else {}
+    members = {name: swaps[name] for name in swaps if name in impl.members}
+    formulas = {name: swaps[name] for name in swaps if name not in members}
+    impl = impl.swapped(members)
+    outcome.called, copies = impl.called, {name: array.copy() for name, array in inputs.items()}
+    with patch.dict(claim.namespace, formulas) if formulas else nullcontext():
+        found = relations(claim.body, copies, impl)
+    require(not impl.theirs or impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
+    error = impl.tolerance
+    if not any(np.any(relation.accuracy) for relation in found):  # the claim leaves that to us
+        error = max([error, *(impl.errors.get(name, 0.0) for name in impl.called)])
+    _conclude(outcome, [(r.what, r.compare(condition, bool(control), error)) for r in found])
+    if not control:
+        _without_rounding(outcome, claim, inputs, impl)
+    if claim.proofs and not control and outcome.status == "held":
+        _match(outcome, claim, inputs, found, condition)
 
 
 def _conclude(outcome: Outcome, made: list[tuple[str, Comparison | None]]) -> None:
@@ -118,22 +142,22 @@ def _rank(comparison: Comparison) -> float:
     return -comparison.room if comparison.sign == "<" else comparison.room
 
 
-def _without_rounding(outcome: Outcome, claim: Claim, inputs: Inputs) -> None:
+def _without_rounding(outcome: Outcome, claim: Claim, inputs: Inputs, impl: Implementation) -> None:
     if outcome.status == "refuted" and (worst := outcome.worst):
-        outcome.confirmed = exactly.confirmed(claim, inputs, worst)
+        outcome.confirmed = exactly.confirmed(claim, inputs, impl, worst)
     elif outcome.status == "held" and claim.rational:
-        outcome.exact, broken = exactly.checked(claim, inputs)
+        outcome.exact, broken = exactly.checked(claim, inputs, impl)
         if broken:
             comparison, outcome.confirmed = broken
             outcome.status, outcome.comparisons[comparison.what] = "refuted", comparison
 
 
 def _match(
-    outcome: Outcome, claim: Claim, inputs: Inputs, relations: list[Relation], condition: float
+    outcome: Outcome, claim: Claim, inputs: Inputs, found: list[Relation], condition: float
 ) -> None:
     values = Values(claim.proofs[0].algebra, inputs)
     for proof in claim.proofs:
-        for relation in relations:
+        for relation in found:
             if relation.what not in proof.covers or not np.size(relation.left):
                 continue
             made = filter(None, (r.compare(condition) for r in proof.matches(relation, values)))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vflproofs.checking.claim import Claim, Family, Traits
+from vflproofs.checking.claim import Claim, Family, Traits, declared
 from vflproofs.checking.relations import Unmet
 
 Row = dict[str, Any]  # a source's "table", "source" and "values": name -> number or truth value
@@ -32,10 +32,10 @@ class Observation(Claim):
         return []
 
 
-def observation(id: str, **details: Any) -> Callable[[Callable[..., Row]], Observation]:
-    def declare(body: Any) -> Observation:
+def observation(id: str, **details: Any) -> Callable[[Callable[..., Row]], Claim]:
+    def declare(body: Any) -> Claim:
         inspect.signature(body).bind("source", "seed")
-        return Observation(id, body, cases=_NO_CASES, **details)
+        return declared(Observation(id, body, _NO_CASES, **details))
 
     return declare
 

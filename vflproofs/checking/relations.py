@@ -1,6 +1,8 @@
 """The two sides of a claim, and the one rule that compares them:
 
-tolerance = ROUNDING · condition · max(unit, |left|, |right|) + accuracy
+tolerance = (ROUNDING · condition + allowed) · max(unit, |left|, |right|) + accuracy
+
+`allowed` is for a function that is not exact to rounding, such as a user's: see `widened`.
 """
 
 from collections.abc import Iterator
@@ -15,6 +17,12 @@ from vflproofs.exact import Exact, constants
 ROUNDING = 1e-12  # 4,500 eps, which bounds the rounding of a sum of 64 x 64 products
 BLUNT = 1e-2  # a tolerance above this share of the sides' size tests nothing
 VISIBLE = 1e-6  # a gap above this share of it is not put down to rounding
+TOLERANCE = 1e-6  # of a user's function, in units of a feature
+COARSE = 1e-3  # that of an answer in float32, and the most that conditioning widens one to
+
+
+def widened(error: float, condition: Any) -> Any:
+    return np.maximum(error, np.minimum(error * condition, COARSE))
 
 
 class Unmet(Exception):
@@ -37,9 +45,7 @@ class Comparison(NamedTuple):
     tolerance: float
     sharp: bool  # whether the tolerance was small enough for a pass to mean something
     entry: int = 0  # its place in the flattened sides
-    slack: float | None = (
-        None  # an inequality's least margin that is plainly positive, over its size
-    )
+    slack: float | None = None  # an inequality's least plainly positive margin, over its size
 
     @property
     def broken(self) -> bool:
@@ -66,7 +72,7 @@ class Relation:
     unit       the size of the terms that were summed, which cancellation can hide
     condition  ill-conditioning of this relation alone, on top of the case's
     accuracy   the error that a solver's certificate allows
-    exact      no tolerance at all
+    exact      no tolerance for rounding, and none for a solver
     """
 
     sign: ClassVar[str]
@@ -79,8 +85,13 @@ class Relation:
     accuracy: ArrayLike = 0.0
     exact: bool = False
 
-    def compare(self, case_condition: float, clearly: bool = False) -> Comparison | None:
-        """`clearly` is for controls, which show nothing if they fail only in the last digit."""
+    def compare(
+        self, case_condition: float, clearly: bool = False, error: float = 0.0
+    ) -> Comparison | None:
+        """`clearly` is for controls, which show nothing if they fail only in the last digit.
+
+        `error` is what the functions that gave the sides may be off by.
+        """
         shapes = np.shape(self.left), np.shape(self.right)
         if all(shapes) and shapes[0] != shapes[1]:
             raise ValueError(f"The sides of '{self.what}' have shapes {shapes}.")
@@ -94,8 +105,11 @@ class Relation:
         if not left.size:
             return None
         size = np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
-        tolerance = (ROUNDING * case_condition * condition * size + accuracy) * (not self.exact)
-        tolerance = np.maximum(tolerance, VISIBLE * size * (clearly or self.sign == "<"))
+        tolerance = widened(error, case_condition * condition) * size
+        if not self.exact:
+            tolerance += ROUNDING * case_condition * condition * size + accuracy
+        if clearly or self.sign == "<":
+            tolerance = np.maximum(tolerance, VISIBLE * size)
         margin = -np.abs(right - left) if self.sign == "=" else right - left
         sharp = tolerance <= BLUNT * size
         if self.sign == "<":
@@ -108,7 +122,7 @@ class Relation:
             if (doubtful := margin < -VISIBLE * size).any():
                 # Sides that plainly differ do not agree just because the case is ill-conditioned.
                 plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
-                doubtful &= (margin + accuracy < -plain) & (margin >= -tolerance)
+                doubtful &= (margin + accuracy + error * size < -plain) & (margin >= -tolerance)
                 meaningful &= not doubtful.any()
         slack = None
         if self.sign == "≤" and (loose := margin > tolerance + VISIBLE * size).any():

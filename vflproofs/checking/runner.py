@@ -11,9 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from vflproofs.checking import observations, search
 from vflproofs.checking.claim import Claim
+from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.search import Findings, Settings, Shard
 from vflproofs.checking.steering import steer
 from vflproofs.checking.verdict import conclude, describe
+from vflproofs.errors import InputError, suggestion
 from vflproofs.results import Result
 
 Task = Callable[[], list[Any]]
@@ -28,7 +30,9 @@ def run(
     progress: Progress | None = None,
 ) -> list[Result]:
     """A result per claim. Each real source has a `table` and a `name`."""
-    owns = [settings._replace(solver=claim.solver(settings.solver)) for claim in claims]
+    for claim in claims:
+        _check_swaps(claim, settings.impl)
+    owns = [settings._replace(impl=settings.impl.for_claim(claim)) for claim in claims]
     work = [(c, own, _tasks(c, own, sources)) for c, own in zip(claims, owns, strict=True)]
     queue = [task for *_, tasks in work for task in tasks]
     answers = enumerate(executor.map(call, queue) if executor else map(call, queue), 1)
@@ -44,7 +48,8 @@ def run(
             if claim.expected == "observed":
                 results.append(describe(claim) | observations.summarize(findings))
             else:
-                results.append(conclude(claim, own, findings, found[: len(claim.controls)]))
+                controls = found[: len(claim.controls)]
+                results.append(conclude(own.impl.adapt(claim), own, findings, controls))
     return results
 
 
@@ -57,19 +62,31 @@ def _tasks(claim: Claim, settings: Settings, sources: Sequence[Any]) -> list[Tas
         tasks.append(partial(search.hunt, claim, settings))
         shards = []
     else:
-        small = search.exact_quota(settings.examples) * claim.rational
-        shards = search.plan(claim.cases, settings.examples, small)
-        climbs = settings.examples // search.EXAMPLES * bool(claim.cases.nudge)
-        shards += [
-            Shard(search.STEERED, i, search.CLIMB) for i in range(climbs * (not settings.solver))
-        ]
+        adapted = settings.impl.adapt(claim)
+        small = search.exact_quota(settings.examples) if adapted.rational else 0
+        shards = search.plan(adapted.cases, settings.examples, small)
+        if adapted.cases.nudge and not settings.impl.solver:
+            climbs = settings.examples // search.EXAMPLES
+            shards += [Shard(search.STEERED, i, search.CLIMB) for i in range(climbs)]
     shards += [Shard(each.table, i, search.PER_SOURCE, each) for i, each in enumerate(sources)]
     return tasks + [partial(_explore, claim, shard, settings) for shard in shards]
 
 
 def _explore(claim: Claim, shard: Shard, settings: Settings) -> list[Findings]:
-    return [(steer if shard.steered else search.explore)(claim, shard, settings)]
+    explore = steer if shard.steered else search.explore
+    return [explore(settings.impl.adapt(claim), shard, settings)]
 
 
 def _hunt(claim: Claim, settings: Settings, control: int) -> list[Findings]:
-    return search.hunt(claim, settings, claim.controls[control])
+    own = settings._replace(impl=settings.impl.for_controls())
+    return search.hunt(claim, own, claim.controls[control])
+
+
+def _check_swaps(claim: Claim, impl: Implementation) -> None:
+    known = [*impl.members, *(name for name, each in claim.namespace.items() if callable(each))]
+    for control in claim.controls:
+        if unknown := [name for name in control.swaps if name not in known]:
+            raise InputError(
+                f"The control '{control.name}' of {claim.id} swaps {unknown[0]}. Name a member of "
+                f"impl, or a function of the claim's file.{suggestion(unknown[0], known)}"
+            )

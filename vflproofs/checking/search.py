@@ -12,7 +12,9 @@ from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
 from vflproofs.checking.claim import Claim, Control, Family, Inputs
+from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.judge import Outcome, digest, judge
+from vflproofs.checking.shrinking import entries
 
 EXAMPLES = 200
 SHARD = 25  # cases
@@ -27,7 +29,7 @@ CLIMB = 48  # its cases; there is one for each EXAMPLES
 class Settings(NamedTuple):
     seed: int = 0
     examples: int = EXAMPLES
-    solver: str | None = None
+    impl: Implementation = Implementation()
 
 
 class Shard(NamedTuple):
@@ -102,7 +104,7 @@ def explore(
     control: Control | None = None,
 ) -> Findings:
     """Runs a shard until it has its cases. A generated one stops at its first witness."""
-    family, solver = (control and control.cases) or claim.cases, settings.solver
+    family, solver = (control and control.cases) or claim.cases, settings.impl.solver
     generated = shard.source is None
     if generated:
         cases: SearchStrategy[Inputs] | None = family.generate(shard.name, solver)
@@ -115,7 +117,7 @@ def explore(
         if (key := digest(inputs)) not in log.outcomes:
             if not missing:
                 return False
-            outcome = log.add(key, inputs, judge(claim, inputs, solver, control))
+            outcome = log.add(key, inputs, judge(claim, inputs, settings.impl, control))
             if outcome.status != "unmet":
                 missing -= not generated or shard.name in outcome.asked
         return generated and is_witness(claim, log.outcomes[key])
@@ -150,44 +152,6 @@ def hunt(claim: Claim, settings: Settings, control: Control | None = None) -> li
     return found
 
 
-def shrink(claim: Claim, found: Findings, settings: Settings) -> Findings:
-    """Looks again, from the simplest regime up to the witness's own, and shrinks what it finds.
-
-    The shrinker seldom leaves a regime or changes a shape, so each retry must have fewer entries.
-    """
-
-    def fails(inputs: Inputs) -> bool:
-        return is_witness(claim, judge(claim, inputs, settings.solver))
-
-    def breaks(inputs: Inputs) -> bool:
-        return entries(inputs) <= limit and fails(inputs)
-
-    best, limit = found, entries(found.witness or {})
-    own = [] if found.shard.source or found.shard.steered else [found.shard.name]
-    for aim in dict.fromkeys([claim.cases.aims[0], *own]):
-        cases = claim.cases.generate(aim, settings.solver)
-        while witness := find(cases, breaks, EXAMPLES, (settings.seed, claim.id, limit), True):
-            best = Findings(Shard(aim, 0, 0), {}, witness, None, {})
-            limit = entries(witness) - 1
-        if best is not found:
-            break
-    return best._replace(witness=simplest(claim, best.witness or {}, fails))
-
-
-def simplest(claim: Claim, inputs: Inputs, still: Callable[[Inputs], bool]) -> Inputs:
-    """Shrinks the arrays themselves, which reaches what no change to the draws does."""
-    tries = iter(range(HUNT))
-    while True:
-        allowed = (each for each, _ in zip(claim.cases.simpler(inputs), tries, strict=False))
-        if not (found := next(filter(still, allowed), None)):
-            return inputs
-        inputs = found
-
-
-def entries(inputs: Inputs) -> int:
-    return sum(array.size for array in inputs.values())
-
-
 def seeded(key: tuple[Any, ...]) -> Random:
     return Random(hashlib.sha256(repr(key).encode()).digest())
 
@@ -197,13 +161,12 @@ def find(
     breaks: Callable[[Inputs], bool],
     examples: int,
     key: tuple[Any, ...],
-    shrink: bool = False,
 ) -> Inputs | None:
     # All explicit, because the defaults change under a CI variable or the user's own profile.
     options = hypothesis.settings(
         hypothesis.settings.get_profile("default"),
         max_examples=examples,
-        phases=[hypothesis.Phase.generate, *[hypothesis.Phase.shrink] * shrink],
+        phases=[hypothesis.Phase.generate],  # the arrays are shrunk, and not the draws
         database=None,
         deadline=None,
         derandomize=False,

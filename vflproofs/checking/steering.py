@@ -20,14 +20,19 @@ def steer(claim: Claim, shard: Shard, settings: Settings) -> Findings:
     log, starts = Log(), list[tuple[float, Inputs]]()
 
     def visit(inputs: Inputs) -> float | None:
-        return log.add(digest(inputs), inputs, judge(claim, inputs)).slack
+        return log.add(digest(inputs), inputs, judge(claim, inputs, settings.impl)).slack
 
     def start(inputs: Inputs) -> bool:
         if slack := visit(inputs):
             starts.append((slack, inputs))
         return False
 
-    find(st.one_of([family.generate(aim, None) for aim in family.aims[1:]]), start, STARTS, key)
+    find(
+        st.one_of([family.generate(aim, None) for aim in family.aims[1:] or family.aims]),
+        start,
+        STARTS,
+        key,
+    )
     random, steps = seeded(key), shard.size - STARTS
     for least, best in sorted(starts, key=lambda each: each[0]):
         size, way = 0.1, random.getrandbits(64)

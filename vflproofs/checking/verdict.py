@@ -7,9 +7,10 @@ from typing import Any
 
 from vflproofs.checking import search
 from vflproofs.checking.claim import Claim, Control, Inputs
-from vflproofs.checking.judge import Outcome, judge
+from vflproofs.checking.judge import Outcome, digest, judge
 from vflproofs.checking.relations import VISIBLE, Comparison
-from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota, shrink
+from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota
+from vflproofs.checking.shrinking import entries, shrink
 from vflproofs.results import Result
 
 MAX_UNSOLVED = 0.05  # of the records in a required regime
@@ -30,7 +31,7 @@ def conclude(
         for name in tables
     }
     everything = [*generated, *(outcome for table in real.values() for outcome in table)]
-    optional = claim.cases.optional if settings.solver else ()
+    optional = claim.cases.optional if settings.impl.solver else ()
     checks = _checks(everything)
     unsolved = sum((Counter(outcome.unsolved) for outcome in everything), Counter[str]())
     result = describe(claim) | {
@@ -48,9 +49,11 @@ def conclude(
         "tables": {name: _count(table) for name, table in real.items()},
         "not_judged": dict(Counter(each.status for each in everything if not each.judged)),
         "solvers": sorted({name for outcome in everything for name in outcome.solvers}),
-        "reference": claim.reference and settings.solver,
+        "reference": claim.reference and settings.impl.solver,
         "unsolved": dict(sorted(unsolved.items())),
-        "controls": [_control(*pair) for pair in zip(claim.controls, controls, strict=True)],
+        "controls": [
+            _control(*pair, checks) for pair in zip(claim.controls, controls, strict=True)
+        ],
         "examples": list(_examples(claim, settings, findings)),
         "proofs": [
             proof.shown() | {"cases": sum(proof.what in o.matched for o in everything)}
@@ -65,10 +68,8 @@ def conclude(
     doubts = list(_doubts(claim, settings, result))
     if mismatch := next((outcome.mismatch for outcome in everything if outcome.mismatch), None):
         doubts.append(f"A proof is not about what the claim computes, in {mismatch}.")
-    witnessed = [each for each in findings if each.witness]
-    witnessed.sort(key=lambda each: not any(o.confirmed for o in each.outcomes.values()))
-    if witnessed:
-        if witness := _witness(claim, settings, shrink(claim, witnessed[0], settings)):
+    if witnessed := [each for each in findings if each.witness]:
+        if witness := _witness(claim, settings, min(witnessed, key=_plainness)):
             return result | {"verdict": "refuted", "witness": witness}
         again = "in exact arithmetic" if claim.expected == "refuted" else "a second time"
         doubts.insert(0, f"A witness was found, but did not break the claim {again}.")
@@ -134,10 +135,14 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
             yield f"The proof of '{proof['what']}' left a remainder."
         if proof["cases"] < LEAST_QUOTA:
             yield f"The proof of '{proof['what']}' was matched on only {proof['cases']} cases."
-    if settings.solver and settings.solver not in result["solvers"]:
-        yield f"{settings.solver} never ran."
+    if settings.impl.solver and settings.impl.solver not in result["solvers"]:
+        yield f"{settings.impl.solver} never ran."
+    if claim.expected == "held" and not claim.controls:
+        yield "It has no @control, so nobody knows that its check can fail. Add one."
     for control in result["controls"]:
-        if not control["caught"]:
+        if "reason" in control:
+            yield f"The control '{control['name']}' {control['reason']}."
+        elif not control["caught"]:
             yield f"The control '{control['name']}' survived, so the check may be unable to fail."
 
 
@@ -186,18 +191,29 @@ def _decade(slack: float) -> int:
     return min(DECADES, max(1, DECADES + 1 + floor(log10(slack))))
 
 
-def _control(control: Control, findings: Sequence[Findings]) -> dict[str, Any]:
-    outcomes = _distinct(findings)
+def _control(
+    control: Control, findings: Sequence[Findings], checks: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
+    """Only a relation among the claim's own `checks` counts."""
+    outcomes, signs = _distinct(findings), {check["what"]: check.get("sign") for check in checks}
     entry = {"name": control.name, "caught": False, "cases": sum(o.judged for o in outcomes)}
     if control.absent:  # which means something only if the search was whole
         planned = sum(each.shard.size for each in findings)
         whole = not any(each.crash or each.witness for each in findings)
         for check in _checks(outcomes):
-            if whole and check.get("shown") == 0 and 2 * check["cases"] >= planned:
+            unseen = check.get("shown") == 0 and 2 * check["cases"] >= planned
+            if whole and unseen and check["what"] in signs:
                 return entry | {"caught": True, "absent": True, "what": check["what"]}
         return entry | {"absent": True}
-    broken = next((outcome.worst for outcome in outcomes if outcome.status == "refuted"), None)
-    return entry | ({"caught": True} | broken.saved() if broken else {})
+    broken = [c for outcome in outcomes for c in outcome.comparisons.values() if c and c.broken]
+    for each in broken:
+        if each.what in signs and signs[each.what] in (each.sign, None):
+            return entry | {"caught": True} | each.saved()
+    if broken:
+        return entry | {"reason": f"broke '{broken[0].what}', which the claim itself never asserts"}
+    if crash := next((o.reason for o in outcomes if o.status == "error"), None):
+        return entry | {"reason": f"crashed, which shows nothing ({crash})"}
+    return entry
 
 
 def _examples(
@@ -210,23 +226,41 @@ def _examples(
         first = [each.examples[what] for each in having if each.shard.name == having[0].shard.name]
 
         def shows(inputs: Inputs, what: str = what) -> Comparison | None:
-            comparison = judge(claim, inputs, settings.solver).comparisons.get(what)
+            comparison = judge(claim, inputs, settings.impl).comparisons.get(what)
             return comparison if comparison and comparison.shown else None
 
-        inputs = search.simplest(claim, min(first, key=search.entries), lambda i: bool(shows(i)))
+        inputs = shrink(min(first, key=entries), claim.cases.simpler, shows)
         if comparison := shows(inputs):
             yield {"inputs": _plain(inputs), **comparison.saved(), "source": having[0].shard.name}
 
 
+def _plainness(found: Findings) -> tuple[bool, bool, int]:
+    """An exact witness comes first, and one with a user's records last."""
+    exact = any(outcome.confirmed for outcome in found.outcomes.values())
+    return not exact, bool(found.shard.source), entries(found.witness or {})
+
+
 def _witness(claim: Claim, settings: Settings, found: Findings) -> dict[str, Any] | None:
-    """Judged afresh, so that what is saved is known to replay."""
+    """Judged afresh, so that it is known to replay. A fault counts even if it is seen only once."""
     inputs = found.witness or {}
-    outcome = judge(claim, inputs, settings.solver)
-    if not (search.is_witness(claim, outcome) and outcome.worst):
+    outcome = found.outcomes[digest(inputs)]
+
+    def still(candidate: Inputs) -> bool:
+        nonlocal outcome
+        again = judge(claim, candidate, settings.impl)
+        same = bool(again.fault) == bool(outcome.fault) and search.is_witness(claim, again)
+        outcome = again if same else outcome
+        return same
+
+    if not (outcome.fault or still(inputs)):
         return None
-    exact = {"exact": bool(outcome.confirmed), "confirmed": outcome.confirmed}
-    source = found.shard.source or found.shard.name
-    return {"inputs": _plain(inputs), **outcome.worst.saved(), **exact, "source": source}
+    if not (outcome.fault and outcome.fault.fatal):
+        inputs = shrink(inputs, claim.cases.simpler, still)
+    assert outcome.worst
+    witness = {"inputs": _plain(inputs), **outcome.worst.saved()}
+    witness |= {"exact": bool(outcome.confirmed), "confirmed": outcome.confirmed}
+    witness["source"] = found.shard.source or found.shard.name
+    return witness | ({"fault": str(outcome.fault)} if outcome.fault else {})
 
 
 def _plain(inputs: Inputs) -> dict[str, Any]:

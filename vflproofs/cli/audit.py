@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import fields
 
 from vflproofs import report, results
-from vflproofs.audit.child import Child
+from vflproofs.audit.caller import in_child
 from vflproofs.audit.job import Options, audit
 from vflproofs.cli.terminal import status, watched
 from vflproofs.report import audit_text
@@ -13,7 +13,7 @@ from vflproofs.report import audit_text
 def run(options: Namespace) -> int:
     chosen = Options(**{field.name: getattr(options, field.name) for field in fields(Options)})
     results.check_writable(options.out, "audit")
-    with Child(options.target, chosen.seconds_per_call) as target:
+    with in_child(options.target, chosen.seconds_per_call) as target:
         document = audit(
             target, options.target, chosen, options.out, status if watched(options.quiet) else None
         )

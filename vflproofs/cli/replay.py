@@ -6,9 +6,10 @@ from typing import Any
 
 from vflproofs import results
 from vflproofs.audit import job
-from vflproofs.audit.child import Child
+from vflproofs.audit.caller import in_child
 from vflproofs.catalogue import Check, check_claim, matching
 from vflproofs.errors import InputError
+from vflproofs.guest.child import Child
 from vflproofs.results import Document
 
 
@@ -25,7 +26,7 @@ def run(options: Namespace) -> int:
             try:
                 if document.get("command") == "audit":
                     name = options.target or document["target"]
-                    target = target or stack.enter_context(Child(name, document["timeout"]))
+                    target = target or stack.enter_context(in_child(name, document["timeout"]))
                     checks[id] = _audited(target, document, id, saved[id])
                 else:
                     checks[id] = check_claim(

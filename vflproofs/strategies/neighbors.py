@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.checking import Inputs
 from vflproofs.paper import INPUTS
 
 IN_BOX = ("X", "x", "guesses", "pair")
 WEIGHTS = ("p", "p_noise", "p_guess")
 _FREE = ("A", "noise", "noises", "w", "z", "push", "offset")
-_PLAINEST = (0, 1, -1, 0.5, 2, -2)
+_PLAINEST = (0, 1, -1, 0.5, 2, -2, 0.25, 0.75)
+_READABLE = 64  # entries, up to which each is worth a try of its own
 
 
 def nudge(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
@@ -29,28 +31,68 @@ def nudge(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
 
 
 def simpler(inputs: Inputs) -> Iterator[Inputs]:
-    """With one record, then with less of a dimension, then with a plainer entry."""
+    """With fewer records, then with less of a dimension, then with plainer numbers."""
+    yield from _smaller(inputs)
+    arrays = {name: array for name, array in inputs.items() if name in (*IN_BOX, *_FREE)}
+    for name, array in arrays.items():
+        for rounded in _rounded_points(array) if name in IN_BOX else _rounded(array):
+            if _length(rounded) < _length(array):
+                yield inputs | {name: rounded + 0.0}
+    for name, array in arrays.items():
+        if array.size <= _READABLE:
+            yield from (inputs | {name: each} for each in _with_a_plainer_entry(array))
+
+
+def _smaller(inputs: Inputs) -> Iterator[Inputs]:
     shapes = {name: INPUTS[name][0] for name in inputs if name in INPUTS}
     sizes = {
         letter: size
         for name, letters in shapes.items()
         for letter, size in zip(letters, inputs[name].shape, strict=True)
     }
-    for letter in ("n", "s"):
-        if sizes.get(letter, 1) > 1:
-            yield from (_kept(inputs, shapes, {letter: [i]}) for i in range(sizes[letter]))
-    for letter in "nsgmda":
-        for i in range(sizes[letter]) if sizes.get(letter, 0) > (letter != "a") else ():
-            kept = {letter: np.delete(np.arange(sizes[letter]), i)}
+    for letter in "nsgdma":
+        for kept in _subsets(sizes.get(letter, 0), least=0 if letter == "a" else 1):
+            indices = {letter: kept}
             if letter == "m":  # an equation comes with a class
-                kept["k"] = np.delete(np.arange(sizes["m"] + 1), i + 1)
-            yield _kept(inputs, shapes, kept)
-    for name in (name for name in inputs if name in (*IN_BOX, *_FREE)):
-        for at, value in np.ndenumerate(inputs[name]):
-            for plainer in _PLAINEST[: _PLAINEST.index(value) if value in _PLAINEST else None]:
-                changed = inputs[name].copy()
-                changed[at] = plainer
-                yield inputs | {name: changed}
+                indices["k"] = np.r_[0, kept + 1]
+            yield _kept(inputs, shapes, indices)
+
+
+def _subsets(size: int, least: int) -> Iterator[IntArray]:
+    """Each half, and then all but one."""
+    every = np.arange(size)
+    if size > 3:
+        yield from np.array_split(every, 2)
+    if least < size <= _READABLE:
+        yield from (np.delete(every, i) for i in every)
+
+
+def _rounded(array: FloatArray) -> Iterator[FloatArray]:
+    """Small integers in about the same proportions, and then fewer digits."""
+    top = np.abs(array).max(initial=0.0) or 1.0
+    yield from ((array / top * size).round() for size in (1, 2, 3, 9))
+    for digits in (0, 1, 2, 4):
+        decimals = digits - int(np.floor(np.log10(top)))
+        yield np.reshape([round(value, decimals) for value in array.ravel().tolist()], array.shape)
+
+
+def _rounded_points(array: FloatArray) -> Iterator[FloatArray]:
+    yield from ((array * parts).round() / parts for parts in (1, 2, 4, 10, 100, 10**4))
+
+
+def _with_a_plainer_entry(array: FloatArray) -> Iterator[FloatArray]:
+    for at, value in np.ndenumerate(array):
+        for plainer in _PLAINEST:
+            if plainer == value:
+                break
+            changed = array.copy()
+            changed[at] = plainer
+            yield changed
+
+
+def _length(array: FloatArray) -> int:
+    """As it would be printed."""
+    return len(repr((array + 0.0).tolist()))
 
 
 def _kept(inputs: Inputs, shapes: dict[str, str], indices: dict[str, Any]) -> Inputs:

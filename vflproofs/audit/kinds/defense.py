@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from vflproofs.arrays import FloatArray
-from vflproofs.audit import informed, ranking, systems
+from vflproofs.audit import ranking, systems
 from vflproofs.audit.trial import (
     DETERMINISTIC,
     WELL_FORMED,
@@ -28,6 +28,7 @@ from vflproofs.audit.trial import (
 from vflproofs.checking import Inputs
 from vflproofs.data.splits import Split
 from vflproofs.errors import InputError
+from vflproofs.experiments import informed
 from vflproofs.model import Model, softmax
 from vflproofs.strategies import recipes
 

@@ -9,25 +9,21 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import reduce
-from importlib import import_module
-from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from vflproofs.audit.calls import DIED, Caller, Fault, Target, describe, late
-from vflproofs.errors import InputError
+from vflproofs.errors import DIED, Fault, InputError
+from vflproofs.guest.calls import Target, late
 
 LOADING = 60.0  # seconds, at least, for the user's imports
 
 
 class Child(Target):
-    """A Target named FILE.py:NAME or MODULE:NAME. A process that hangs or dies is replaced."""
+    """A process, in which `load` makes the caller. One that hangs or dies is replaced."""
 
-    def __init__(self, name: str, timeout: float) -> None:
+    def __init__(self, name: str, load: Callable[[], object], timeout: float) -> None:
         super().__init__(timeout)
-        self.name = name
+        self.name, self.load = name, load
         self.process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> "Child":
@@ -37,11 +33,7 @@ class Child(Target):
         self.forget()
 
     def ask_each(self, method: str, calls: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
-        process = self.process or self._start()
-        with suppress(OSError):  # it has died, which the reply will show
-            assert process.stdin
-            pickle.dump((method, calls), process.stdin)
-            process.stdin.flush()
+        _send(self.process or self._start(), (method, calls))
         for _ in calls:
             yield self._reply(self.timeout)
 
@@ -70,6 +62,7 @@ class Child(Target):
         )
         self.replies: SimpleQueue[Any] = SimpleQueue()
         threading.Thread(target=_listen, args=(process.stdout, self.replies), daemon=True).start()
+        _send(process, self.load)
         try:
             self._reply(max(LOADING, self.timeout))
         except Fault as fault:
@@ -105,52 +98,11 @@ class Child(Target):
                 raise late(timeout)
 
 
-def load(name: str) -> Callable[..., Any]:
-    place, _, attribute = name.rpartition(":")
-    if not (place and attribute):
-        raise InputError(f"{name!r} names no function. Write FILE.py:NAME or MODULE:NAME.")
-    path = Path(place)
-    if path.suffix == ".py" and not path.is_file():
-        raise InputError(f"There is no file {place}. Check the path.")
-    try:
-        module = _import_file(path.resolve()) if path.suffix == ".py" else _import_module(place)
-    except SyntaxError as error:
-        where = f"{error.filename}, line {error.lineno}"
-        raise InputError(f"Syntax error in {where}: {error.msg}. Correct it.") from None
-    except BaseException as error:
-        raise InputError(
-            f"Importing {place} failed with {describe(error)}. Make it import."
-        ) from None
-    try:
-        function = reduce(getattr, attribute.split("."), module)
-    except AttributeError:
-        public = [n for n, each in vars(module).items() if callable(each) and not n.startswith("_")]
-        known = f"Name one of: {', '.join(public[:20])}" if public else "Define it there"
-        raise InputError(f"{place} has no {attribute!r}. {known}.") from None
-    if not callable(function):
-        raise InputError(f"{name} is of type {type(function).__name__}. Name a function.")
-    return function  # type: ignore[no-any-return]
-
-
-def _import_module(name: str) -> Any:
-    sys.path.insert(0, str(Path.cwd()))
-    return import_module(name)
-
-
-def _import_file(path: Path) -> Any:
-    """As a script would see it, with its neighbors; and within its package, if it is in one."""
-    sys.path.insert(0, str(path.parent))
-    root, parts = path.parent, [path.stem]
-    while (root / "__init__.py").is_file():
-        root, parts = root.parent, [root.name, *parts]
-    sys.path.insert(1, str(root))
-    name = ".".join(parts)
-    spec = spec_from_file_location(f"{name}_" if name in sys.modules else name, path)
-    assert spec
-    assert spec.loader
-    module = sys.modules[spec.name] = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def _send(process: "subprocess.Popen[bytes]", request: Any) -> None:
+    with suppress(OSError):  # it has died, which the reply will show
+        assert process.stdin
+        pickle.dump(request, process.stdin)
+        process.stdin.flush()
 
 
 def _listen(stream: IO[bytes], replies: "SimpleQueue[Any]") -> None:
@@ -167,7 +119,7 @@ def _kill_group(leader: int) -> None:
 
 
 def _watch(parent: int) -> None:
-    """If the audit itself is killed, nobody else is left to end this process."""
+    """If the parent is killed, nobody else is left to end this process."""
     while os.getppid() == parent:
         time.sleep(0.2)
     _kill_group(os.getpid())
@@ -179,7 +131,7 @@ def _serve(name: str) -> None:
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
-    sys.argv, sys.dont_write_bytecode = [name.rpartition(":")[0]], True
+    sys.argv, sys.dont_write_bytecode = [name.partition(":")[0]], True
 
     def send(reply: Any) -> None:
         pickle.dump(reply, replies)
@@ -187,7 +139,7 @@ def _serve(name: str) -> None:
 
     with suppress(EOFError, BrokenPipeError):
         try:
-            caller = Caller(load(name))
+            caller = pickle.load(requests)()
         except InputError as error:
             send(error)
             return
