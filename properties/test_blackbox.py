@@ -8,18 +8,19 @@ from hypothesis import strategies as st
 from vflproofs.properties.helpers import figures
 from vflproofs.properties.helpers.sampling import (
     DELTA,
-    by_chance,
+    all_samples,
     hoeffding,
     limit,
     samples,
 )
 
-from vflproofs.algebra import Attack, condition, largest, rank
+from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, exact, require
+from vflproofs.algebra import condition, largest, rank
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
-from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
+from vflproofs.checking import Inputs
+from vflproofs.strategies import systems
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators
-from vflproofs.strategies.families import systems
 from vflproofs.strategies.features import LAWS, SAMPLED, features, full_range
 from vflproofs.strategies.regimes import INSIDE
 
@@ -31,12 +32,18 @@ def _error(sample: FloatArray, estimate: FloatArray) -> FloatArray:
     return np.asarray(((sample - estimate) ** 2).mean(axis=0))
 
 
-def _top(sample: FloatArray) -> FloatArray:
+def top_end(sample: FloatArray) -> FloatArray:
     return np.asarray((1 - sample.max(axis=0)) ** 2)
 
 
-def _both_ends(sample: FloatArray) -> FloatArray:
-    return np.asarray(_top(sample) + sample.min(axis=0) ** 2)
+def both_ends(sample: FloatArray) -> FloatArray:
+    return np.asarray(top_end(sample) + sample.min(axis=0) ** 2)
+
+
+def _spanning(x: FloatArray, p: FloatArray, seed: FloatArray) -> FloatArray:
+    """A sample that stands for the limit, if the law has full range; or else no sample."""
+    long = limit(x, p, seed)
+    return long if full_range(x) else long[:, :0]
 
 
 def _converges(
@@ -44,11 +51,12 @@ def _converges(
 ) -> Relations:
     """The three steps of the paper's proofs. `guess` takes samples of x to their estimates."""
     x, p, n, seed = law
-    sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
+    sample, long = samples(x, p, n, seed), _spanning(x, p, seed)
     e = _error(sample, guess(sample))
     yield AtMost("error on a sample ≤ its bound", e, bound(sample))
-    what = "frequency of e ≥ ε ≤ its bound + Hoeffding's"
-    yield from by_chance(what, (e >= epsilon).mean, chance, x)
+    if not exact.is_exact(x):  # exact numbers are too slow for so many samples
+        what = "frequency of e ≥ ε ≤ its bound + Hoeffding's"
+        yield AtMost(what, (e >= epsilon).mean(), chance + hoeffding())
     yield Equal("estimate on a long sample of full range = x", guess(long), long)
 
 
@@ -66,7 +74,7 @@ def _by_signed_maximum(v: FloatArray) -> FloatArray:
 @claim(
     "blackbox.case1", place="Section VI-A", cases=features(*SAMPLED, signs="β = 0"), rational=True
 )
-@control("the greatest v, not the greatest |v|", attack=_by_signed_maximum)
+@control("the greatest v, not the greatest |v|", case1=_by_signed_maximum)
 def case1(
     x: FloatArray,
     p: FloatArray,
@@ -75,7 +83,7 @@ def case1(
     n: FloatArray,
     epsilon: FloatArray,
     seed: FloatArray,
-    attack: Attack = blackbox.case1,
+    impl: Implementation,
 ) -> Relations:
     r"""With no bias, the attack's error vanishes.
 
@@ -83,7 +91,9 @@ def case1(
     $\Pr(e \ge \epsilon) \le \Pr(X \le 1 - \sqrt{\epsilon})^n$. With full range, $e \to 0$.
     """
     chance = p[(1 - x) ** 2 >= epsilon].sum() ** n
-    return _converges(lambda s: attack(omega * s), _top, chance, x, p, n, seed, epsilon=epsilon)
+    return _converges(
+        lambda s: impl.case1(omega * s), top_end, chance, x, p, n, seed, epsilon=epsilon
+    )
 
 
 @claim(
@@ -93,7 +103,7 @@ def case1(
     rational=True,
     figure=figures.convergence,
 )
-@control("a bound without the least value's term", bound=_top)
+@control("a bound without the least value's term", both_ends=top_end)
 def case2(
     x: FloatArray,
     p: FloatArray,
@@ -102,7 +112,7 @@ def case2(
     n: FloatArray,
     epsilon: FloatArray,
     seed: FloatArray,
-    bound: Bound = _both_ends,
+    impl: Implementation,
 ) -> Relations:
     r"""With weight and bias of one sign, the error vanishes.
 
@@ -112,7 +122,7 @@ def case2(
     With full range, $e \to 0$.
     """
     law = x, p, n, seed
-    return _like_case2(lambda s: blackbox.case2(omega * s + beta), bound, *law, epsilon=epsilon)
+    return _like_case2(lambda s: impl.case2(omega * s + beta), both_ends, *law, epsilon=epsilon)
 
 
 @claim(
@@ -121,7 +131,7 @@ def case2(
     cases=features(*SAMPLED, signs="ωβ < 0 and |ω| ≤ |β|"),
     rational=True,
 )
-@control("the estimate of case 2", attack=blackbox.case2)
+@control("the estimate of case 2", case3_1=blackbox.case2)
 def case3(
     x: FloatArray,
     p: FloatArray,
@@ -130,7 +140,7 @@ def case3(
     n: FloatArray,
     epsilon: FloatArray,
     seed: FloatArray,
-    attack: Attack = blackbox.case3_1,
+    impl: Implementation,
 ) -> Relations:
     r"""With opposite signs and a bias that dominates, the error vanishes.
 
@@ -141,7 +151,9 @@ def case3(
         "each v times the sign of ω ≤ 0", (omega * x + beta) * np.sign(omega), 0, exact=True
     )
     law = x, p, n, seed
-    yield from _like_case2(lambda s: attack(omega * s + beta), _both_ends, *law, epsilon=epsilon)
+    yield from _like_case2(
+        lambda s: impl.case3_1(omega * s + beta), both_ends, *law, epsilon=epsilon
+    )
 
 
 @claim(
@@ -151,7 +163,7 @@ def case3(
     rational=True,
     note="The paper claims only the limit. The chance for a finite sample is ours.",
 )
-@control("every sample of one sign is read rightly", read=lambda right: right)
+@control("every sample of one sign is read rightly", case3_1=blackbox.case2)
 def case3_misread(
     x: FloatArray,
     p: FloatArray,
@@ -159,7 +171,7 @@ def case3_misread(
     beta: FloatArray,
     n: FloatArray,
     seed: FloatArray,
-    read: Bound = lambda right: 1 - right,
+    impl: Implementation,
 ) -> Relations:
     r"""A sample of one sign can mislead, with a chance that vanishes.
 
@@ -171,22 +183,30 @@ def case3_misread(
     def misleads(sample: FloatArray) -> Any:
         return (np.sign(omega * sample + beta) != np.sign(beta)).all(axis=0)
 
-    sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
-    bad = sample[:, misleads(sample) & (np.ptp(sample, axis=0) > 0)]
-    spread = np.ptp(bad, axis=0, keepdims=True)
-    right = (bad - bad.min(axis=0, keepdims=True)) / spread
-    estimate = blackbox.case3_1(omega * bad + beta)
-    yield Equal("estimate = the wrong candidate", estimate, read(right), condition=1 / spread)
-    single, pairs = p[abs(omega) * x >= abs(beta)].sum(), np.indices((len(x),) * 2).reshape(2, -1)
+    sample = samples(x, p, n, seed)
+    varies = np.ptp(sample, axis=0) > 0
+    misread = sample[:, misleads(sample) & varies]
+    spread = np.ptp(misread, axis=0, keepdims=True)
+    right = (misread - misread.min(axis=0, keepdims=True)) / spread
+    estimate = impl.case3_1(omega * misread + beta)
+    yield Equal("estimate = the wrong candidate", estimate, 1 - right, condition=1 / spread)
+
+    chance = p[abs(omega) * x >= abs(beta)].sum()  # that one v lacks the sign of β
+    pairs = all_samples(len(x), 2)
     total = misleads(x[pairs]) @ p[pairs].prod(axis=0)
-    yield Equal("chance, summed over all samples of two = the power", total, single**2)
-    yield from by_chance(
-        "frequency's distance from the chance ≤ Hoeffding's bound",
-        lambda: abs(misleads(sample).mean() - single**n),
-        0,
-        x,
-    )
+    yield Equal("chance, summed over all samples of two = the power", total, chance**2)
+    if not exact.is_exact(x):  # exact numbers are too slow for so many samples
+        distance = abs(misleads(sample).mean() - chance**n)
+        yield AtMost(
+            "frequency's distance from the chance ≤ Hoeffding's bound", distance, hoeffding()
+        )
+
+    long = _spanning(x, p, seed)
     yield Equal("long samples of full range that mislead = 0", misleads(long), 0, exact=True)
+
+
+def _always_rising(v: FloatArray, sign: float) -> FloatArray:
+    return blackbox.known_signs(v, 1)
 
 
 @claim(
@@ -195,8 +215,10 @@ def case3_misread(
     cases=features("n", "seed", signs="ωβ < 0 and |ω| > |β|", laws=VARYING),
     rational=True,
 )
-@control("splitting the records does as well as ½", factor=1)
-@control("the rising candidate is always the right one", signs=(1,))
+@control(
+    "splitting the records does as well as ½", case3_2=lambda v, split=False: blackbox.case3_2(v)
+)
+@control("the rising candidate is always the right one", known_signs=_always_rising)
 def case3_ambiguous(
     x: FloatArray,
     p: FloatArray,
@@ -204,8 +226,7 @@ def case3_ambiguous(
     beta: FloatArray,
     n: FloatArray,
     seed: FloatArray,
-    factor: int = 2,
-    signs: tuple[int, ...] = (1, -1),
+    impl: Implementation,
 ) -> Relations:
     r"""When both signs occur, the attacker cannot tell x from 1 − x.
 
@@ -213,18 +234,18 @@ def case3_ambiguous(
     weight and bias have opposite signs. One of the two candidates meets the bound of case 2. With
     full range, giving each candidate half of the records tends to twice the error of $1/2$.
     """
-    sample, long = samples(x, p, n, seed), limit(x, p, seed)[:, : full_range(x)]
+    sample, long = samples(x, p, n, seed), _spanning(x, p, seed)
     v, mirrored = omega * sample + beta, -omega * (1 - sample) + (omega + beta)
     mixed = (v.min(axis=0) < 0) & (v.max(axis=0) > 0)
     yield Equal("v of the mirrored model = v", mirrored, v, unit=abs(omega))
     yield Equal("sign of its ωβ = -1", np.sign(-omega * (omega + beta)), -1, exact=True)
-    errors = [_error(sample, blackbox.known_signs(v, sign))[mixed] for sign in signs]
-    bound = _both_ends(sample[:, mixed])
+    errors = [_error(sample, impl.known_signs(v, sign))[mixed] for sign in (1, -1)]
+    bound = both_ends(sample[:, mixed])
     yield AtMost("error of the better candidate ≤ the bound", np.min(errors, axis=0), bound)
     orders = long, long[::-1]
-    split = sum(_error(s, blackbox.case3_2(omega * s + beta, split=True)) for s in orders) / 2
-    half = _error(long, blackbox.case3_2(omega * long + beta))
-    yield Equal("error of splitting, over both orders = twice that of ½", split, factor * half)
+    split = sum(_error(s, impl.case3_2(omega * s + beta, split=True)) for s in orders) / 2
+    half = _error(long, impl.case3_2(omega * long + beta))
+    yield Equal("error of splitting, over both orders = twice that of ½", split, 2 * half)
 
 
 @claim(
@@ -233,7 +254,7 @@ def case3_ambiguous(
     cases=features(*SAMPLED, signs="any β"),
     rational=True,
 )
-@control("always the rising candidate", known=np.abs)
+@control("always the rising candidate", known_signs=_always_rising)
 def known_signs(
     x: FloatArray,
     p: FloatArray,
@@ -242,7 +263,7 @@ def known_signs(
     n: FloatArray,
     epsilon: FloatArray,
     seed: FloatArray,
-    known: Callable[[Any], Any] = np.sign,
+    impl: Implementation,
 ) -> Relations:
     r"""The sign of the weight is all that the attacker needs.
 
@@ -250,9 +271,9 @@ def known_signs(
     """
 
     def guess(sample: FloatArray) -> FloatArray:
-        return blackbox.known_signs(omega * sample + beta, known(omega))
+        return impl.known_signs(omega * sample + beta, np.sign(omega))
 
-    return _like_case2(guess, _both_ends, x, p, n, seed, epsilon=epsilon)
+    return _like_case2(guess, both_ends, x, p, n, seed, epsilon=epsilon)
 
 
 @claim(
@@ -261,7 +282,10 @@ def known_signs(
     cases=features("n", "seed", signs="any β", laws=(LAWS[0], "full range")),
     note="The paper only suggests using the mean. The rule and the bound are ours.",
 )
-@control("the candidate farther from the mean", told=lambda mu: 1 - mu)
+@control(
+    "the candidate farther from the mean",
+    population_mean=lambda v, mu: blackbox.population_mean(v, 1 - mu),
+)
 def population_mean(
     x: FloatArray,
     p: FloatArray,
@@ -269,7 +293,7 @@ def population_mean(
     beta: FloatArray,
     n: FloatArray,
     seed: FloatArray,
-    told: Callable[[float], float] = float,
+    impl: Implementation,
 ) -> Relations:
     r"""A known mean picks the right candidate.
 
@@ -280,7 +304,7 @@ def population_mean(
     require(full_range(x) and mu != 0.5, "full range and a mean other than ½")
     rate = 2 * (mu - 0.5) ** 2
     sample, long = samples(x, p, n, seed), limit(x, p, seed, np.log(3 / DELTA) / rate)
-    chosen, last = (blackbox.population_mean(omega * s + beta, told(mu)) for s in (sample, long))
+    chosen, last = (impl.population_mean(omega * s + beta, mu) for s in (sample, long))
     wrong = (np.ptp(sample, axis=0) == 1) & (_error(sample, chosen) >= _error(1 - sample, chosen))
     bound = np.exp(-n * rate) + hoeffding()
     yield AtMost("frequency of a wrong choice ≤ its bound + Hoeffding's", wrong.mean(), bound)
@@ -299,6 +323,11 @@ def _known_records(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, An
     return {"X": np.vstack([X, more]), "offset": offset}
 
 
+def _from_too_few(X: FloatArray, V: FloatArray) -> Any:
+    d = X.shape[1]
+    return blackbox.auxiliary(X[:d], V[:d])
+
+
 @claim(
     "blackbox.auxiliary",
     place="start of Section VI",
@@ -306,10 +335,8 @@ def _known_records(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, An
     rational=True,
     note="The paper cites this attack. Least squares and the rank condition are ours.",
 )
-@control("d known records are enough", used=lambda X: X[: X.shape[1]])
-def auxiliary(
-    A: FloatArray, offset: FloatArray, X: FloatArray, used: Bound = lambda X: X
-) -> Relations:
+@control("d known records are enough", auxiliary=_from_too_few)
+def auxiliary(A: FloatArray, offset: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Known records give away the weights.
 
     If the known records $(x_j, 1)$ have rank $d + 1$, least squares on
@@ -317,6 +344,6 @@ def auxiliary(
     """
     Z, true = np.column_stack([X, np.ones(len(X))]), np.column_stack([A, offset])
     require(rank(Z) == Z.shape[1], "d + 1 affinely independent records")
-    found = np.column_stack(blackbox.auxiliary(used(X), used(X) @ A.T + offset))
+    found = np.column_stack(impl.auxiliary(X, X @ A.T + offset))
     unit = largest(true)
     yield Equal("recovered weights = the true ones", found, true, unit=unit, condition=condition(Z))

@@ -1,14 +1,20 @@
 """Section IX: features with few values, and what the MSE does not measure."""
 
-from collections.abc import Callable
-
 import numpy as np
 from hypothesis import strategies as st
 
-from vflproofs import attacks, defenses
+from vflproofs import (
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    require,
+)
 from vflproofs.algebra import mse
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations, Sometimes, claim, control, require
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
 from vflproofs.strategies.extras import Drawn
 from vflproofs.strategies.regimes import SMALL
@@ -40,8 +46,8 @@ def _binary_and_real(draw: st.DrawFn, aim: str) -> Drawn:
     rational=True,
     note="The paper gives the one example. The general case is ours.",
 )
-@control("the right side 1", right=1.0)
-def binary_feature(A: FloatArray, X: FloatArray, right: float = 0.5) -> Relations:
+@control("clamping the second feature", ls=attacks.clamped_ls)
+def binary_feature(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""A binary feature can make one equation enough for two unknowns.
 
     $x_1 + x_2 = 1/2$ with a binary $x_1$ has one solution in the box, $(0, 1/2)$. So has any
@@ -51,29 +57,27 @@ def binary_feature(A: FloatArray, X: FloatArray, right: float = 0.5) -> Relation
     inside = (X[:, 1] >= 1e-9) & (X[:, 1] <= 1 - 1e-9)
     require((((X[:, 0] == 0) | (X[:, 0] == 1)) & inside).all(), "a binary x₁ and 0 < x₂ < 1")
     ones = A / A
-    for a, b, x in ((ones, right * ones[:, :1], np.array([[0, 0.5]])), (A, X @ A.T, X)):
-        second = np.hstack([attacks.ls(a[:, 1:], b - a[0, 0] * first) for first in (0, 1)])
+    for a, b, x in ((ones, 0.5 * ones[:, :1], np.array([[0, 0.5]])), (A, X @ A.T, X)):
+        second = np.hstack([impl.ls(a[:, 1:], b - a[0, 0] * first) for first in (0, 1)])
         fits = (second >= 0) & (second <= 1)
         yield Equal("the number of solutions in the box = 1", fits.sum(axis=1), 1, exact=True)
         found = np.column_stack([fits[:, 1], (second * fits).sum(axis=1)])
         yield Equal("that solution = x", found, x, condition=abs(a[0, 0] / a[0, 1]))
 
 
-def _cycled(X: FloatArray) -> FloatArray:
-    return defenses.permutation(np.roll(range(X.shape[1]), 1)).apply(X)
+def cycled(X: FloatArray, impl: Implementation) -> FloatArray:
+    return np.asarray(impl.permutation(np.roll(range(X.shape[1]), 1)).apply(X))
 
 
 @claim("exp.mse_is_not_privacy", place="Section IX", cases=laws(), rational=True)
-@control("an estimate that keeps one feature", estimator=lambda X: X[:, :1] + 0 * X)
-def mse_is_not_privacy(
-    X: FloatArray, p: FloatArray, estimator: Callable[[FloatArray], FloatArray] = _cycled
-) -> Relations:
+@control("an estimate that keeps one feature", cycled=lambda X, impl: X[:, :1] + 0 * X)
+def mse_is_not_privacy(X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""An estimate with a positive MSE can still give the record away.
 
     If $\hat{X}$ is $X$ with its features in another order, $\operatorname{MSE}$ can be positive,
     yet $H(X | \hat{X}) = 0$: given the estimate, one value of $X$ has all of the probability.
     """
-    estimate = estimator(X)
+    estimate = cycled(X, impl)
     yield Sometimes("0 < the MSE", 0, mse(X, p, estimate))
     same, alike = ((each[:, None] == each).all(axis=2) for each in (X, estimate))
     posterior = ((alike & same) * p).sum(axis=1) / (alike * p).sum(axis=1)

@@ -1,23 +1,27 @@
 """Section III: from a score to linear equations, and how an attack's error is measured."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from vflproofs.properties.helpers.sampling import RUNS, hoeffding
-from vflproofs.properties.test_proposition4 import logit_size
+from vflproofs.properties.helpers.transformed import logit_size
 
-from vflproofs import attacks
+from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, require
 from vflproofs.algebra import mse, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
 from vflproofs.model import Model, differences
+from vflproofs.strategies import systems
 from vflproofs.strategies.extras import seeded
-from vflproofs.strategies.families import systems, trained
+from vflproofs.strategies.families import trained
+
+
+def known_part(active: FloatArray, W_act: FloatArray, bias: FloatArray) -> FloatArray:
+    """Of the logits, to the attacker."""
+    return active @ W_act.T + bias
 
 
 @claim("prelim.linear_system", place="Section III", cases=trained())
-@control("b without the bias's term", bias_weight=0)
+@control("b without the bias's term", known_part=lambda active, W_act, bias: active @ W_act.T)
 def linear_system(
     W: FloatArray,
     bias: FloatArray,
@@ -25,7 +29,6 @@ def linear_system(
     X: FloatArray,
     active: FloatArray,
     labels: FloatArray,
-    bias_weight: int = 1,
 ) -> Relations:
     r"""Each score gives the attacker linear equations.
 
@@ -34,27 +37,27 @@ def linear_system(
     model, J = Model(W, bias, W_act), differences(len(W))
     c, true, unit = model.scores(X, active), X @ (J @ W).T, logit_size(model, X, active)
     require(c.min() >= np.finfo(float).tiny, "scores that do not underflow")
-    b = (np.log(c) - active @ W_act.T - bias_weight * bias) @ J.T
+    b = (np.log(c) - known_part(active, W_act, bias)) @ J.T
     yield Equal("the formula's b = A x", b, true, unit=unit)
     for rows, A, b in model.equation_groups(c, active):
         yield Equal("the model's b = A x", b, X[rows] @ A.T, unit=unit)
 
 
+def sample(rng: np.random.Generator, p: FloatArray) -> Any:
+    return rng.choice(len(p), RUNS, p=p)
+
+
 @claim("prelim.empirical_mse", place="Section III", cases=systems(seeded, law=True))
 @control("one record, repeated", sample=lambda rng, p: np.repeat(rng.choice(len(p), p=p), RUNS))
 def empirical_mse(
-    A: FloatArray,
-    X: FloatArray,
-    p: FloatArray,
-    seed: FloatArray,
-    sample: Callable[..., Any] = lambda rng, p: rng.choice(len(p), RUNS, p=p),
+    A: FloatArray, X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementation
 ) -> Relations:
     r"""The mean error over many predictions tends to the MSE.
 
     For $n$ independent records and estimates in the box, the mean error is within
     $\sqrt{\ln(2 / \delta) / (2 n)}$ of the MSE, except with chance $\delta$.
     """
-    estimates = attacks.clamped_ls(A, X @ A.T)
+    estimates = impl.clamped_ls(A, X @ A.T)
     errors = squared(X - estimates)[sample(np.random.default_rng(int(seed)), p)] / A.shape[1]
     off = abs(errors.mean() - mse(X, p, estimates))
     yield AtMost("the mean's distance from the MSE ≤ Hoeffding's bound", off, hoeffding())

@@ -14,6 +14,7 @@ from vflproofs.checking import observation, require
 from vflproofs.checking.relations import VISIBLE
 from vflproofs.data.splits import Split
 from vflproofs.experiments.convergence import bank_errors
+from vflproofs.implementations import ours
 from vflproofs.model import softmax
 from vflproofs.strategies import Distribution
 
@@ -129,7 +130,8 @@ def flip_hurts_all(split: Split, seed: int) -> Values:
     names = "ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2"
     before = _errors(A, X, *names)
     rises = {
-        NAMES[n]: _mse(X, flipped(getattr(attacks, n), A, X)) - before[NAMES[n]] for n in names
+        NAMES[n]: _mse(X, flipped(getattr(attacks, n), A, X, ours())) - before[NAMES[n]]
+        for n in names
     }
     return rises | {"all rise": min(rises.values()) > VISIBLE}
 

@@ -1,21 +1,39 @@
 """Section VIII-D: the flip x′ = 1 - x, and the attacker who knows of it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.helpers.transformed import disclosed, flipped
+from vflproofs.properties.helpers.transformed import (
+    WithoutInverse,
+    disclosed,
+    flipped,
+    gradient_left,
+)
 
-from vflproofs import attacks, defenses, exact, training
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Model,
+    Relations,
+    attacks,
+    claim,
+    control,
+    defenses,
+    exact,
+    require,
+    training,
+)
 from vflproofs.algebra import condition, largest, mse, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
 from vflproofs.exact import Exact
 from vflproofs.model import softmax
-from vflproofs.strategies import Distribution
+from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import invertible, penalty, shift
-from vflproofs.strategies.families import WITH_LAW, systems
+from vflproofs.strategies.families import WITH_LAW
 from vflproofs.strategies.special import labelled
 
 PLACE = "Section VIII-D"
@@ -24,7 +42,7 @@ RISE, FLIPPED_LS = "the rise in MSE = 4 Tr(A⁺A K½) / d", "LS under the flip =
 
 
 def _fits(
-    X: FloatArray, active: FloatArray, labels: FloatArray, l2: Any, penalize_bias: bool
+    X: FloatArray, active: FloatArray, labels: FloatArray, l2: Any, fit: Callable[..., Model]
 ) -> list[tuple[FloatArray, FloatArray]]:
     """On x and on 1 - x: the records with a column of ones, and the weights with the bias."""
     classes = exact.rounded(labels)
@@ -34,10 +52,7 @@ def _fits(
     found = []
     for passive in (X, 1 - X):
         Z = np.column_stack([passive, active, np.ones(len(X))])
-        weight = float(exact.rounded(l2))
-        model = training.fit(
-            exact.rounded(Z)[:, :-1], classes, l2=weight, penalize_bias=penalize_bias
-        )
+        model = fit(exact.rounded(Z)[:, :-1], classes, l2=float(exact.rounded(l2)))
         found.append((Z, np.column_stack([model.W, model.bias])))
     return found
 
@@ -45,7 +60,7 @@ def _fits(
 def _retrain_enclosed(X: Any, active: Any, labels: Any, l2: Any) -> Relations:
     """The fits only propose points. The minimizer lies within ‖∇L‖/(2λ) of any point."""
     weights = []
-    for Z, theta in _fits(X, active, labels, l2, True):
+    for Z, theta in _fits(X, active, labels, l2, training.fit):
         theta, onehot = exact.as_is(theta), labels[:, None] == np.arange(len(theta))
         gradient = (softmax(Z @ theta.T) - onehot).T @ Z / len(Z) + 2 * l2 * theta
         radius: Any = np.sqrt(squared(np.abs(gradient)).sum()) / (2 * l2)
@@ -64,63 +79,62 @@ def _retrain_enclosed(X: Any, active: Any, labels: Any, l2: Any) -> Relations:
     "The model here is a softmax with a row of weights per class, also for two classes.",
 )
 def flip_retrain_printed(
-    X: FloatArray, active: FloatArray, labels: FloatArray, l2: FloatArray
+    X: FloatArray, active: FloatArray, labels: FloatArray, l2: FloatArray, impl: Implementation
 ) -> Relations:
     r"""Retraining on the flipped features negates the weights, as printed.
 
     Minimizing the training loss on $1 - x$ gives $W' = -W$.
     """
-    before, after = (theta[:, : X.shape[1]] for _, theta in _fits(X, active, labels, l2, True))
+    before, after = (theta[:, : X.shape[1]] for _, theta in _fits(X, active, labels, l2, impl.fit))
     yield Equal(NEGATED, after, -before, accuracy=training.GRADIENT / l2)
 
 
 @claim("pps.flip_retrain", place=PLACE, cases=labelled(penalty))
-@control("a penalized bias", penalize_bias=True)
+@control(
+    "a penalized bias", fit=lambda X, labels, l2, penalize_bias: training.fit(X, labels, l2=l2)
+)
 def flip_retrain(
-    X: FloatArray,
-    active: FloatArray,
-    labels: FloatArray,
-    l2: FloatArray,
-    penalize_bias: bool = False,
+    X: FloatArray, active: FloatArray, labels: FloatArray, l2: FloatArray, impl: Implementation
 ) -> Relations:
     r"""With a bias that is not penalized, retraining on the flip negates the weights.
 
     If $\lambda > 0$ penalizes only the weights and every class has a record, then training on
     $1 - x$ gives $W' = -W$ and the same scores.
     """
-    (Z, before), (Z_flipped, after), d = *_fits(X, active, labels, l2, penalize_bias), X.shape[1]
+    d, fit = X.shape[1], partial(impl.fit, penalize_bias=False)
+    (Z, before), (Z_flipped, after) = _fits(X, active, labels, l2, fit)
     back = np.column_stack([-after[:, :d], after[:, d:-1], after[:, -1] + after[:, :d].sum(axis=1)])
     # By convexity 2λ‖ΔW‖² and 2 mean ‖Δc‖² are each at most ‖Δ gradient‖ ‖Δ parameters‖.
-    product = (2 + d**0.5) * training.GRADIENT * np.linalg.norm(back - before)
+    product = (2 + d**0.5) * gradient_left(impl) * np.linalg.norm(back - before)
     yield Equal(NEGATED, after[:, :d], -before[:, :d], accuracy=(product / (2 * l2)) ** 0.5)
     scores = softmax(Z_flipped @ after.T), softmax(Z @ before.T)
     yield Equal("its scores = those before", *scores, accuracy=(len(X) * product / 2) ** 0.5)
 
 
-def _rise(attack: Any, A: FloatArray, X: FloatArray, p: FloatArray) -> Any:
-    return mse(X, p, flipped(attack, A, X)) - mse(X, p, attack(A, X @ A.T))
+def _rise(attack: Any, A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Any:
+    return mse(X, p, flipped(attack, A, X, impl)) - mse(X, p, attack(A, X @ A.T))
 
 
-def _trace(A: FloatArray, X: FloatArray, p: FloatArray, center: float = 0.5) -> Any:
-    return np.trace(row_projector(A) @ Distribution(X, p).moment(center)) / A.shape[1]
+def _trace(A: FloatArray, X: FloatArray, p: FloatArray) -> Any:
+    return np.trace(row_projector(A) @ Distribution(X, p).moment(0.5)) / A.shape[1]
 
 
 @claim("pps.flip_gap_ls", place=PLACE, cases=WITH_LAW, rational=True)
-@control("2/d for 4/d", factor=2)
+@control("Half* for LS", ls=attacks.half_star)
 @proof(FLIPPED_LS, "pinv(-A, -G) * (A*x - 2*A*h)", "G*A*(2*h - x)")
 @proof(RISE, "(norm(x - G*A*(2*h - x)) - norm(x - ls)) / d", "4*Tr(G*A*Kh) / d", mean=True)
-def flip_gap_ls(A: FloatArray, X: FloatArray, p: FloatArray, factor: int = 4) -> Relations:
+def flip_gap_ls(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""What the flip adds to the error of LS.
 
     Under the flip LS returns $A^{+} A (1 - x)$, and its MSE rises by
     $4 \operatorname{Tr}(A^{+} A K_{1/2}) / d$.
     """
-    yield Equal(FLIPPED_LS, flipped(attacks.ls, A, X), (1 - X) @ row_projector(A))
-    yield Equal(RISE, _rise(attacks.ls, A, X, p), factor * _trace(A, X, p))
+    yield Equal(FLIPPED_LS, flipped(impl.ls, A, X, impl), (1 - X) @ row_projector(A))
+    yield Equal(RISE, _rise(impl.ls, A, X, p, impl), 4 * _trace(A, X, p))
 
 
 @claim("pps.flip_gap_half_star", place=PLACE, cases=WITH_LAW, rational=True)
-@control("K₀ for K½", center=0.0)
+@control("x′ = -x, with no shift", flip=lambda d: defenses.Transform(-np.eye(d)))
 @proof(
     RISE,
     "(norm(x - pinv(-A, -G) * (A*x - 2*A*h) - P*h) - norm(x - half_star)) / d",
@@ -128,18 +142,23 @@ def flip_gap_ls(A: FloatArray, X: FloatArray, p: FloatArray, factor: int = 4) ->
     mean=True,
 )
 def flip_gap_half_star(
-    A: FloatArray, X: FloatArray, p: FloatArray, center: float = 0.5
+    A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation
 ) -> Relations:
     r"""The flip adds the same to the error of Half*.
 
     Its MSE rises by $4 \operatorname{Tr}(A^{+} A K_{1/2}) / d$ too.
     """
-    yield Equal(RISE, _rise(attacks.half_star, A, X, p), 4 * _trace(A, X, p, center))
+    yield Equal(RISE, _rise(impl.half_star, A, X, p, impl), 4 * _trace(A, X, p))
+
+
+def falling(K: FloatArray) -> FloatArray:
+    """Its eigenvalues."""
+    return np.linalg.eigvalsh(K)[::-1]
 
 
 @claim("pps.flip_gap_bound", place=PLACE, cases=WITH_LAW)
-@control("the least eigenvalues", order=1)
-def flip_gap_bound(A: FloatArray, X: FloatArray, p: FloatArray, order: int = -1) -> Relations:
+@control("the least eigenvalues", falling=np.linalg.eigvalsh)
+def flip_gap_bound(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The flip protects less as the features outnumber the classes.
 
     The rise is at most $4 / d$ times the sum of the $\min(k - 1, d)$ greatest eigenvalues of
@@ -147,37 +166,34 @@ def flip_gap_bound(A: FloatArray, X: FloatArray, p: FloatArray, order: int = -1)
     """
     from scipy.linalg import hadamard
 
-    (m, d), eigenvalues = A.shape, np.linalg.eigvalsh(Distribution(X, p).moment(0.5))
-    bound = 4 * eigenvalues[::order][:m].sum() / d
-    yield AtMost("the rise in MSE ≤ the bound", _rise(attacks.ls, A, X, p), bound)
+    (m, d), eigenvalues = A.shape, falling(Distribution(X, p).moment(0.5))
+    bound = 4 * eigenvalues[:m].sum() / d
+    yield AtMost("the rise in MSE ≤ the bound", _rise(impl.ls, A, X, p, impl), bound)
     # Only second moments count, and Hadamard's columns have those of independent signs.
     signs = hadamard(2 ** d.bit_length())[:, 1 : d + 1]
-    rise = _rise(attacks.ls, A, 0.5 + signs * (X[0] - 0.5), np.full(len(signs), 1 / len(signs)))
+    independent, uniform = 0.5 + signs * (X[0] - 0.5), np.full(len(signs), 1 / len(signs))
+    rise = _rise(impl.ls, A, independent, uniform, impl)
     yield AtMost("the rise for independent features ≤ min(k - 1, d) / d", rise, min(m, d) / d)
 
 
 @claim("pps.hedging", place=PLACE, cases=WITH_LAW, rational=True)
-@control("hedging beats Half", sign=-1)
-def hedging(A: FloatArray, X: FloatArray, p: FloatArray, sign: int = 1) -> Relations:
+@control("LS for Half*", half_star=attacks.ls)
+def hedging(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""Undoing the flip on half of the records does not beat Half.
 
     If the attacker undoes it on a random half, Half* has the MSE
     $\operatorname{MSE}(\hat{X}_{\mathrm{half}}) + \operatorname{Tr}(A^{+} A K_{1/2}) / d$.
     """
-    estimate, half = flipped(attacks.half_star, A, X), mse(X, p, attacks.half(A, X @ A.T))
+    estimate, half = flipped(impl.half_star, A, X, impl), mse(X, p, impl.half(A, X @ A.T))
     hedged = (mse(X, p, estimate) + mse(X, p, 1 - estimate)) / 2
-    yield Equal("MSE when hedging = the formula", hedged, half + sign * _trace(A, X, p))
+    yield Equal("MSE when hedging = the formula", hedged, half + _trace(A, X, p))
     yield AtMost("MSE of Half ≤ MSE when hedging", half, hedged)
 
 
 @claim("pps.known_h", place=PLACE, cases=systems(invertible, shift, inverted=False), rational=True)
-@control("undoing it with H⁻¹", undo=lambda H: exact.solve(H, np.eye(len(H))))
+@control("disclosing W H for W H⁻¹", Transform=WithoutInverse)
 def known_h(
-    A: FloatArray,
-    X: FloatArray,
-    H: FloatArray,
-    t: FloatArray,
-    undo: Callable[[FloatArray], FloatArray] = lambda H: H,
+    A: FloatArray, X: FloatArray, H: FloatArray, t: FloatArray, impl: Implementation
 ) -> Relations:
     r"""An attacker who knows the transform undoes it.
 
@@ -185,9 +201,9 @@ def known_h(
     its undefended error.
     """
     require(rank(H) == len(H), "an invertible H")
-    transform = defenses.Transform(H, t)
+    transform = impl.Transform(H, t)
     shown = disclosed(A, transform)
     b = shown.logits(transform.apply(X)) - shown.bias
-    yield Equal("A′ H = A", shown.A @ undo(H), A, unit=largest(A), condition=condition(H))
+    yield Equal("A′ H = A", shown.A @ H, A, unit=largest(A), condition=condition(H))
     unit = np.abs(shown.A).sum(axis=1).max() * (largest(t) + np.abs(H).sum(axis=1).max())
     yield Equal("b′ - A′ t = b", b - shown.A @ t, X @ A.T, unit=unit, condition=condition(H))

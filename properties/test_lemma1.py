@@ -1,21 +1,15 @@
 """Lemma 1: without side information, guess a constant, and make it ½."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from vflproofs import attacks
-from vflproofs.algebra import Attack
+from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control
 from vflproofs.strategies.draws import QUARTERS, entries, generators, whole
 from vflproofs.strategies.features import features
 from vflproofs.strategies.laws import probabilities
-
-# (x, p, guesses, p_guess) -> the guess's values, and their joint probabilities with those of X
-Coupling = Callable[..., tuple[FloatArray, FloatArray]]
 
 
 def _guesses(draw: st.DrawFn, small: bool) -> dict[str, Any]:
@@ -28,6 +22,11 @@ def _random_guess(draw: st.DrawFn, small: bool) -> dict[str, Any]:
     return drawn | {"p_guess": draw(probabilities(len(drawn["guesses"]), small=small))}
 
 
+def independent(x: FloatArray, p: FloatArray, guesses: FloatArray, p_guess: FloatArray) -> Any:
+    """The guess's values, and their joint probabilities with those of X."""
+    return guesses, np.outer(p, p_guess)
+
+
 @claim(
     "lem1.mean_beats_guess",
     place="Lemma 1",
@@ -37,19 +36,15 @@ def _random_guess(draw: st.DrawFn, small: bool) -> dict[str, Any]:
     rational=True,
     note="The text before the lemma assumes that there is no side information.",
 )
-@control("a guess that copies X", couple=lambda x, p, guesses, p_guess: (x, np.diag(p)))
+@control("a guess that copies X", independent=lambda x, p, guesses, p_guess: (x, np.diag(p)))
 def mean_beats_guess(
-    x: FloatArray,
-    p: FloatArray,
-    guesses: FloatArray,
-    p_guess: FloatArray,
-    couple: Coupling = lambda x, p, guesses, p_guess: (guesses, np.outer(p, p_guess)),
+    x: FloatArray, p: FloatArray, guesses: FloatArray, p_guess: FloatArray
 ) -> Relations:
     r"""A random guess loses to its own mean, by its variance.
 
     $𝔼(X - \hat{X})^2 = 𝔼(X - 𝔼\hat{X})^2 + \operatorname{Var}\hat{X}$
     """
-    values, joint = couple(x, p, guesses, p_guess)
+    values, joint = independent(x, p, guesses, p_guess)
     error, marginal = (joint * (x[:, None] - values) ** 2).sum(), joint.sum(axis=0)
     mean = marginal @ values
     by_parts = p @ (x - mean) ** 2 + marginal @ (values - mean) ** 2
@@ -57,9 +52,9 @@ def mean_beats_guess(
 
 
 @claim("lem1.minimax_half", place="after Lemma 1", cases=features(extra=_guesses), rational=True)
-@control("the worst case is least at 0", best=attacks.zero)
+@control("the worst case is least at 0", half=attacks.zero)
 def minimax_half(
-    x: FloatArray, p: FloatArray, guesses: FloatArray, best: Attack = attacks.half
+    x: FloatArray, p: FloatArray, guesses: FloatArray, impl: Implementation
 ) -> Relations:
     r"""The constant with the least worst-case error is ½.
 
@@ -74,4 +69,4 @@ def minimax_half(
     formula = np.maximum(guesses**2, (1 - guesses) ** 2)
     yield AtMost("error under a law ≤ the formula", p @ (x[:, None] - guesses) ** 2, formula)
     yield Equal("worst error = the formula", worst(guesses), formula)
-    yield AtMost("worst error of Half ≤ that of t", worst(best([[0]], [0]))[0], formula)
+    yield AtMost("worst error of Half ≤ that of t", worst(impl.half([[1]], [0.25]))[0], formula)

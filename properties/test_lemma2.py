@@ -1,14 +1,17 @@
 """Lemma 2: the extremes of a sample tend to the ends of [0, 1]."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.sampling import by_chance, limit, samples
+from vflproofs.properties.helpers.sampling import all_samples, hoeffding, limit, samples
 
-from vflproofs import exact
+from vflproofs import AtMost, Equal, Relations, claim, control, exact, require
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.strategies.features import LAWS, SAMPLED, features, full_range
+
+
+def every_time(chance: FloatArray, n: Any) -> FloatArray:
+    return np.asarray(chance**n)
 
 
 @claim(
@@ -21,24 +24,20 @@ from vflproofs.strategies.features import LAWS, SAMPLED, features, full_range
     note="The proof states this condition, and min-max scaling provides it.",
 )
 @control(
-    "the limit for any law, such as one on ¼ and ¾", cases=features(*SAMPLED), tends=lambda x: True
+    "the limit for any law, such as one on ¼ and ¾",
+    cases=features(*SAMPLED),
+    full_range=lambda x: True,
 )
-@control("the power n - 1", power=lambda chance, n: chance ** (n - 1))
+@control("the power n - 1", every_time=lambda chance, n: chance ** (n - 1))
 def extremes(
-    x: FloatArray,
-    p: FloatArray,
-    n: FloatArray,
-    epsilon: FloatArray,
-    seed: FloatArray,
-    tends: Callable[[FloatArray], bool] = full_range,
-    power: Callable[..., FloatArray] = np.power,
+    x: FloatArray, p: FloatArray, n: FloatArray, epsilon: FloatArray, seed: FloatArray
 ) -> Relations:
     r"""A sample's greatest value tends to 1, and its least to 0.
 
     $\Pr(x_{+} \le 1 - \epsilon) = \Pr(X \le 1 - \epsilon)^n$ and
     $\Pr(x_{-} \ge \epsilon) = \Pr(X \ge \epsilon)^n$. With full range, both tend to 0.
     """
-    require(tends(x), "0 and 1 in the support")
+    require(full_range(x), "0 and 1 in the support")
 
     def short(sample: FloatArray) -> FloatArray:
         """Whether each sample stops short of the top, and of the bottom."""
@@ -47,14 +46,13 @@ def extremes(
     single = np.array([p[x <= 1 - epsilon].sum(), p[x >= epsilon].sum()])
     most = 64 if exact.is_exact(x) else 4096  # samples to list
     few = max(size for size in range(1, min(int(n), 12) + 1) if size == 1 or len(x) ** size <= most)
-    every = np.indices((len(x),) * few).reshape(few, -1)
+    every = all_samples(len(x), few)
     total = short(x[every]) @ p[every].prod(axis=0)
-    yield Equal("chance, summed over all samples = the power", total, power(single, few))
-    yield from by_chance(
-        "frequency's distance from the power ≤ Hoeffding's bound",
-        lambda: np.abs(short(samples(x, p, n, seed)).mean(axis=1) - power(single, n)),
-        0,
-        x,
-    )
+    yield Equal("chance, summed over all samples = the power", total, every_time(single, few))
+    if not exact.is_exact(x):  # exact numbers are too slow for so many samples
+        distance = np.abs(short(samples(x, p, n, seed)).mean(axis=1) - every_time(single, n))
+        yield AtMost(
+            "frequency's distance from the power ≤ Hoeffding's bound", distance, hoeffding()
+        )
     long = limit(x, p, seed)
     yield Equal("long samples that stop short of an end = 0", short(long), 0, exact=True)

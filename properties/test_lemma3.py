@@ -1,28 +1,28 @@
 """Lemma 3: whether the effect of noise depends on how the attacker forms its equations."""
 
 import numpy as np
+from vflproofs.properties.helpers.equations import mix, mixing
 from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.test_remarks1to5 import mixing
 
-from vflproofs import attacks
-from vflproofs.algebra import pinv, rank, squared
+from vflproofs import Equal, Implementation, Relations, claim, control
+from vflproofs.algebra import pinv, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.model import differences
-from vflproofs.strategies import Distribution
+from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import mixed, noisy
-from vflproofs.strategies.families import systems
 
 SAME = "the error added under R J = the error added under J"
 
 
-def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray) -> Relations:
+def _invariance(
+    A: FloatArray, R: FloatArray, law: Distribution, solved: FloatArray, impl: Implementation
+) -> Relations:
     """On the left LS is run on the noise, with the matrix `solved`. On the right is the trace."""
     kappa = mixing(A, R, R @ A)
     Jn = law._replace(X=law.X @ differences(len(A) + 1).T)  # its moment is J S Jᵀ
     yield Equal(
         SAME,
-        law.p @ squared(attacks.ls(solved, Jn.X @ R.T)),
+        law.p @ squared(impl.ls(solved, Jn.X @ R.T)),
         np.trace(pinv(A) @ Jn.moment(0) @ pinv(A).T),
         unit=squared(pinv(A)).sum() * law.p @ squared(Jn.X),
         condition=kappa,
@@ -39,7 +39,7 @@ def _invariance(A: FloatArray, R: FloatArray, law: Distribution, solved: FloatAr
     "Theorem 4 stands, for the attacker who uses J.",
 )
 def invariance_printed(
-    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray
+    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, impl: Implementation
 ) -> Relations:
     r"""Mixing the equations leaves the effect of noise unchanged, as printed.
 
@@ -47,7 +47,7 @@ def invariance_printed(
     $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
     $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
     """
-    return _invariance(A, R, Distribution(noise, p_noise), R @ A)
+    return _invariance(A, R, Distribution(noise, p_noise), R @ A, impl)
 
 
 @claim(
@@ -56,7 +56,7 @@ def invariance_printed(
     cases=systems(mixed, noisy, rank="m", records=()),
     rational=True,
 )
-@control("R J for J, but the same A", keep=True)
+@control("R J for J, but the same A", mix=lambda R, A: A)
 @proof(
     SAME,
     "Tr(pinv(R*A, G*Ri) * R*JSJ*T(R) * T(pinv(R*A, G*Ri)))",
@@ -65,7 +65,7 @@ def invariance_printed(
     "full row rank",
 )
 def invariance(
-    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, keep: bool = False
+    A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, impl: Implementation
 ) -> Relations:
     r"""Mixing independent equations leaves the effect of noise unchanged.
 
@@ -73,5 +73,4 @@ def invariance(
     $\operatorname{Tr}((R J W)^{+} R J S (R J)^{\top} ((R J W)^{+})^{\top})$ equals
     $\operatorname{Tr}((J W)^{+} J S J^{\top} ((J W)^{+})^{\top})$.
     """
-    require(rank(A) == len(A), "rank k - 1")
-    return _invariance(A, R, Distribution(noise, p_noise), A if keep else R @ A)
+    return _invariance(A, R, Distribution(noise, p_noise), mix(R, A), impl)

@@ -1,6 +1,5 @@
 """Section IV: the pseudo-inverse, and the solutions of A x = b."""
 
-from collections.abc import Callable
 from math import floor
 from typing import Any
 
@@ -9,25 +8,37 @@ from hypothesis import strategies as st
 from vflproofs.properties.helpers.feasibility import Hull
 from vflproofs.properties.helpers.symbols import proof
 
-from vflproofs import attacks, exact
-from vflproofs.algebra import Attack, largest, null_projector, rank, row_projector, squared
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    exact,
+)
+from vflproofs.algebra import largest, null_projector, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, Sometimes, claim, control
 from vflproofs.data.splits import Split
 from vflproofs.geometry.system import System
+from vflproofs.strategies import systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
 from vflproofs.strategies.extras import Drawn, anywhere, pushed
-from vflproofs.strategies.families import systems
 from vflproofs.strategies.regimes import SMALL
 from vflproofs.strategies.special import Regimes, among, family
 
 PLACE = "Section IV"
-Matrix = Callable[[FloatArray], FloatArray]
 
 
-def _inverse(A: FloatArray) -> FloatArray:
+def _inverse(A: FloatArray, impl: Implementation) -> FloatArray:
     """The A⁺ that the attacks use."""
-    return attacks.ls(A, np.eye(len(A))).T
+    return np.asarray(impl.ls(A, np.eye(len(A))).T)
+
+
+def _by_the_transpose(A: FloatArray, b: FloatArray) -> FloatArray:
+    return b @ A
 
 
 def _basis(A: FloatArray) -> FloatArray:
@@ -36,14 +47,14 @@ def _basis(A: FloatArray) -> FloatArray:
 
 
 @claim("prelim.pinv", place=PLACE, cases=systems(records=()), rational=True)
-@control("Σᵀ for Σ⁺", inverse=np.transpose)
-def pseudoinverse(A: FloatArray, inverse: Matrix = _inverse) -> Relations:
+@control("Σᵀ for Σ⁺", ls=_by_the_transpose)
+def pseudoinverse(A: FloatArray, impl: Implementation) -> Relations:
     r"""The pseudo-inverse from the SVD meets Penrose's conditions.
 
     For $A^{+} = V \Sigma^{+} U^{\top}$: $A A^{+} A = A$, $A^{+} A A^{+} = A^{+}$, and $A A^{+}$ and
     $A^{+} A$ are symmetric. At full row rank, $A^{+} = A^{\top} (A A^{\top})^{-1}$.
     """
-    G, rows = inverse(A), slice(None if rank(A) == len(A) else 0)
+    G, rows = _inverse(A, impl), slice(None if rank(A) == len(A) else 0)
     yield Equal("A A⁺ A = A", A @ G @ A, A, unit=largest(A))
     yield Equal("A⁺ A A⁺ = A⁺", G @ A @ G, G, unit=largest(G))
     yield Equal("A A⁺ = its transpose", A @ G, (A @ G).T)
@@ -53,18 +64,18 @@ def pseudoinverse(A: FloatArray, inverse: Matrix = _inverse) -> Relations:
 
 
 @claim("prelim.projector", place="Sections IV and V", cases=systems(records=()), rational=True)
-@control("I - AᵀA", inverse=np.transpose)
+@control("I - AᵀA", ls=_by_the_transpose)
 @proof("P = Pᵀ", "P", "T(P)")
 @proof("P² = P", "P*P", "P")
 @proof("P P P = P, so that P⁺ = P", "P*P*P", "pinv(P, P)")
 @proof("P A⁺ = 0", "P*G", "0")
-def projector(A: FloatArray, inverse: Matrix = _inverse) -> Relations:
+def projector(A: FloatArray, impl: Implementation) -> Relations:
     r"""I − A⁺A projects on the null space.
 
     $P = I - A^{+} A$ has $P = P^{\top} = P^2 = P^{+} = N N^{\top}$, $P A^{+} = 0$ and
     $\operatorname{Tr} P = \operatorname{nul}(A)$.
     """
-    G, N, d = inverse(A), _basis(A), A.shape[1]
+    G, N, d = _inverse(A, impl), _basis(A), A.shape[1]
     P = np.eye(d) - G @ A
     yield Equal("P = Pᵀ", P, P.T)
     yield Equal("P² = P", P @ P, P)
@@ -75,19 +86,17 @@ def projector(A: FloatArray, inverse: Matrix = _inverse) -> Relations:
 
 
 @claim("prelim.solution_space", place=PLACE, cases=systems(anywhere), rational=True)
-@control("A⁺A for I - A⁺A", projector=row_projector)
+@control("A⁺A for I - A⁺A", null_projector=row_projector)
 @proof("A (q + P w) = b", "A*(ls + P*w)", "A*x")
 @proof("q + P x = x", "ls + P*x", "x")
-def solution_space(
-    A: FloatArray, X: FloatArray, w: FloatArray, projector: Matrix = null_projector
-) -> Relations:
+def solution_space(A: FloatArray, X: FloatArray, w: FloatArray, impl: Implementation) -> Relations:
     r"""The solutions are q plus the null space.
 
     $\mathcal{S}$ is the set of all $q + (I - A^{+} A) w$, and $\mathcal{S}_F$ that of all $q + N u$
     with $-q \le N u \le 1 - q$.
     """
-    b, P, N = X @ A.T, projector(A), _basis(A)
-    q, unit = attacks.ls(A, b), np.abs(A).sum(axis=1).max() * (1 + largest(w))
+    b, P, N = X @ A.T, null_projector(A), _basis(A)
+    q, unit = impl.ls(A, b), np.abs(A).sum(axis=1).max() * (1 + largest(w))
     yield Equal("A (q + P w) = b", (q + P @ w) @ A.T, b, unit=unit)
     yield Equal("q + P x = x", q + X @ P, X)
     yield Equal("A N = 0", A @ N, 0, unit=unit)
@@ -115,44 +124,46 @@ def w_bounded_printed(A: FloatArray) -> Relations:
     yield Equal(what, lines, 0, exact=True)
 
 
+def image(A: FloatArray, w: FloatArray) -> FloatArray:
+    return w @ null_projector(A)
+
+
 @claim(
     "prelim.w_bounded",
     place=PLACE,
     cases=systems(anywhere, max_features=8, max_records=4),
     note="No search can show that a set is closed. This one is, since no inequality is strict.",
 )
-@control("w itself is bounded", bounded=lambda A: np.eye(A.shape[1]))
-def w_bounded(
-    A: FloatArray, X: FloatArray, w: FloatArray, bounded: Matrix = null_projector
-) -> Relations:
+@control("w itself is bounded", image=lambda A, w: w)
+def w_bounded(A: FloatArray, X: FloatArray, w: FloatArray, impl: Implementation) -> Relations:
     r"""That set is closed and convex, and its image is a bounded polytope.
 
     $\mathcal{W}$ is closed and convex, and $\|(I - A^{+} A) w\|^2 \le d$ on it. $\mathcal{S}_F$ is
     the convex hull of finitely many points of the box.
     """
-    P, q, d, hull = null_projector(A), attacks.ls(A, X @ A.T), A.shape[1], Hull(A, X)
+    P, q, d, hull = null_projector(A), impl.ls(A, X @ A.T), A.shape[1], Hull(A, X)
     vertices = np.array([points[-1] for points in hull.points])  # on the set's boundary
     for member in (X + w - P @ w, vertices, (X + w - P @ w + vertices) / 2):
         inside, size = q + member @ P, 1 + largest(w)
         what = "q + P w = itself clamped to the box, on the set, its boundary and between"
         yield Equal(what, inside, inside.clip(0, 1), unit=size * d)
-        yield AtMost("‖P w‖² ≤ d", squared(member @ bounded(A)), d, unit=size * d)
+        yield AtMost("‖P w‖² ≤ d", squared(image(A, member)), d, unit=size * d)
     most = [(points[1:] @ w).max(initial=-d * largest(w)) for points in hull.points]
     error = hull.error * largest(w)
     yield AtMost("w·x ≤ its greatest at a vertex", X @ w, most, unit=largest(w), accuracy=error)
 
 
 @claim("prelim.least_squares", place=PLACE, cases=systems(pushed), rational=True)
-@control("Aᵀe for A⁺e", attack=lambda A, e: e @ A)
+@control("Aᵀe for A⁺e", ls=_by_the_transpose)
 def least_squares(
-    A: FloatArray, X: FloatArray, push: FloatArray, attack: Attack = attacks.ls
+    A: FloatArray, X: FloatArray, push: FloatArray, impl: Implementation
 ) -> Relations:
     r"""LS has the least residual, also where there is no solution.
 
     For any $e$ and $x$, $\|A x - e\|^2 = \|A A^{+} e - e\|^2 + \|A (x - A^{+} e)\|^2$.
     """
     e = X @ A.T + push
-    fitted, unit = attack(A, e) @ A.T, squared(A).sum() + squared(e)
+    fitted, unit = impl.ls(A, e) @ A.T, squared(A).sum() + squared(e)
     least, other = squared(fitted - e), squared(X @ A.T - e)
     yield AtMost("the residual of LS ≤ that of x", least, other, unit=unit)
     excess = squared(X @ A.T - fitted)
@@ -160,27 +171,27 @@ def least_squares(
 
 
 @claim("prelim.min_norm", place=PLACE, cases=systems(), rational=True)
-@control("Half* has the least norm", attack=attacks.half_star)
+@control("Half* has the least norm", ls=attacks.half_star)
 @proof("‖LS‖² ≤ ‖x‖²", "norm(ls)", "norm(x)", square="P*x")
 @proof("‖x‖² = ‖LS‖² + ‖P x‖²", "norm(x)", "norm(ls) + norm(P*x)")
-def min_norm(A: FloatArray, X: FloatArray, attack: Attack = attacks.ls) -> Relations:
+def min_norm(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""LS is the shortest solution.
 
     On $\mathcal{S}$, $\|x\|^2 = \|q\|^2 + \|(I - A^{+} A) x\|^2 \ge \|q\|^2$.
     """
-    least, rest, d = squared(attack(A, X @ A.T)), squared(X @ null_projector(A)), A.shape[1]
+    least, rest, d = squared(impl.ls(A, X @ A.T)), squared(X @ null_projector(A)), A.shape[1]
     yield AtMost("‖LS‖² ≤ ‖x‖²", least, squared(X), unit=d)
     yield Equal("‖x‖² = ‖LS‖² + ‖P x‖²", squared(X), least + rest, unit=d)
 
 
 @claim("prelim.outside_box", place="Sections IV and V, Remark 7", cases=systems())
-@control("RCC2 leaves the box", absent=True, second=attacks.rcc2)
-def outside_box(A: FloatArray, X: FloatArray, second: Attack = attacks.half_star) -> Relations:
+@control("RCC2 leaves the box", absent=True, half_star=attacks.rcc2)
+def outside_box(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""LS and Half* can leave the box.
 
     For some $A$ and $x \in [0,1]^d$, each of them has an entry outside $[0,1]$.
     """
-    for name, attack in (("LS", attacks.ls), ("Half*", second)):
+    for name, attack in (("LS", impl.ls), ("Half*", impl.half_star)):
         furthest = np.abs(attack(A, X @ A.T) - 0.5).max(axis=1)
         yield Sometimes(
             f"the box's half width < an entry's distance from ½, in {name}", 0.5, furthest
@@ -214,9 +225,13 @@ SQUARES: Regimes = {
 }
 
 
+def opposite(s: FloatArray, t: FloatArray) -> float:
+    return float(s @ t[::-1])
+
+
 @claim("prelim.von_neumann", place=PLACE, cases=family(SQUARES, _squares, _real_squares))
-@control("both in the same order, in the lower bound", order=1)
-def von_neumann(B: FloatArray, C: FloatArray, order: int = -1) -> Relations:
+@control("both in the same order, in the lower bound", opposite=lambda s, t: s @ t)
+def von_neumann(B: FloatArray, C: FloatArray) -> Relations:
     r"""Von Neumann's trace inequality.
 
     $|\operatorname{Tr} B C| \le \sum \sigma_i(B) \sigma_i(C)$. For positive semidefinite matrices,
@@ -226,5 +241,5 @@ def von_neumann(B: FloatArray, C: FloatArray, order: int = -1) -> Relations:
     s, t = np.linalg.svd([B, C], compute_uv=False)
     yield AtMost("|Tr B C| ≤ Σ σ(B) σ(C)", abs(np.trace(B @ C)), s @ t, unit=s @ t)
     trace, most = np.trace(B @ B.T @ C.T @ C), s**2 @ t**2
-    yield AtMost("the sum in opposite order ≤ the trace", s**2 @ t[::order] ** 2, trace, unit=most)
+    yield AtMost("the sum in opposite order ≤ the trace", opposite(s**2, t**2), trace, unit=most)
     yield AtMost("the trace ≤ the sum in the same order", trace, most, unit=most)

@@ -1,14 +1,11 @@
 """Proposition 1: the closed form of Half*."""
 
-from collections.abc import Callable
-
 from vflproofs.properties.helpers.symbols import proof
 
-from vflproofs import attacks
-from vflproofs.algebra import Attack, null_projector, pinv, row_projector, squared
+from vflproofs import Equal, Implementation, Relations, attacks, claim, control
+from vflproofs.algebra import null_projector, pinv, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations, claim, control
-from vflproofs.strategies.families import systems
+from vflproofs.strategies import systems
 
 SOLVES = "its offset from the solutions = 0"
 NEAREST = "‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²"
@@ -16,26 +13,21 @@ FORMULA = "Half* = the formula"
 
 
 @claim("prop1.closed_form", place="Proposition 1", cases=systems(), rational=True)
-@control("½ added without the projector", shift=lambda A: 0.5)
-@control("LS as the nearest solution", nearest=attacks.ls)
+@control("½ added without the projector", half_star=lambda A, b: attacks.ls(A, b) + 0.5)
+@control("LS as the nearest solution", half_star=attacks.ls)
 @proof(SOLVES, "G*A*(half_star - x)", "0")
 @proof(NEAREST, "norm(x - h)", "norm(half_star - h) + norm(x - half_star)")
 @proof(FORMULA, "h + G*(A*x - A*h)", "G*A*x + P*h")
-def closed_form(
-    A: FloatArray,
-    X: FloatArray,
-    shift: Callable[[FloatArray], FloatArray] = lambda A: null_projector(A).sum(axis=1) / 2,
-    nearest: Attack = attacks.half_star,
-) -> Relations:
+def closed_form(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Half* is the solution nearest to the center of the box.
 
     $\hat{X}_{\mathrm{half}^*} = A^{+} b + \frac{1}{2} (I - A^{+} A) 𝟏$ is the point of
     $\mathcal{S}$ nearest to $\frac{1}{2} 𝟏$.
     """
     b, d = X @ A.T, A.shape[1]
-    estimate = nearest(A, b)
+    estimate = impl.half_star(A, b)
     yield Equal(SOLVES, (estimate - X) @ row_projector(A), 0)
     # Every record is a solution, so this says that none is nearer.
     detour = squared(estimate - 0.5) + squared(X - estimate)
     yield Equal(NEAREST, squared(X - 0.5), detour, unit=d)
-    yield Equal(FORMULA, estimate, b @ pinv(A).T + shift(A))
+    yield Equal(FORMULA, estimate, b @ pinv(A).T + null_projector(A).sum(axis=1) / 2)

@@ -2,24 +2,27 @@
 
 import numpy as np
 from vflproofs.properties.helpers.feasibility import (
-    accuracy,
     certified,
     leaning,
+    rcc1_error,
     unique_and_feasible,
 )
 
-from vflproofs import attacks
-from vflproofs.algebra import Attack, pinv
+from vflproofs import Equal, Implementation, Relations, attacks, claim, control, require
+from vflproofs.algebra import pinv
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations, claim, control, require
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry import programs, relaxation
+from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.programs import RESIDUAL, SDP_GAP
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import System
-from vflproofs.strategies.families import systems
-from vflproofs.strategies.linear import has_rank
+from vflproofs.strategies import systems
 from vflproofs.strategies.regimes import INSIDE
+
+
+def centered(q: FloatArray) -> FloatArray:
+    return q - 0.5
 
 
 @claim(
@@ -31,10 +34,8 @@ from vflproofs.strategies.regimes import INSIDE
     note="This is the usual Slater condition. Without it the dual may have no minimizer.",
     program="SDP",
 )
-@control("q + ½ in g", center=-0.5)
-def dual_formula(
-    A: FloatArray, X: FloatArray, solver: str | None = None, center: float = 0.5
-) -> Relations:
+@control("q + ½ in g", centered=lambda q: q + 0.5)
+def dual_formula(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The printed formula gives the relaxed center.
 
     Let $A$ have rank below $d$.
@@ -43,9 +44,8 @@ def dual_formula(
     $Q \succeq I$. Then $q - N Q^{-1} g$ is the solution of the primal relaxation, and the minimum
     is its squared radius.
     """
-    require(has_rank(A, "below d"), "a rank below d")
-    b, name = X @ A.T, solver or programs.REFERENCE  # ours gives the other side
-    system, primal = System(A, b), attacks.rcc1(A, b, solver=solver)
+    b, name = X @ A.T, impl.solver or programs.REFERENCE  # ours gives the other side
+    system, primal = System(A, b), impl.rcc1(A, b)
     rcc2 = project(system, 0.5).x
     inside = ((X > 0) & (X < 1)).all(axis=1) | (np.minimum(rcc2, 1 - rcc2) > 1e-6).all(axis=1)
     require(inside.all(), "a feasible point strictly inside the box")
@@ -53,11 +53,11 @@ def dual_formula(
     alphas, N = programs.rcc1_dual(system, name), system.N
     if (rows := np.flatnonzero(np.isnan(alphas[:, 0]))).size:
         raise UnsolvedError(f"{name} did not solve the dual.", rows, name)
-    errors = 2 * SDP_GAP**0.5 + accuracy(A, X, solver).point
+    errors = 2 * SDP_GAP**0.5 + accuracy(A, X, impl.outside).point
     for alpha, q, x, radius, gap, error in zip(
         alphas, b @ pinv(A).T, primal, ours.radius, ours.gap, errors, strict=True
     ):
-        Q, g = N.T * alpha @ N, N.T @ (alpha * (q - center))
+        Q, g = N.T * alpha @ N, N.T @ (alpha * centered(q))
         u = np.linalg.solve(Q, g)
         yield Equal("the formula = RCC1", q - N @ u, x, accuracy=error)
         yield Equal(
@@ -75,17 +75,15 @@ def dual_formula(
     cases=systems(max_records=4, sdp=True),
     program="SDP",
 )
-@control("Half* for RCC1", attack=lambda A, b, solver: attacks.half_star(A, b))
-@control("a feasible point that depends on the features' order", attack=leaning)
-def unique_feasible(
-    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc1
-) -> Relations:
+@control("Half* for RCC1", rcc1=attacks.half_star)
+@control("a feasible point that depends on the features' order", rcc1=leaning)
+def unique_feasible(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC1 is unique and feasible.
 
     $\hat{X}_{\mathrm{RCC1}}$ does not depend on the choice of $N$, and lies in $\mathcal{S}_F$.
     """
-    residual, point, _ = accuracy(A, X, solver)
-    residual += 0 if solver else relaxation.residual(System.of(A))
-    error = (SDP_GAP if solver else relaxation.GAP) ** 0.5 + point
-    estimate = attack(A, X @ A.T, solver=solver)
-    return unique_and_feasible(attack, estimate, A, X, solver, residual, error)
+    residual, point, _ = accuracy(A, X, impl.outside)
+    residual += 0 if impl.outside else relaxation.residual(System.of(A))
+    error = rcc1_error(impl) + point
+    estimate = impl.rcc1(A, X @ A.T)
+    return unique_and_feasible(impl.rcc1, estimate, A, X, residual, error)

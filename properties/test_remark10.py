@@ -1,22 +1,30 @@
 """Remark 10: how the error changes when the passive party holds more features."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import accuracy, certified
+from vflproofs.properties.helpers.feasibility import certified
 
-from vflproofs import attacks, exact
+from vflproofs import (
+    AtMost,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    exact,
+    require,
+)
 from vflproofs.algebra import Attack, condition, mse, pinv, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Relations, Sometimes, claim, control, require
 from vflproofs.data.splits import Split
-from vflproofs.strategies import Distribution
+from vflproofs.geometry.accuracy import accuracy
+from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators
 from vflproofs.strategies.extras import Drawn
-from vflproofs.strategies.families import systems
 from vflproofs.strategies.regimes import SMALL
 from vflproofs.strategies.special import Regimes, among, family
 
@@ -67,22 +75,24 @@ def _fewer(A: FloatArray, X: FloatArray, rcc2: Attack, error: Any = 0) -> Relati
     note="It fails for RCC2: with more features, the box can pin the first two more tightly. This "
     "is an aside, and the remark's conclusion about the error per feature stands.",
 )
-def total_monotone_printed(A: FloatArray, X: FloatArray) -> Relations:
+def total_monotone_printed(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""More passive features never lower the total error, as printed.
 
     For one model and any attack, $𝔼 \|X - \hat{X}\|^2$ with features 1 to 4 passive is at least
     that with features 1 and 2.
     """
     require(A.shape[1] == 4, "four features")
-    error = sum(4 * accuracy(A[:, :d], X[:, :d], None).point[:, 0] for d in (2, 4))
-    return _fewer(A, X, attacks.rcc2, error)
+    error = sum(4 * accuracy(A[:, :d], X[:, :d], impl.outside).point[:, 0] for d in (2, 4))
+    return _fewer(A, X, impl.rcc2, error)
+
+
+def total(error: FloatArray) -> FloatArray:
+    return squared(error)
 
 
 @claim("rem10.total_monotone", place="Remark 10", cases=systems(inverted=False), rational=True)
-@control("the same for the error per feature", divisor=lambda d: d)
-def total_monotone(
-    A: FloatArray, X: FloatArray, divisor: Callable[[int], int] = lambda d: 1
-) -> Relations:
+@control("the same for the error per feature", total=lambda error: np.square(error).mean(axis=1))
+def total_monotone(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""For the closed-form attacks, more passive features never lower the total error.
 
     For Zero, Half, LS and Half*, on every record, $\|x - \hat{x}\|^2$ cannot fall when the passive
@@ -92,18 +102,15 @@ def total_monotone(
     require(d > 1, "two features or more")
     for fewer in {d // 2, d - 1}:
         kappa = max(condition(A), condition(A[:, :fewer]))
-        for attack in (attacks.zero, attacks.half, attacks.ls, attacks.half_star):
-            errors = (
-                squared(X[:, :j] - attack(A[:, :j], X[:, :j] @ A[:, :j].T)) / divisor(j)
-                for j in (fewer, d)
-            )
+        for attack in (impl.zero, impl.half, impl.ls, impl.half_star):
+            errors = (total(X[:, :j] - attack(A[:, :j], X[:, :j] @ A[:, :j].T)) for j in (fewer, d))
             what = "the squared error on the first features ≤ that on all"
             yield AtMost(what, *errors, unit=d, condition=kappa)
 
 
 @claim("rem10.no_trend", place="Remark 10", cases=systems(law=True, inverted=False), rational=True)
-@control("the error per feature always rises", always=True)
-def no_trend(A: FloatArray, X: FloatArray, p: FloatArray, always: bool = False) -> Relations:
+@control("Half for LS", ls=attacks.half)
+def no_trend(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The error per feature can rise or fall with the number of features.
 
     $\operatorname{MSE}(\hat{X}_{\mathrm{LS}}) \le \operatorname{Tr} K_0 / d$. If
@@ -111,16 +118,12 @@ def no_trend(A: FloatArray, X: FloatArray, p: FloatArray, always: bool = False) 
     """
     d = A.shape[1]
     require(d > 1, "two features or more")
-    fewer, more = (
-        mse(X[:, :j], p, attacks.ls(A[:, :j], X[:, :j] @ A[:, :j].T)) for j in (d - 1, d)
-    )
+    fewer, more = (mse(X[:, :j], p, impl.ls(A[:, :j], X[:, :j] @ A[:, :j].T)) for j in (d - 1, d))
     sizes: dict[str, Any] = {"condition": max(condition(A), condition(A[:, :-1]))}
     yield AtMost("MSE ≤ Tr K₀ / d", more, np.trace(Distribution(X, p).moment(0)) / d, **sizes)
     yield Sometimes("the MSE without the last feature < that with it", fewer, more, **sizes)
     yield Sometimes("the MSE with the last feature < that without it", more, fewer, **sizes)
     if not exact.is_exact(A):
         x = 1 / np.arange(1, d + 1)
-        error = squared(x - attacks.ls(A, A @ x)) / d
+        error = squared(x - impl.ls(A, A @ x)) / d
         yield AtMost("MSE, if E X² = 1/i² ≤ π² / (6 d)", error, np.pi**2 / (6 * d), **sizes)
-    if always:
-        yield AtMost("the MSE without the last feature ≤ that with it", fewer, more, **sizes)

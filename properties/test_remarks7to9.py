@@ -1,24 +1,36 @@
 """Remarks 7 to 9: GIA, clamping and random guesses, and why no attack is always the best."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import Hull, accuracy
+from vflproofs.properties.helpers.feasibility import Hull
 from vflproofs.properties.helpers.sampling import hoeffding
 
-from vflproofs import attacks, exact
-from vflproofs.algebra import Attack, largest, squared
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    exact,
+)
+from vflproofs.algebra import largest, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Inputs, Relations, Sometimes, claim, control
+from vflproofs.checking import Inputs
 from vflproofs.geometry import chebyshev, relaxation
+from vflproofs.geometry.accuracy import accuracy
+from vflproofs.strategies import systems
 from vflproofs.strategies.draws import whole
 from vflproofs.strategies.extras import Drawn, points, seeded, vector
-from vflproofs.strategies.families import ENUMERATED, systems, without
+from vflproofs.strategies.families import ENUMERATED
 from vflproofs.strategies.special import laws
 
 GUESSES = 40_000  # so that Hoeffding's bound is half of 1/12
+WIDTH = 40  # of them in a record, each for a value that is drawn on its own
 
 
 def _two_estimates(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
@@ -29,7 +41,7 @@ def _two_estimates(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
     return {"A": A, "offset": vector(draw, len(A), small), "pair": points(draw, 2, len(A.T), small)}
 
 
-SCORED = without(systems(_two_estimates, inverted=False), "tiny scale", "huge scale")
+SCORED = systems(_two_estimates, inverted=False, without=("tiny scale", "huge scale"))
 
 
 def _log_scores(A: FloatArray, offset: FloatArray, x: Any) -> Any:
@@ -39,14 +51,14 @@ def _log_scores(A: FloatArray, offset: FloatArray, x: Any) -> Any:
     return z - np.log(np.exp(z).sum(axis=-1, keepdims=True))
 
 
-def _bits(log_p: Any, log_q: Any) -> Any:
+def divergence(log_p: Any, log_q: Any) -> Any:
     """D(p ‖ q)."""
     two: Any = exact.Exact(2) if exact.is_exact(log_p) else 2
     return (np.exp(log_p) * (log_p - log_q)).sum(axis=-1) / np.log(two)
 
 
-def _swapped(log_hat: Any, log_c: Any) -> Any:
-    return _bits(log_c, log_hat)
+def swapped(log_hat: Any, log_c: Any) -> Any:
+    return divergence(log_c, log_hat)
 
 
 def _convex(A: FloatArray, X: FloatArray, offset: FloatArray, pair: Any, loss: Any) -> Relations:
@@ -73,27 +85,23 @@ def kl_convex_printed(
 
     $D(\hat{c} \| c)$ is a convex function of the estimate $\hat{x}$, whose scores are $\hat{c}$.
     """
-    return _convex(A, X, offset, pair, _bits)
+    return _convex(A, X, offset, pair, divergence)
 
 
 @claim("rem7.kl_convex", place="Remark 7", cases=SCORED)
-@control("it is concave", loss=lambda log_hat, log_c: -_swapped(log_hat, log_c))
-@control("the arguments in the printed order", loss=_bits)
-def kl_convex(
-    A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray, loss: Any = _swapped
-) -> Relations:
+@control("it is concave", swapped=lambda log_hat, log_c: -swapped(log_hat, log_c))
+@control("the arguments in the printed order", swapped=divergence)
+def kl_convex(A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray) -> Relations:
     r"""With its arguments swapped, the divergence is convex.
 
     $D(c \| \hat{c})$ is a convex function of the estimate $\hat{x}$.
     """
-    return _convex(A, X, offset, pair, loss)
+    return _convex(A, X, offset, pair, swapped)
 
 
 @claim("rem7.gia_feasible", place="Remark 7", cases=SCORED)
-@control("the same slope with the arguments swapped", loss=_swapped)
-def gia_feasible(
-    A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray, loss: Any = _bits
-) -> Relations:
+@control("the same slope with the arguments swapped", divergence=swapped)
+def gia_feasible(A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray) -> Relations:
     r"""GIA can come to rest only in the feasible set.
 
     With $\delta = W (\hat{x} - x)$, the slope of $D(\hat{c} \| c)$ along $\hat{x} - x$ is the
@@ -104,7 +112,7 @@ def gia_feasible(
     for estimate in pair:
         away, hat = estimate - X, np.exp(_log_scores(A, offset, estimate))
         # A step along the imaginary axis differentiates with no cancellation.
-        slope = loss(_log_scores(A, offset, estimate + 1e-30j * away), log_c).imag * 1e30
+        slope = divergence(_log_scores(A, offset, estimate + 1e-30j * away), log_c).imag * 1e30
         delta = np.cumsum(np.column_stack([0 * slope, away @ A.T]), axis=1)
         variance = (delta - (delta @ hat)[:, None]) ** 2 @ hat
         yield Equal("the slope = the variance over ln 2", slope, variance / np.log(2), unit=unit)
@@ -113,26 +121,23 @@ def gia_feasible(
 
 
 @claim("rem7.clamping_helps", place="Remark 7, Section VIII-A", cases=systems(), rational=True)
-@control("clamping to [¼, ¾]", attack=lambda A, b: attacks.ls(A, b).clip(0.25, 0.75))
-def clamping_helps(A: FloatArray, X: FloatArray, attack: Attack = attacks.clamped_ls) -> Relations:
+@control("clamping to [¼, ¾]", clamped_ls=lambda A, b: attacks.ls(A, b).clip(0.25, 0.75))
+def clamping_helps(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Clamping never hurts LS.
 
     On every record, clamped LS is no further from $x$ than LS is.
     """
-    errors = (squared(X - each(A, X @ A.T)) for each in (attack, attacks.ls))
+    errors = (squared(X - each(A, X @ A.T)) for each in (impl.clamped_ls, impl.ls))
     yield AtMost("the error of clamped LS ≤ that of LS", *errors, unit=A.shape[1])
 
 
 @claim("rem8.random_gap", place="Remark 8", cases=laws(seeded), rational=True)
-@control("a gap of 1/6", twelfths=2)
-@control("a guess that is always ½", guess=lambda A, b, seed: attacks.half(A, b))
-def random_gap(
-    X: FloatArray,
-    p: FloatArray,
-    seed: FloatArray,
-    twelfths: int = 1,
-    guess: Callable[..., FloatArray] = attacks.random_guess,
-) -> Relations:
+@control(
+    "a guess of 0 or 1",
+    random_guess=lambda A, b, seed: attacks.random_guess(A, b, seed=seed).round(),
+)
+@control("a guess that is always ½", random_guess=lambda A, b, seed: attacks.half(A, b))
+def random_gap(X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementation) -> Relations:
     r"""A uniform guess loses to Half by 1/12.
 
     $\operatorname{MSE}(\hat{X}_{\mathrm{RG}}) - \operatorname{MSE}(\hat{X}_{\mathrm{half}})$
@@ -140,13 +145,20 @@ def random_gap(
     """
     integral = (X**2 + 4 * (X - 0.5) ** 2 + (X - 1) ** 2) / 6  # Simpson's rule is exact here
     gap = p @ (integral - (X - 0.5) ** 2)
-    yield Equal("12 times the gap, by integration = 1", 12 * gap, twelfths)
+    yield Equal("12 times the gap, by integration = 1", 12 * gap, 1)
     if not exact.is_exact(X):
-        rng, blind = np.random.default_rng(int(seed)), ([[0]], np.zeros((GUESSES, 1)))
-        x = X[rng.choice(len(X), (GUESSES, 1), p=p), rng.integers(len(X.T), size=(GUESSES, 1))]
-        gap = (squared(x - guess(*blind, seed=rng)) - squared(x - attacks.half(*blind))).mean()
+        rng, shape = np.random.default_rng(int(seed)), (GUESSES // WIDTH, WIDTH)
+        x = X[rng.choice(len(X), shape, p=p), rng.integers(len(X.T), size=shape)]
+        A, b = np.ones((1, WIDTH)), x.sum(axis=1, keepdims=True)
+        guess, half = impl.random_guess(A, b, seed=rng), impl.half(A, b)
+        gap = ((x - guess) ** 2 - (x - half) ** 2).mean()
         what = "the sampled gap's distance from 1/12 ≤ Hoeffding's bound"
-        yield AtMost(what, abs(gap - twelfths / 12), 2 * hoeffding(GUESSES))
+        yield AtMost(what, abs(gap - 1 / 12), 2 * hoeffding(GUESSES))
+
+
+def some_feasible_point(A: FloatArray, b: FloatArray) -> FloatArray:
+    """CLS may return any. Ours is the one nearest to 0."""
+    return attacks.cls(A, b)
 
 
 @claim(
@@ -154,16 +166,16 @@ def random_gap(
     place="Remark 9, Section VIII-A",
     cases=systems(max_features=8, max_records=4),
 )
-@control("RCC2 loses to Half", absent=True, loser=attacks.rcc2)
-def data_dependent(A: FloatArray, X: FloatArray, loser: Attack = attacks.cls) -> Relations:
+@control("RCC2 loses to Half", absent=True, some_feasible_point=attacks.rcc2)
+def data_dependent(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Which attack wins depends on the record.
 
     RCC1 and RCC2 each beat the other on some record. LS loses to Half on some record, and so does
     some point of $\mathcal{S}_F$, which CLS may return.
     """
-    tried = attacks.half, attacks.ls, loser, attacks.rcc1, attacks.rcc2
+    tried = impl.half, impl.ls, some_feasible_point, impl.rcc1, impl.rcc2
     half, ls, cls, rcc1, rcc2 = (squared(X - attack(A, X @ A.T)) for attack in tried)
-    error = 4 * A.shape[1] ** 0.5 * (accuracy(A, X, None).point[:, 0] + relaxation.GAP**0.5)
+    error = 4 * A.shape[1] ** 0.5 * (accuracy(A, X, impl.outside).point[:, 0] + relaxation.GAP**0.5)
     sizes: dict[str, Any] = {"unit": A.shape[1], "accuracy": error}
     yield Sometimes("the squared error of RCC1 < that of RCC2", rcc1, rcc2, **sizes)
     yield Sometimes("the squared error of RCC2 < that of RCC1", rcc2, rcc1, **sizes)
@@ -172,15 +184,18 @@ def data_dependent(A: FloatArray, X: FloatArray, loser: Attack = attacks.cls) ->
 
 
 @claim("rem9.minimax", place="Remark 9", cases=ENUMERATED)
-@control("RCC2 has the least worst error", best=attacks.rcc2)
-def minimax(A: FloatArray, X: FloatArray, best: Attack = attacks.chebyshev_center) -> Relations:
+@control("RCC2 has the least worst error", chebyshev_center=attacks.rcc2)
+def minimax(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""No attack has a smaller worst error than the Chebyshev center.
 
     The worst error over $\mathcal{S}_F$ of Zero, Half, LS, clamped LS, CLS, Half*, RCC1 and RCC2 is
     at least that of the center.
     """
     hull, b = Hull(A, X), X @ A.T
-    least, what = hull.worst(best(A, b)), "the center's worst squared error ≤ another attack's"
+    least, what = (
+        hull.worst(impl.chebyshev_center(A, b)),
+        "the center's worst squared error ≤ another attack's",
+    )
     for name in ("zero", "half", "ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2"):
-        other = hull.worst(getattr(attacks, name)(A, b))
+        other = hull.worst(getattr(impl, name)(A, b))
         yield AtMost(what, least, other, unit=A.shape[1], accuracy=chebyshev.GAP)

@@ -1,22 +1,20 @@
 """Theorem 1: RCC2 beats Half*, which beats Half. Both steps hold on every record."""
 
-from vflproofs.properties.helpers.feasibility import accuracy, feasible, nearest_at_least
+from vflproofs.properties.helpers.feasibility import feasible
 from vflproofs.properties.helpers.symbols import proof
 
-from vflproofs import attacks
-from vflproofs.algebra import Attack, squared
+from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
+from vflproofs.algebra import squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control
-from vflproofs.strategies.families import systems
+from vflproofs.geometry.accuracy import accuracy, nearest_at_least
+from vflproofs.strategies import systems
 
 PYTHAGORAS = "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²"
 
 
 @claim("thm1.rcc2_le_half_star", place="Theorem 1", cases=systems(), program="QP")
-@control("RCC1 for RCC2", attack=lambda A, b, solver: attacks.rcc1(A, b))
-def rcc2_le_half_star(
-    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
-) -> Relations:
+@control("RCC1 for RCC2", rcc2=attacks.rcc1)
+def rcc2_le_half_star(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC2 is never further from the record than Half*.
 
     On every record, $\|x - \hat{X}_{\mathrm{RCC2}}\|^2 +
@@ -25,8 +23,8 @@ def rcc2_le_half_star(
     $\operatorname{MSE}(\hat{X}_{\mathrm{RCC2}}) \le \operatorname{MSE}(\hat{X}_{\mathrm{half}^*})$.
     """
     b, d = X @ A.T, A.shape[1]
-    rcc2, half_star = attack(A, b, solver=solver), attacks.half_star(A, b)
-    square = accuracy(A, X, solver).square
+    rcc2, half_star = impl.rcc2(A, b), impl.half_star(A, b)
+    square = accuracy(A, X, impl.outside).square
     yield AtMost(
         "‖x - RCC2‖² + ‖RCC2 - Half*‖² ≤ ‖x - Half*‖²",
         squared(X - rcc2) + squared(rcc2 - half_star),
@@ -37,11 +35,9 @@ def rcc2_le_half_star(
 
 
 @claim("thm1.half_star_le_half", place="Theorem 1", cases=systems(), rational=True)
-@control("LS for Half*", attack=attacks.ls)
+@control("LS for Half*", half_star=attacks.ls)
 @proof(PYTHAGORAS, "norm(x - h)", "norm(x - half_star) + norm(half_star - h)")
-def half_star_le_half(
-    A: FloatArray, X: FloatArray, attack: Attack = attacks.half_star
-) -> Relations:
+def half_star_le_half(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Half* is never further from the record than Half.
 
     On every record, $\|x - \hat{X}_{\mathrm{half}}\|^2$ equals
@@ -49,7 +45,7 @@ def half_star_le_half(
     \|\hat{X}_{\mathrm{half}^*} - \hat{X}_{\mathrm{half}}\|^2$. So
     $\operatorname{MSE}(\hat{X}_{\mathrm{half}^*}) \le \operatorname{MSE}(\hat{X}_{\mathrm{half}})$.
     """
-    half_star, half = attack(A, X @ A.T), attacks.half(A, X @ A.T)
+    half_star, half = impl.half_star(A, X @ A.T), impl.half(A, X @ A.T)
     yield Equal(
         PYTHAGORAS,
         squared(X - half),
@@ -59,18 +55,16 @@ def half_star_le_half(
 
 
 @claim("thm1.projection", place="proof of Theorem 1", cases=systems(), program="QP")
-@control("the feasible point nearest to LS", attack=lambda A, b, solver: attacks.cls(A, b))
-def projection(
-    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
-) -> Relations:
+@control("the feasible point nearest to LS", rcc2=attacks.cls)
+def projection(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC2 is Half* projected on the feasible set.
 
     $\hat{X}_{\mathrm{RCC2}}$ is the point of $\mathcal{S}_F$ nearest to
     $\hat{X}_{\mathrm{half}^*}$, and equals it whenever that lies in the box.
     """
     b, d = X @ A.T, A.shape[1]
-    rcc2, half_star = attack(A, b, solver=solver), attacks.half_star(A, b)
-    residual, point, square = accuracy(A, X, solver)
+    rcc2, half_star = impl.rcc2(A, b), impl.half_star(A, b)
+    residual, point, square = accuracy(A, X, impl.outside)
     yield from feasible(A, X, rcc2, residual)
     yield AtMost(
         "‖RCC2 - Half*‖² ≤ a lower bound for all of F",

@@ -1,13 +1,21 @@
 """Theorem 3: the orthonormal transform that hurts LS most."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.helpers.transformed import disclosed, greatest_error, h_star, ls_error
+from vflproofs.properties.helpers.transformed import disclosed, greatest_error, ls_error, transposed
 
-from vflproofs import attacks
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Relations,
+    claim,
+    control,
+    defenses,
+    require,
+)
 from vflproofs.algebra import (
     condition,
     is_orthonormal,
@@ -18,25 +26,18 @@ from vflproofs.algebra import (
     squared,
 )
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control, require
-from vflproofs.defenses import Transform
 from vflproofs.exact import Exact
-from vflproofs.strategies import Distribution
+from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import orthonormal
-from vflproofs.strategies.families import WITH_LAW, systems
-from vflproofs.strategies.linear import has_rank
+from vflproofs.strategies.families import WITH_LAW
 
 TRANSFORMED = systems(orthonormal, law=True)
-Matrix = Callable[..., FloatArray]
 INVERSE, ESTIMATE, ERROR = "(A H⁻¹)⁺ = H A⁺", "LS = H A⁺A x", "measured MSE = the traces over d"
 PRINTED, NUCLEAR = "the MSE of LS under H* = the printed value", "Tr(H* A⁺A K₀) = -‖A⁺A K₀‖*"
 
 
-def _value(A: FloatArray, X: FloatArray, p: FloatArray, norm: Any = "nuc") -> tuple[float, float]:
-    """The MSE that H* gives, and the printed expression."""
-    K0, Pi = Distribution(X, p).moment(0), row_projector(A)
-    printed = np.trace(K0 + Pi @ K0) + 2 * np.linalg.norm(Pi @ K0, norm)
-    return ls_error(A, X, p, h_star(A, K0)), float(printed)
+def nuclear(B: FloatArray) -> float:
+    return float(np.linalg.norm(B, "nuc"))
 
 
 @claim(
@@ -46,7 +47,7 @@ def _value(A: FloatArray, X: FloatArray, p: FloatArray, norm: Any = "nuc") -> tu
     rational=True,
     note="The proof writes H⁻¹ as Hᵀ.",
 )
-@control("the transpose of H in the estimate", turned=np.transpose)
+@control("Hᵀ for H", Transform=transposed)
 @proof(INVERSE, "pinv(A*T(H), H*G)", "H*G", "orthonormal H")
 @proof(ESTIMATE, "pinv(A*T(H), H*G) * A*x", "H*G*A*x", "orthonormal H")
 @proof(
@@ -57,7 +58,7 @@ def _value(A: FloatArray, X: FloatArray, p: FloatArray, norm: Any = "nuc") -> tu
     mean=True,
 )
 def estimate(
-    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, turned: Matrix = lambda H: H
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementation
 ) -> Relations:
     r"""What LS finds under a transform, and its error.
 
@@ -66,21 +67,25 @@ def estimate(
     $\operatorname{Tr}((I + A^{+} A) K_0) - 2 \operatorname{Tr}(H A^{+} A K_0)$.
     """
     require(is_orthonormal(H), "an orthonormal H")
-    shown, Pi, K0 = disclosed(A, Transform(H)).A, row_projector(A), Distribution(X, p).moment(0)
-    inverse = attacks.ls(shown, np.eye(len(A))).T
+    shown, Pi, K0 = (
+        disclosed(A, impl.Transform(H)).A,
+        row_projector(A),
+        Distribution(X, p).moment(0),
+    )
+    inverse = impl.ls(shown, np.eye(len(A))).T
     yield Equal(INVERSE, inverse, H @ pinv(A), unit=largest(pinv(A)))
-    yield Equal(ESTIMATE, attacks.ls(shown, X @ A.T), X @ (turned(H) @ Pi).T)
+    yield Equal(ESTIMATE, impl.ls(shown, X @ A.T), X @ (H @ Pi).T)
     traces = np.trace(K0 + Pi @ K0) - 2 * np.trace(H @ Pi @ K0)
-    yield Equal(ERROR, ls_error(A, X, p, H), traces / len(H))
+    yield Equal(ERROR, ls_error(A, X, p, H, impl), traces / len(H))
 
 
-def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
+def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     """No SVD: the nuclear norm lies between the Frobenius norm and the sum over the records."""
     K0, Pi = Distribution(X, p).moment(0), row_projector(A)
     low: Any = np.sqrt(squared(Pi @ K0).sum())
     high: Any = p @ np.sqrt(squared(X @ Pi) * squared(X))
     printed = np.trace(K0 + Pi @ K0) + 2 * Exact(low.lo, high.hi)
-    yield Equal(PRINTED, greatest_error(A, X, p) / A.shape[1], printed)
+    yield Equal(PRINTED, greatest_error(A, X, p, impl) / A.shape[1], printed)
 
 
 @claim(
@@ -92,42 +97,38 @@ def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
     note="The paper defines the MSE per feature, with a factor 1/d, and this value omits that "
     "factor, as does the text before it. The maximizer H* is unaffected.",
 )
-def value_printed(A: FloatArray, X: FloatArray, p: FloatArray) -> Relations:
+def value_printed(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The greatest error of LS under a transform, as printed.
 
     Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
     $\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*$.
     """
     require((X @ A.T).any(), "scores that depend on the record")  # or the witness is a quibble
-    yield Equal(PRINTED, *_value(A, X, p), unit=p @ squared(X))
+    K0, Pi = Distribution(X, p).moment(0), row_projector(A)
+    measured = ls_error(A, X, p, impl.h_star(A, K0).H, impl)
+    yield Equal(PRINTED, measured, np.trace(K0 + Pi @ K0) + 2 * nuclear(Pi @ K0), unit=np.trace(K0))
 
 
 @claim("thm3.value", place="Theorem 3", cases=WITH_LAW)
-@control("the Frobenius norm for the nuclear norm", norm="fro")
+@control("the Frobenius norm for the nuclear norm", nuclear=np.linalg.norm)
 @proof(NUCLEAR, "Tr(-V*T(U) * U*D*T(V))", "-Tr(D)", "a singular value decomposition")
-def value(A: FloatArray, X: FloatArray, p: FloatArray, norm: str = "nuc") -> Relations:
+def value(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The greatest error of LS under a transform, divided by d.
 
     Over orthonormal $H$, $\max \operatorname{MSE}(\hat{X}_{\mathrm{LS}}^{\mathrm{PPS}})$ equals
     $(\operatorname{Tr}((I + A^{+} A) K_0) + 2 \|A^{+} A K_0\|_*) / d$.
     """
-    measured, printed = _value(A, X, p, norm)
-    yield Equal(
-        "the MSE of LS under H* = the printed value over d",
-        measured,
-        printed / A.shape[1],
-        unit=p @ squared(X),
-    )
-    K0 = Distribution(X, p).moment(0)
-    product = row_projector(A) @ K0
-    nuclear = np.linalg.norm(product, "nuc")
-    yield Equal(NUCLEAR, np.trace(h_star(A, K0) @ product), -nuclear, unit=np.trace(K0))
+    K0, Pi, d = Distribution(X, p).moment(0), row_projector(A), A.shape[1]
+    star, printed = impl.h_star(A, K0).H, np.trace(K0 + Pi @ K0) + 2 * nuclear(Pi @ K0)
+    what = "the MSE of LS under H* = the printed value over d"
+    yield Equal(what, ls_error(A, X, p, star, impl), printed / d, unit=np.trace(K0))
+    yield Equal(NUCLEAR, np.trace(star @ Pi @ K0), -nuclear(Pi @ K0), unit=np.trace(K0))
 
 
 @claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)
-@control("-U Vᵀ for -V Uᵀ", best=lambda A, K0: h_star(A, K0).T)
+@control("-U Vᵀ for -V Uᵀ", h_star=lambda A, K0: transposed(defenses.h_star(A, K0).H))
 def optimal(
-    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, best: Matrix = h_star
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementation
 ) -> Relations:
     r"""No orthonormal transform hurts LS more than H*.
 
@@ -135,14 +136,14 @@ def optimal(
     of LS over all orthonormal $H$.
     """
     require(is_orthonormal(H), "an orthonormal H")
-    star, eye = best(A, Distribution(X, p).moment(0)), np.eye(len(H))
+    star, eye = impl.h_star(A, Distribution(X, p).moment(0)).H, np.eye(len(H))
     yield Equal("H*ᵀH* = I", star.T @ star, eye)
     # A random H is far from the best, so also turn H* a little each way, by Cayley's transform.
     skew = np.triu(H + H.T, 1) - np.tril(H + H.T, -1) + H - H.T
     steps = (sign * size * skew for sign in (1, -1) for size in (1e-1, 1e-3))
     rivals = [H, *(star @ np.linalg.solve(eye - step, eye + step) for step in steps)]
-    errors = [ls_error(A, X, p, rival) for rival in rivals]
-    yield AtMost("MSE under another H ≤ MSE under H*", errors, ls_error(A, X, p, star))
+    errors = [ls_error(A, X, p, rival, impl) for rival in rivals]
+    yield AtMost("MSE under another H ≤ MSE under H*", errors, ls_error(A, X, p, star, impl))
 
 
 @claim(
@@ -153,17 +154,18 @@ def optimal(
     severity="implicit",
     note="The text asks only for fewer features than classes. Remark 4 assumes full rank.",
 )
-@control("-I is the best at every rank", cases=TRANSFORMED, needed="any")
+@control("-I is the best at every rank", cases=TRANSFORMED)
 def full_rank(
-    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, needed: Any = "d"
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementation
 ) -> Relations:
     r"""When the scores determine the record, negating it is best.
 
     If $A$ has rank $d$, then $-I$ is a maximizer. If also $K_0 \succ 0$, then $H^* = -I$.
     """
-    require(has_rank(A, needed) and is_orthonormal(H), "rank d and an orthonormal H")
+    require(is_orthonormal(H), "an orthonormal H")
     K0, minus = Distribution(X, p).moment(0), -np.eye(len(H))
-    errors = [ls_error(A, X, p, rival) for rival in (H, h_star(A, K0))]
-    yield AtMost("MSE under H and under H* ≤ MSE under -I", errors, ls_error(A, X, p, minus))
-    rows = len(K0) * (rank(K0) == len(K0))
-    yield Equal("H* = -I, if K₀ ≻ 0", h_star(A, K0)[:rows], minus[:rows], condition=condition(K0))
+    star = impl.h_star(A, K0).H
+    errors = [ls_error(A, X, p, rival, impl) for rival in (H, star)]
+    yield AtMost("MSE under H and under H* ≤ MSE under -I", errors, ls_error(A, X, p, minus, impl))
+    rows = len(K0) if rank(K0) == len(K0) else 0
+    yield Equal("H* = -I, if K₀ ≻ 0", star[:rows], minus[:rows], condition=condition(K0))

@@ -13,6 +13,16 @@ if TYPE_CHECKING:
     from vflproofs import attacks, defenses, strategies, training
     from vflproofs.audit.api import check_estimator, parametrize_with_guarantees
     from vflproofs.catalogue import check_claim
+    from vflproofs.checking import (
+        AtMost,
+        Equal,
+        Implementation,
+        Relations,
+        Sometimes,
+        claim,
+        control,
+        require,
+    )
     from vflproofs.experiments.assessment.job import assess
     from vflproofs.geometry.solution import feature_intervals, solve
     from vflproofs.model import Model
@@ -20,23 +30,33 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AtMost",
+    "Equal",
+    "Implementation",
     "InfeasibleError",
     "Model",
+    "Relations",
     "SaturatedError",
+    "Sometimes",
     "UnsolvedError",
     "assess",
     "attacks",
     "check_claim",
     "check_estimator",
+    "claim",
+    "control",
     "defenses",
     "feature_intervals",
     "parametrize_with_guarantees",
+    "require",
     "solve",
     "strategies",
     "training",
     "verify",
 ]
 _HOMES = {"Model": "model", "check_claim": "catalogue", "verify": "verification"}
+_HOMES |= dict.fromkeys(["AtMost", "Equal", "Sometimes", "Relations", "require"], "checking")
+_HOMES |= dict.fromkeys(["claim", "control", "Implementation"], "checking")
 _HOMES |= {"assess": "experiments.assessment.job"}
 _HOMES |= dict.fromkeys(["check_estimator", "parametrize_with_guarantees"], "audit.api")
 _HOMES |= dict.fromkeys(["feature_intervals", "solve"], "geometry.solution")

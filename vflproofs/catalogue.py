@@ -1,21 +1,27 @@
-"""The paper's statements, one module per result. A claim in any module here is found by itself."""
+"""Finds claims: ours in vflproofs.properties, and a user's in their files. Judges one case."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib import import_module
-from pkgutil import walk_packages
+from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs.arrays import as_given
-from vflproofs.checking import Claim
+from vflproofs.checking import Claim, Implementation, Inputs
+from vflproofs.checking.claim import claims_in
 from vflproofs.checking.judge import judge
 from vflproofs.errors import InputError, suggestion
 from vflproofs.geometry.programs import solver_name
+from vflproofs.implementations import ours
+from vflproofs.loading import Source
 from vflproofs.paper import INPUTS, TOPICS
+
+PUBLIC_INPUTS = ("A", "X", "p")  # whose meaning is the same in anyone's claim
 
 
 class Check(NamedTuple):
@@ -32,58 +38,124 @@ class Check(NamedTuple):
 
 @cache
 def catalogue() -> dict[str, Claim]:
-    """Every claim by its id, in the paper's order."""
+    """Each of our claims by its id, in the paper's order."""
+    sources = [Source(name) for name in _shipped().values()]
+    found = by_id(claim for source in sources for claim in claims_in(source.load(), source))
+    order = list(TOPICS)
+    return dict(sorted(found.items(), key=lambda each: order.index(each[0].partition(".")[0])))
+
+
+@cache
+def _shipped() -> dict[bytes, str]:
+    """The text of each of our files of claims -> the name of its module."""
     package = import_module("vflproofs.properties")
-    names = [each.name for each in walk_packages(package.__path__, f"{package.__name__}.")]
-    modules = [import_module(name) for name in names if ".test_" in name]
-    found = [
-        each for module in modules for each in vars(module).values() if isinstance(each, Claim)
-    ]
-    order = {topic: i for i, topic in enumerate(TOPICS)}
-    found.sort(key=lambda claim: order.get(claim.id.partition(".")[0], len(order)))
-    claims: dict[str, Claim] = {}
-    for claim in found:
-        if claims.setdefault(claim.id, claim) is not claim:
+    folder = Path(package.__path__[0])
+    return {
+        path.read_bytes(): ".".join(
+            [package.__name__, *path.relative_to(folder).with_suffix("").parts]
+        )
+        for path in sorted(folder.rglob("test_*.py"))
+    }
+
+
+def of_file(source: Source, module: ModuleType | None = None) -> list[Claim]:
+    """A copy of one of our files gives our own claims. `module` is the file, if it has been run."""
+    if source.text in _shipped():
+        source, module = Source(_shipped()[source.text]), None
+    if found := claims_in(module or source.load(), source):
+        return found
+    raise InputError(
+        f"{source.place} has no @claim. If it has your own attacks, give it to --impl."
+    )
+
+
+def by_id(claims: Iterable[Claim]) -> dict[str, Claim]:
+    found: dict[str, Claim] = {}
+    for claim in claims:
+        if found.setdefault(claim.id, claim).body is not claim.body:
             raise InputError(f"Two claims have the id {claim.id}. Rename one.")
-        if claim.id.partition(".")[0] not in order:  # it would be counted as the paper's
-            raise InputError(f"Start the id {claim.id} with 'new.', or a topic of claims/paper.py.")
-    return claims
+    return found
+
+
+def file_of(claim: Claim) -> str | None:
+    """None for one of ours, and "" for a user's that is in no file."""
+    if claim.source and claim.source.text is None:
+        return None
+    path = Path(claim.source.place if claim.source else claim.namespace.get("__file__", ""))
+    if not path.is_file():
+        return ""
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def matching(patterns: Sequence[str], ids: Iterable[str], remedy: str) -> list[str]:
     """The ids that match an id, a glob or a first part such as thm2; all of them for no pattern."""
     ids = list(ids)
-    chosen = set() if patterns else set(ids)
     for pattern in patterns:
-        if not isinstance(pattern, str):
-            raise InputError(f"Give each id as an argument of its own, not {pattern!r}.")
-        hits = [id for id in ids if fnmatchcase(id, pattern) or id.partition(".")[0] == pattern]
-        if not hits:
-            guess = suggestion(pattern, ids)
-            raise InputError(f"No claim matches {pattern!r}.{guess} {remedy}")
-        chosen.update(hits)
-    return [id for id in ids if id in chosen]
+        if not any(_matches(id, pattern) for id in ids):
+            raise InputError(f"No claim matches {pattern!r}.{suggestion(pattern, ids)} {remedy}")
+    return [id for id in ids if not patterns or any(_matches(id, each) for each in patterns)]
 
 
-def select(patterns: Sequence[str] = ()) -> list[Claim]:
-    ids = matching(patterns, catalogue(), "'vflproofs claims' lists them.")
-    return [catalogue()[id] for id in ids]
+def _matches(id: str, pattern: str) -> bool:
+    return pattern in (id, id.partition(".")[0]) or fnmatchcase(id, pattern)
 
 
-def check_claim(id: str, /, *, solver: str | None = None, **inputs: ArrayLike) -> Check:
-    """Judges one claim on the given arrays, such as a witness's inputs."""
-    if id not in catalogue():
+def select(wanted: Sequence[str | Path | Claim] = ()) -> list[Claim]:
+    """Claims, files of claims, and patterns. Those choose among the files' claims, or else ours."""
+    given, files, patterns = list[Claim](), list[Claim](), list[str]()
+    for each in wanted:
+        if isinstance(each, Claim):
+            given.append(each)
+        elif not isinstance(each, str | Path):
+            raise InputError(
+                f"Give each id, file or @claim as an argument of its own, not {each!r}."
+            )
+        elif str(each).endswith(".py"):
+            files += of_file(Source.at(str(each)))
+        else:
+            patterns.append(str(each))
+    if given and not (files or patterns):
+        return list(by_id(given).values())
+    known = by_id(files) or catalogue()
+    ids = matching(patterns, known, "'vflproofs claims' lists them.")
+    return list(by_id([*given, *(known[id] for id in ids)]).values())
+
+
+def check_claim(id: str | Claim, /, *, solver: str | None = None, **inputs: ArrayLike) -> Check:
+    """Judges one claim, given itself or by our id, on the given arrays, such as a witness's."""
+    if not (claim := id if isinstance(id, Claim) else catalogue().get(id)):
         raise InputError(f"No claim has the id {id!r}. 'vflproofs claims' lists them.")
-    claim = catalogue()[id]
+    return check(claim, inputs, ours(solver_name(solver, claim.program or "QP")))
+
+
+def check(claim: Claim, inputs: Mapping[str, ArrayLike], impl: Implementation) -> Check:
     if claim.expected == "observed":
-        raise InputError(f"{id} is measured on real tables, not judged. Run: vflproofs verify {id}")
-    if set(inputs) != set(claim.inputs):
+        command = f"vflproofs verify {claim.id}"
+        raise InputError(f"{claim.id} is measured on real tables, not judged. Run: {command}")
+    outcome = judge(impl.adapt(claim), _arrays(claim, inputs), impl.for_claim(claim))
+    if outcome.fault:
+        return Check("refuted", str(outcome.fault))
+    if not (outcome.judged and (worst := outcome.worst)):
+        return Check("inconclusive", outcome.reason)
+    if outcome.status == "held" and outcome.unsolved:
+        return Check("inconclusive", f"{sum(outcome.unsolved.values())} records were not solved.")
+    if worst.sign == "<" and not worst.shown:
+        return Check("inconclusive", "The claim says that examples exist, and this is not one.")
+    sides = f"left {worst.left:.10g}, right {worst.right:.10g}, tolerance {worst.tolerance:.1g}"
+    return Check(outcome.status, f"{worst.what} ({sides})", worst.left, worst.right)
+
+
+def _arrays(claim: Claim, inputs: Mapping[str, ArrayLike]) -> Inputs:
+    """A user's claim need not name all of its inputs, and its further ones have any shape."""
+    theirs = file_of(claim) is not None
+    if set(claim.inputs) - set(inputs) or (set(inputs) - set(claim.inputs) and not theirs):
         given = ", ".join(inputs) or "none"
-        raise InputError(f"{id} takes the inputs {', '.join(claim.inputs)}, but got {given}.")
+        raise InputError(f"{claim.id} takes the inputs {', '.join(claim.inputs)}, but got {given}.")
+    known = PUBLIC_INPUTS if theirs else INPUTS
     arrays, sizes = dict[str, Any](), dict[str, int]()
     for name, value in inputs.items():
         letters = (
-            INPUTS[name][0] if name in INPUTS else [f"{name}{i}" for i in range(np.ndim(value))]
+            INPUTS[name][0] if name in known else [f"{name}{i}" for i in range(np.ndim(value))]
         )
         shape = f"({', '.join(letters)})"
         arrays[name] = array = as_given(value, name, shape, len(letters))
@@ -98,13 +170,4 @@ def check_claim(id: str, /, *, solver: str | None = None, **inputs: ArrayLike) -
                     f"{name} must have shape {shape} with {letter} = {sizes[letter]}, like the "
                     f"other inputs, but has shape {array.shape}."
                 )
-    solver = solver_name(solver, claim.program or "QP")
-    outcome = judge(claim, arrays, claim.solver(solver))
-    if not (outcome.judged and (worst := outcome.worst)):
-        return Check("inconclusive", outcome.reason)
-    if outcome.status == "held" and outcome.unsolved:
-        return Check("inconclusive", f"{sum(outcome.unsolved.values())} records were not solved.")
-    if worst.sign == "<" and not worst.shown:
-        return Check("inconclusive", "The claim says that examples exist, and this is not one.")
-    sides = f"left {worst.left:.10g}, right {worst.right:.10g}, tolerance {worst.tolerance:.1g}"
-    return Check(outcome.status, f"{worst.what} ({sides})", worst.left, worst.right)
+    return arrays

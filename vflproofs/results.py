@@ -56,6 +56,12 @@ def surprising(result: Result) -> bool:
     return result["verdict"] not in (result["expected"], "skipped", "observed")
 
 
+def failed(document: Document) -> bool:
+    """Whether this run has the exit code 1."""
+    functions = document.get("implementation", {}).values()
+    return any(map(surprising, document["results"])) or any(each != "held" for each in functions)
+
+
 def dumps(document: Document) -> str:
     return json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n"
 

@@ -1,16 +1,18 @@
-"""The job behind `vflproofs verify` and `pytest properties`: claims and tables in, a report out."""
+"""The job behind `vflproofs verify` and pytest: claims and tables in, a report out."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from vflproofs import results
-from vflproofs.catalogue import catalogue, paper, select
+from vflproofs import paper, results
+from vflproofs.catalogue import PUBLIC_INPUTS, catalogue, file_of, select
 from vflproofs.checking import Claim, runner
 from vflproofs.checking.observations import Observation
 from vflproofs.checking.relations import ROUNDING
@@ -20,6 +22,9 @@ from vflproofs.data import datasets, splits
 from vflproofs.data.tables import read_table
 from vflproofs.errors import InputError, UnsolvedError
 from vflproofs.geometry.programs import QP_ONLY, solver_name
+from vflproofs.guest import blame
+from vflproofs.guest.implementation import Guest, hosting
+from vflproofs.implementations import ours
 from vflproofs.results import Document, Result
 from vflproofs.solver_log import BUILT_IN
 
@@ -35,12 +40,19 @@ class Verification:
         data: str | Path | None = None,
         table: str | Path | None = None,
         label: str | None = None,
+        guest: Guest | None = None,
     ) -> None:
         if seed < 0 or examples < 1:
             raise InputError("--seed must be at least 0, and --examples at least 1.")
         if (table is None) != (label is None):
             raise InputError("--table FILE and --label COL go together. Give both.")
-        self.settings = Settings(seed, examples, solver_name(solver))
+        self.solver, self.guest = solver_name(solver), guest
+        if self.solver and guest:
+            raise InputError(
+                "--solver chooses how our code solves, and --impl runs yours. Give one."
+            )
+        self.functions = list(guest.keywords) if guest else []
+        self.settings = Settings(seed, examples, ours(self.solver))
         own = [read_table(Path(table), label)] if table is not None and label is not None else []
         tables = [*(datasets.paper(Path(data)) if data is not None else []), *own]
         options = {"data": data, "table": table, "label": label}
@@ -73,17 +85,24 @@ class Verification:
     ) -> list[Result]:
         skipped = {claim.id: reason for claim in claims if (reason := self._obstacle(claim))}
         able = [claim for claim in claims if claim.id not in skipped]
-        found = iter(runner.run(able, self.settings, self.splits, executor, progress))
-        return [
-            describe(claim) | {"verdict": "skipped", "reason": skipped[claim.id]}
-            if claim.id in skipped
-            else next(found)
-            for claim in claims
-        ]
+        run = partial(runner.run, sources=self.splits, executor=executor, progress=progress)
+        if self.guest:
+            found = blame.by_function(able, self.settings, self.guest, run)
+        else:
+            found = {result["id"]: result for result in run(able, self.settings)}
+        for claim in claims:
+            if claim.id in skipped and not self.guest:
+                found[claim.id] = describe(claim) | {
+                    "verdict": "skipped",
+                    "reason": skipped[claim.id],
+                }
+            if claim.id in found and (file := file_of(claim)) is not None:
+                found[claim.id]["file"] = file
+        return [found[claim.id] for claim in claims if claim.id in found]
 
     def _obstacle(self, claim: Claim) -> str | None:
-        if claim.program == "SDP" and self.settings.solver in QP_ONLY:
-            return f"{self.settings.solver} cannot express a semidefinite program."
+        if claim.program == "SDP" and self.solver in QP_ONLY:
+            return f"{self.solver} cannot express a semidefinite program."
         if isinstance(claim, Observation) and claim.needs and not find_spec(claim.needs):
             return f"It needs {claim.needs}. Install it with: pip install {claim.needs}"
         return None
@@ -95,30 +114,44 @@ class Verification:
             for key, (heading, subject) in paper.TOPICS.items()
         }
         inputs = {name: meaning for name, (_, meaning) in paper.INPUTS.items()}
+        theirs: dict[str, Any] = {}
+        if files := [result["file"] for result in found if "file" in result]:
+            theirs["files"] = [file for file in dict.fromkeys(files) if file]
+            inputs = {name: inputs[name] for name in PUBLIC_INPUTS}
+        if guest := self.guest:
+            theirs["implementation"] = blame.verdicts(self.functions, found)
+            limits = {"tier": guest.tier, "tolerance": guest.tolerance, "timeout": guest.timeout}
+            theirs["impl"] = {"source": guest.name, **limits}
         return results.document(
             "verify",
             self.settings.seed,
             found,
             examples=self.settings.examples,
-            solver=self.settings.solver or BUILT_IN,
+            solver=self.solver or BUILT_IN,
             options=self.options,
             rounding=ROUNDING,
             catalogue=len(catalogue()),
             paper=paper.PAPER | {"topics": topics, "notation": paper.NOTATION, "inputs": inputs},
             tables=self.tables,
+            **theirs,
         )
 
 
 def verify(
-    *claims: str,
+    *claims: str | Path | Claim,
     seed: int = 0,
     examples: int = EXAMPLES,
     solver: str | None = None,
     data: str | Path | None = None,
     table: str | Path | None = None,
     label: str | None = None,
+    impl: ModuleType | Mapping[str, Any] | str | Path | None = None,
+    tier: str | None = None,
+    tolerance: float | None = None,
+    timeout: float | None = None,
 ) -> Document:
     """`vflproofs verify` in this process. Returns what results.json would hold; writes nothing."""
     chosen = select(claims)
-    job = Verification(seed, examples, solver, data, table, label)
-    return job.document(job.run(chosen))
+    with hosting(impl, tier, tolerance, timeout) as guest:
+        job = Verification(seed, examples, solver, data, table, label, guest)
+        return job.document(job.run(chosen))

@@ -1,41 +1,52 @@
-"""Results of our own about the paper's attacks and schemes."""
-
-from typing import Any
+"""Results of our own about the paper's attacks."""
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import Hull, accuracy, certified, least_square
+from vflproofs.properties.helpers.feasibility import Hull, certified, least_square
 from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import flipped
-from vflproofs.properties.test_noise import NOISE, SCHEMES
 
-from vflproofs import attacks, defenses
-from vflproofs.algebra import largest, mse, null_projector, squared
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    require,
+)
+from vflproofs.algebra import mse, null_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, Sometimes, claim, control, require
-from vflproofs.defenses.releases import leading
 from vflproofs.geometry import relaxation
-from vflproofs.geometry.solution import Method
+from vflproofs.geometry.accuracy import accuracy
+from vflproofs.geometry.solution import Method, Solution
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.strategies import systems
 from vflproofs.strategies.draws import generators
 from vflproofs.strategies.extras import Drawn
-from vflproofs.strategies.families import ENUMERATED, WITH_LAW, systems
-from vflproofs.strategies.special import Regimes, family, logits
+from vflproofs.strategies.families import ENUMERATED, WITH_LAW
+from vflproofs.strategies.special import Regimes, family
 
 CENTERS: tuple[Method, ...] = ("chebyshev_center", "rcc1", "rcc2")
 DIFFERENCE = "d (MSE of LS - MSE of Half*) = 1ᵀP (μ - ¼)"
 
 
+def centers(A: FloatArray, b: FloatArray) -> list[Solution]:
+    return [certified(A, b, name) for name in CENTERS]
+
+
 @claim("new.radius_chain", place=OURS, cases=ENUMERATED)
-@control("r₂ ≤ r₁", order=(0, 2, 1))
-def radius_chain(A: FloatArray, X: FloatArray, order: tuple[int, ...] = (0, 1, 2)) -> Relations:
+@control("r₂ ≤ r₁", centers=lambda A, b: [centers(A, b)[i] for i in (0, 2, 1)])
+def radius_chain(A: FloatArray, X: FloatArray) -> Relations:
     r"""RCC1's radius lies between the true one and RCC2's.
 
     $r \le r_1 \le r_2$. Since $\sum a_i a_i^{\top} = I$, summing RCC1's constraints bounds its
     objective by that of RCC2.
     """
-    true, first, second = (certified(A, X @ A.T, CENTERS[i]) for i in order)
+    true, first, second = centers(A, X @ A.T)
     for what, low, high in (("r² ≤ r₁²", true, first), ("r₁² ≤ r₂²", first, second)):
         yield AtMost(
             what, least_square(low), high.radius**2, unit=A.shape[1], accuracy=relaxation.GAP
@@ -54,35 +65,37 @@ def _corner(draw: st.DrawFn, aim: str) -> Drawn:
 
 
 @claim("new.no_constant_factor", place=OURS, cases=family(CORNERS, _corner))
-@control("r₁ ≤ 10 r", always=True)
-def no_constant_factor(epsilon: FloatArray, always: bool = False) -> Relations:
+@control("the relaxations are tight", centers=lambda A, b: centers(A, b)[:1] * 3)
+def no_constant_factor(epsilon: FloatArray) -> Relations:
     r"""Neither relaxed radius is within a constant factor of the true one.
 
     For $x_1 + x_2 = \epsilon \le 1$, $r^2 = \epsilon^2 / 2$ but
     $r_1^2 = r_2^2 = \epsilon (1 - \epsilon / 2)$. The ratio has no bound as $\epsilon \to 0$.
     """
     require(0 < epsilon <= 1, "0 < ε ≤ 1")
-    true, *relaxed = (certified(np.ones((1, 2)), epsilon[None, None], name) for name in CENTERS)
+    true, *relaxed = centers(np.ones((1, 2)), epsilon[None, None])
     yield Equal("r² = ε² / 2", true.radius**2, epsilon**2 / 2, unit=epsilon, accuracy=true.gap)
     for each in relaxed:
         square = epsilon * (1 - epsilon / 2)
         yield Equal("r₁² and r₂² = ε (1 - ε/2)", each.radius**2, square, accuracy=each.gap)
     yield Sometimes("10 r < r₁", 10 * true.radius, relaxed[0].radius)
-    if always:
-        yield AtMost("r₁ ≤ 10 r", relaxed[0].radius, 10 * true.radius)
+
+
+def diameter(r: FloatArray) -> FloatArray:
+    return 2 * r
 
 
 @claim("new.within_2r", place=OURS, cases=ENUMERATED)
-@control("1.5 r for 2 r", factor=1.5)
-def within_2r(A: FloatArray, X: FloatArray, factor: float = 2) -> Relations:
+@control("1.5 r for 2 r", diameter=lambda r: 1.5 * r)
+def within_2r(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Yet every feasible estimate is within a factor 2 of the best.
 
     Any point of $\mathcal{S}_F$, and so CLS, RCC1 and RCC2, has a worst error of at most $2 r$.
     Only the relaxed radii are loose, not the estimates.
     """
     hull, b = Hull(A, X), X @ A.T
-    most = factor**2 * least_square(certified(A, b, "chebyshev_center"))
-    for point in (X, attacks.cls(A, b), attacks.rcc1(A, b), attacks.rcc2(A, b)):
+    most = diameter(least_square(certified(A, b, "chebyshev_center")).clip(0) ** 0.5) ** 2
+    for point in (X, impl.cls(A, b), impl.rcc1(A, b), impl.rcc2(A, b)):
         what = "a feasible point's worst squared error ≤ (2 r)²"
         yield AtMost(what, hull.worst(point), most, unit=A.shape[1], accuracy=4 * hull.error)
 
@@ -128,65 +141,32 @@ def dual_not_attained(A: FloatArray, X: FloatArray) -> Relations:
 
 
 @claim("new.ls_vs_half_star", place=OURS, cases=WITH_LAW, rational=True)
-@control("Half* never loses to LS", always=True)
+@control("Half for Half*", half_star=attacks.half)
 @proof(DIFFERENCE, "norm(x - ls) - norm(x - half_star)", "Tr(T(2*h)*P*(x - h/2))", mean=True)
-def ls_vs_half_star(A: FloatArray, X: FloatArray, p: FloatArray, always: bool = False) -> Relations:
+def ls_vs_half_star(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The mean decides between LS and Half*.
 
     $d (\operatorname{MSE}(\hat{X}_{\mathrm{LS}}) - \operatorname{MSE}(\hat{X}_{\mathrm{half}^*}))$
     equals $𝟏^{\top} (I - A^{+} A) (\mu - \frac{1}{4} 𝟏)$, which can have either sign.
     """
-    ls, half_star = (mse(X, p, attack(A, X @ A.T)) for attack in (attacks.ls, attacks.half_star))
+    ls, half_star = (mse(X, p, attack(A, X @ A.T)) for attack in (impl.ls, impl.half_star))
     d, formula = A.shape[1], (null_projector(A) @ (p @ X - 0.25)).sum()
     yield Equal(DIFFERENCE, d * (ls - half_star), formula, unit=d)
     yield Sometimes("the MSE of LS < that of Half*", ls, half_star)
     yield Sometimes("the MSE of Half* < that of LS", half_star, ls)
-    if always:
-        yield AtMost("the MSE of Half* ≤ that of LS", half_star, ls)
 
 
 @claim("new.flip_gap_rcc2", place=OURS, cases=systems())
-@control("8 for 4", factor=8)
-def flip_gap_rcc2(A: FloatArray, X: FloatArray, factor: int = 4) -> Relations:
+@control("CLS for RCC2", rcc2=attacks.cls)
+def flip_gap_rcc2(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The flip helps RCC2 on no record.
 
     It turns the estimate into $1 - \hat{X}_{\mathrm{RCC2}}$, and raises its squared error by at
     least $4 \|\hat{X}_{\mathrm{RCC2}} - \frac{1}{2} 𝟏\|^2$.
     """
-    before, (_, point, square) = attacks.rcc2(A, X @ A.T), accuracy(A, X, None)
-    after = flipped(attacks.rcc2, A, X)
+    before, (_, point, square) = impl.rcc2(A, X @ A.T), accuracy(A, X, impl.outside)
+    after = flipped(impl.rcc2, A, X, impl)
     yield Equal("RCC2 under the flip = 1 - RCC2", after, 1 - before, accuracy=2 * point)
-    least, rise = factor * squared(before - 0.5), squared(X - (1 - before)) - squared(X - before)
+    least, rise = 4 * squared(before - 0.5), squared(X - (1 - before)) - squared(X - before)
     what = "4 ‖RCC2 - ½‖² ≤ the rise in squared error"
     yield AtMost(what, least, rise, unit=A.shape[1], accuracy=2 * square)
-
-
-@claim("new.scheme1_binary", place=OURS, cases=logits(NOISE, matrix=True, k=2))
-@control("it is the first class that stays unprotected", spared=0)
-def scheme1_binary(A: FloatArray, z: FloatArray, alpha: Any, spared: int = 1) -> Relations:
-    r"""With two classes, scheme 1 leaves one of them unprotected.
-
-    Here $v_1 = (1, -1) / \sqrt{2}$. If the second class leads, the noise is a multiple of $𝟏$, and
-    the scores do not change. If the first leads, they do.
-    """
-    require(z.shape[1] == 2 and A.any() and alpha > 0, "two classes, A ≠ 0 and α > 0")
-    moved = np.diff(defenses.scheme1(z, A, alpha) - z)[:, 0]
-    rows, unit = leading(z)[:, spared], largest(z) + alpha**0.5
-    yield Equal("the change in b, if the second class leads = 0", moved[rows], 0, unit=unit)
-    yield Equal("that change otherwise = -√(2α)", moved[~rows], -((2 * alpha) ** 0.5), unit=unit)
-
-
-@claim("new.scheme2_budget", place=OURS, cases=SCHEMES)
-@control("‖n‖² ≤ α", excess=0)
-def scheme2_budget(A: FloatArray, z: FloatArray, alpha: Any, excess: int = 1) -> Relations:
-    r"""Scheme 2 can overspend its budget, but not by much.
-
-    With one class on top, $\|n\|^2 \le \alpha (1 + \max(0, (\max v_1)^2 - v_{1,i^*}^2))$. It can
-    exceed $\alpha$ if $k \ge 3$. The paper promises no budget for this scheme.
-    """
-    require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
-    z, v = z[leading(z).sum(axis=1) == 1], defenses.noise_direction(A)
-    spent, unit = squared(defenses.scheme2(z, A, alpha) - z), alpha + largest(z) * alpha**0.5
-    most = alpha * (1 + excess * np.maximum(0, v.max() ** 2 - v[z.argmax(axis=1)] ** 2))
-    yield AtMost("‖n‖² ≤ the bound", spent, most, unit=unit)
-    yield Sometimes("α < ‖n‖²", alpha, spent, unit=unit)

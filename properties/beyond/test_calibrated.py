@@ -5,15 +5,24 @@ from typing import Any
 
 import numpy as np
 from vflproofs.properties.helpers.sampling import RUNS, hoeffding
-from vflproofs.properties.test_noise import one_of
 
-from vflproofs import attacks, defenses
-from vflproofs.algebra import Attack, largest, pinv, rank, row_projector, squared
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    defenses,
+    require,
+)
+from vflproofs.algebra import largest, pinv, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, Sometimes, claim, control, require
 from vflproofs.paper import OURS
-from vflproofs.strategies.extras import budget, seeded
-from vflproofs.strategies.families import systems
+from vflproofs.strategies import systems
+from vflproofs.strategies.extras import budget, one_of, seeded
 
 PRIVACY = one_of("epsilon", (1, 2, 0.5), (0.1, 5))
 REPEATS = 16
@@ -38,9 +47,12 @@ def _log_ratio(sent: FloatArray, own: FloatArray, other: FloatArray, scale: Any)
 
 
 @claim("new.laplace_dp", place=OURS, cases=systems(PRIVACY, seeded, inverted=False))
-@control("half the scale", share=0.5)
+@control(
+    "half the scale",
+    laplace=lambda x, A, epsilon, seed: defenses.laplace(x, A, 2 * epsilon, seed=seed),
+)
 def laplace_dp(
-    A: FloatArray, X: FloatArray, epsilon: Any, seed: Any, share: float = 1.0
+    A: FloatArray, X: FloatArray, epsilon: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""Calibrated Laplace noise is differentially private.
 
@@ -49,8 +61,8 @@ def laplace_dp(
     equal chance, every attack has an MSE of at least $e^\epsilon / (1 + e^\epsilon)^2$.
     """
     require(A.any() and epsilon > 0, "A ≠ 0 and ε > 0")
-    scale, unit = share * np.abs(A).sum() / epsilon, len(A) * (epsilon + 40)
-    noise = _noise(defenses.laplace, A, X[0], epsilon / share, seed, RUNS // len(A))
+    scale, unit = np.abs(A).sum() / epsilon, len(A) * (epsilon + 40)
+    noise = _noise(impl.laplace, A, X[0], epsilon, seed, RUNS // len(A))
     cdf = 0.5 - np.sign(noise) * np.expm1(-np.abs(noise) / scale) / 2
     yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
     # The records, and the corners that each equation sets furthest apart.
@@ -79,9 +91,9 @@ def _delta(g: Any, epsilon: Any) -> Any:
 
 
 @claim("new.gaussian_bound", place=OURS, cases=systems(budget, PRIVACY, seeded))
-@control("the same bound for clamped LS, which is biased", attack=attacks.clamped_ls)
+@control("the same bound for clamped LS, which is biased", ls=attacks.clamped_ls)
 def gaussian_bound(
-    A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, attack: Attack = attacks.ls
+    A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""Gaussian noise bounds the error of unbiased attacks, and is approximately private.
 
@@ -94,28 +106,34 @@ def gaussian_bound(
 
     require(A.any() and alpha > 0 and epsilon > 0, "A ≠ 0, α > 0 and ε > 0")
     s, m, x, G = alpha**0.5, len(A), X[0], pinv(A)
-    cdf = ndtr(_noise(defenses.gaussian, A, x, s, seed, RUNS // m) / s)
+    cdf = ndtr(_noise(impl.gaussian, A, x, s, seed, RUNS // m) / s)
     yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
     # These 2 m points have the noise's mean and covariance, which is all that a linear attack sees.
     b, seen = A @ x + s * m**0.5 * np.vstack([np.eye(m), -np.eye(m)]), row_projector(A) @ x
     bound, unit = alpha * squared(G).sum(), len(x) + alpha * squared(G).sum()
-    yield Equal("the error of LS = s² ‖A⁺‖²", squared(attack(A, b) - seen).mean(), bound, unit=unit)
+    yield Equal(
+        "the error of LS = s² ‖A⁺‖²", squared(impl.ls(A, b) - seen).mean(), bound, unit=unit
+    )
     spare = np.linalg.svd(A)[0][:, rank(A) :]  # directions of b that hold noise alone
     mix = np.random.default_rng(int(seed)).normal(size=(len(x), spare.shape[1]))
     other = G + mix @ spare.T * largest(G)
     error = squared(b @ other.T - seen).mean()
     yield AtMost("s² ‖A⁺‖² ≤ the error of another unbiased attack", bound, error, unit=unit)
-    delta = defenses.gaussian_delta(A, s, epsilon)
+    delta = impl.gaussian_delta(A, s, epsilon)
     g = np.linalg.norm(A, axis=0).sum() / s
     yield Equal("δ = the integral at g", delta, _delta(g, epsilon))
     farthest = np.linalg.norm(np.vstack([X - x, np.sign(A)]) @ A.T, axis=1).max() / s
     yield AtMost("the integral for two records ≤ δ", _delta(farthest, epsilon), delta)
 
 
+def _stored(x: FloatArray, A: FloatArray, deviation: float, seed: int) -> FloatArray:
+    return np.tile(defenses.gaussian(x[0], A, deviation, seed=seed), (len(x), 1))
+
+
 @claim("new.noise_repeats", place=OURS, cases=systems(budget, PRIVACY, seeded, inverted=False))
-@control("fresh draws keep the variance s²", gain=1)
+@control("one stored draw for every query", gaussian=_stored)
 def noise_repeats(
-    A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, gain: int = REPEATS
+    A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""Fresh noise wears off when a record is queried again.
 
@@ -126,12 +144,12 @@ def noise_repeats(
 
     require(A.any() and alpha > 0 and epsilon > 0, "A ≠ 0, α > 0 and ε > 0")
     s, m, x = alpha**0.5, len(A), X[0]
-    fresh = _noise(defenses.gaussian, A, x, s, seed, REPEATS * (RUNS // 8 // m))
-    cdf = ndtr(fresh.reshape(REPEATS, -1).mean(axis=0) * gain**0.5 / s)
+    fresh = _noise(impl.gaussian, A, x, s, seed, REPEATS * (RUNS // 8 // m))
+    cdf = ndtr(fresh.reshape(REPEATS, -1).mean(axis=0) * REPEATS**0.5 / s)
     yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
     corners = np.vstack([A > 0, A < 0]) @ A.T
     own, other = corners[:m, None], corners[m:, None]
-    noise, scale = _noise(defenses.laplace, A, x, epsilon, seed, REPEATS), np.abs(A).sum() / epsilon
+    noise, scale = _noise(impl.laplace, A, x, epsilon, seed, REPEATS), np.abs(A).sum() / epsilon
     ratios, unit = _log_ratio(own + noise, own, other, scale), REPEATS * m * (epsilon + 40)
     total = ratios.sum(axis=1).max()
     yield AtMost("the log ratio of T fresh draws ≤ T ε", total, REPEATS * epsilon, unit=unit)

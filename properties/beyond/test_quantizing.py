@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
-from vflproofs import defenses
+from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, defenses, require
 from vflproofs.algebra import largest, null_projector
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Inputs, Relations, claim, control, require
+from vflproofs.checking import Inputs
 from vflproofs.experiments import attackers, leaks
 from vflproofs.model import Model, log_softmax, softmax
 from vflproofs.paper import OURS
-from vflproofs.strategies import recipes
+from vflproofs.strategies import recipes, systems
 from vflproofs.strategies.draws import pick
 from vflproofs.strategies.extras import Drawn, seeded
-from vflproofs.strategies.families import systems
 
 QUERIES = 20
 
@@ -41,10 +40,15 @@ def _together(shares: FloatArray, step: Any) -> Any:
     return (ends == ends[0, 0]).all(axis=(0, 1, 3))
 
 
+def least_error(apart: FloatArray) -> FloatArray:
+    """Of one estimate for two records that are so far apart."""
+    return np.square(apart) / 4
+
+
 @claim("new.cell_guarantee", place=OURS, cases=QUANTIZED)
-@control("the whole squared diameter, for a quarter of it", share=1.0)
+@control("the whole squared diameter, for a quarter of it", least_error=np.square)
 def cell_guarantee(
-    A: FloatArray, X: FloatArray, step: Any, seed: Any, share: float = 0.25
+    A: FloatArray, X: FloatArray, step: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""No attack can tell apart the records of one cell.
 
@@ -69,7 +73,7 @@ def cell_guarantee(
         seen = [attackers.on_each(leak, lambda cell: cell.b) for leak in leaked]
         yield Equal("one record's release = the other's", *seen, unit=np.abs(A).sum() + step)
         errors = np.square(both - [attackers.rcc2(leak) for leak in leaked])
-        apart = share * np.square(both[0] - both[1])
+        apart = least_error(both[0] - both[1])
         worst = errors.sum(axis=2).max(axis=0)
         yield AtMost("‖x - x′‖² / 4 ≤ the greater error", apart.sum(axis=1), worst, unit=d)
         yield AtMost("the same on each feature", apart, errors.max(axis=0))
@@ -78,14 +82,14 @@ def cell_guarantee(
     room = np.minimum(pairs[0], 1 - pairs[0]).min(axis=1, keepdims=True)
     twins = np.stack([pairs[0], pairs[0] + move * room / max(largest(move), 1)])
     clear = _together(np.stack([pairs[0] @ A.T] * 2), step)
-    sent = (defenses.quantize(each[clear], A, step) for each in twins)
+    sent = (impl.quantize(each[clear], A, step) for each in twins)
     yield Equal("the message of another feasible point = the record's", *sent, exact=True)
 
 
 @claim("new.quantize_utility", place=OURS, cases=QUANTIZED)
-@control("Δ/4 for Δ/2", share=0.25)
+@control("twice the step", quantize=lambda x, A, step: defenses.quantize(x, A, 2 * step))
 def quantize_utility(
-    A: FloatArray, X: FloatArray, step: Any, seed: Any, share: float = 0.5
+    A: FloatArray, X: FloatArray, step: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""Quantizing moves the scores by little.
 
@@ -95,12 +99,12 @@ def quantize_utility(
     require(step > 0, "Δ > 0")
     m, unit = len(A), np.abs(A).sum() + step
     known = np.random.default_rng(int(seed)).normal(0, m * step, (len(X), m + 1))
-    z, moved = X @ recipes.weights(A).T + known, defenses.quantize(X, A, step) + known
+    z, moved = X @ recipes.weights(A).T + known, impl.quantize(X, A, step) + known
     shift, apart = moved - z, np.abs(np.subtract.outer(range(m + 1), range(m + 1)))
     change = np.abs(shift[:, :, None] - shift[:, None]).max(axis=0)
-    yield AtMost("the change in zᵢ - zⱼ ≤ |i - j| Δ/2", change, apart * share * step, unit=unit)
+    yield AtMost("the change in zᵢ - zⱼ ≤ |i - j| Δ/2", change, apart * step / 2, unit=unit)
     logs = log_softmax(z), log_softmax(moved)
-    most = m * share * step
+    most = m * step / 2
     yield AtMost(
         "the change in ln cᵢ ≤ (k - 1) Δ/2", np.abs(logs[1] - logs[0]), most, unit=1 + unit
     )
@@ -120,7 +124,7 @@ AFTER_SUMMING: tuple[Asked, ...] = (
 )
 
 
-def _before_summing(own: FloatArray, other: FloatArray, step: Any) -> Any:
+def before_summing(own: FloatArray, other: FloatArray, step: Any) -> Any:
     return defenses.quantize(own[:, None], [[1]], step)[:, 1] + other > 0
 
 
@@ -133,10 +137,8 @@ def _bisected(ask: Asked, own: FloatArray, step: Any) -> FloatArray:
 
 
 @claim("new.quantize_repeats", place=OURS, cases=QUANTIZED)
-@control("releasing only the label keeps its cell too", ask=AFTER_SUMMING[0])
-def quantize_repeats(
-    A: FloatArray, X: FloatArray, step: Any, seed: Any, ask: Asked = _before_summing
-) -> Relations:
+@control("releasing only the label keeps its cell too", before_summing=AFTER_SUMMING[0])
+def quantize_repeats(A: FloatArray, X: FloatArray, step: Any, seed: Any) -> Relations:
     r"""Chosen queries defeat rounding, but not quantizing of the share.
 
     The passive party's message depends on $x$ alone, so no choice of $y$ narrows its cell. If the
@@ -148,7 +150,7 @@ def quantize_repeats(
     size, pairs = np.abs(row).sum(), _near(X, np.random.default_rng(int(seed)))
     shares, step = pairs @ row / size, step / size
     both = shares[:, _together(shares[..., None], step)]
-    found = (_bisected(ask, each, step) for each in both)
+    found = (_bisected(before_summing, each, step) for each in both)
     yield Equal("what the queries tell of a record = of another in its cell", *found, exact=True)
     for release in AFTER_SUMMING:
         error = np.abs(_bisected(release, shares[0], step) - shares[0])

@@ -1,28 +1,37 @@
 """Results of our own: an attacker who knows one of the paper's defenses undoes it."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
+from vflproofs.properties.helpers.noise import SCHEMES, SHRUNK
 from vflproofs.properties.helpers.sampling import DELTA
 from vflproofs.properties.helpers.transformed import seen
-from vflproofs.properties.test_noise import SCHEMES, SHRUNK
 
-from vflproofs import attacks, defenses
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    defenses,
+    require,
+)
 from vflproofs.algebra import condition, largest, pinv, rank, row_projector
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import informed
-from vflproofs.checking import AtMost, Equal, Inputs, Relations, Sometimes, claim, control, require
+from vflproofs.checking import Inputs
 from vflproofs.defenses.releases import leading
 from vflproofs.model import log_softmax
 from vflproofs.paper import OURS
+from vflproofs.strategies import systems
 from vflproofs.strategies.draws import generators
 from vflproofs.strategies.extras import Drawn, budget, invertible, seeded, shift
-from vflproofs.strategies.families import systems
 
 PLAIN = "an attacker who does not know the defense"
-Undo = Callable[..., Any]
 
 
 def _signs(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
@@ -30,30 +39,23 @@ def _signs(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
 
 
 @claim("new.undo_flip", place=OURS, cases=systems(_signs, inverted=False))
-@control(PLAIN, undo=lambda A, b, s: (A, b))
-def undo_flip(
-    A: FloatArray, X: FloatArray, signs: FloatArray, undo: Undo = informed.undo_flip
-) -> Relations:
+@control(PLAIN, undo_flip=lambda A, b, s: (A, b))
+def undo_flip(A: FloatArray, X: FloatArray, signs: FloatArray, impl: Implementation) -> Relations:
     r"""A flip that is known is no defense.
 
     From the disclosed $(A', b')$ and the signs $s$, $(A' \operatorname{diag}(s), b' - A' t)$ are
     the undefended equations, where $t = (𝟏 - s) / 2$.
     """
     require(A.any() and (np.abs(signs) == 1).all(), "A ≠ 0 and signs of ±1")
-    found, b = undo(*seen(A, X, defenses.selective_flip(signs)), signs)
+    found, b = impl.undo_flip(*seen(A, X, impl.selective_flip(signs)), signs)
     yield Equal("the matrix = A", found, A, unit=largest(A))
     yield Equal("the right side = A x", b, X @ A.T, unit=np.abs(A).sum())
 
 
 @claim("new.flip_from_means", place=OURS, cases=systems(_signs, seeded, law=True))
-@control(PLAIN, guess=lambda A, b, mu, selective=False: np.ones(len(mu)))
+@control(PLAIN, flip_signs=lambda A, b, mu, selective=False: np.ones(len(mu)))
 def flip_from_means(
-    A: FloatArray,
-    X: FloatArray,
-    p: FloatArray,
-    signs: FloatArray,
-    seed: Any,
-    guess: Undo = informed.flip_signs,
+    A: FloatArray, X: FloatArray, p: FloatArray, signs: FloatArray, seed: Any, impl: Implementation
 ) -> Relations:
     r"""The features' means show whether the flip is on.
 
@@ -68,24 +70,30 @@ def flip_from_means(
     n = int(np.log(1 / DELTA) / rate) + 1  # enough for the bound to rule an error out
     sample = np.random.default_rng(int(seed)).multinomial(n, p) / n
     for s in (1.0, -1.0):
-        shown, b = seen(A, X, defenses.selective_flip(np.full(d, s)))
+        shown, b = seen(A, X, impl.selective_flip(np.full(d, s)))
         m = attacks.half_star(shown, b) - 0.5
         yield Equal("E m - h = ±g", p @ m, s * g)
         wrong = s * np.add.outer(m @ g, m @ g) < 0
         yield AtMost(
             "the chance of an error at n = 2 ≤ the bound", p @ wrong @ p, np.exp(-2 * rate)
         )
-        yield Equal("the guess from many records = the truth", guess(shown, sample @ b, mu), s)
-    shown, b = seen(A, X, defenses.selective_flip(signs))
+        yield Equal(
+            "the guess from many records = the truth", impl.flip_signs(shown, sample @ b, mu), s
+        )
+    shown, b = seen(A, X, impl.selective_flip(signs))
     clear = (np.abs(mu - 0.5) > 1e-3) & (rank(A) == d)
-    found = guess(shown, p @ b, mu, selective=True)
+    found = impl.flip_signs(shown, p @ b, mu, selective=True)
     yield Equal("each feature's sign at rank d = the truth", found[clear], signs[clear])
 
 
+def _from_too_few(X: FloatArray, B: FloatArray, b: FloatArray, shifted: bool) -> Any:
+    return informed.known_records(X, B, b, shifted=False)
+
+
 @claim("new.known_records", place=OURS, cases=systems(invertible, shift, seeded, inverted=False))
-@control(PLAIN, plain=True)
+@control("d records, though there is a shift", known_records=_from_too_few)
 def known_records(
-    A: FloatArray, X: FloatArray, H: FloatArray, t: FloatArray, seed: Any, plain: bool = False
+    A: FloatArray, X: FloatArray, H: FloatArray, t: FloatArray, seed: Any, impl: Implementation
 ) -> Relations:
     r"""A few known records undo any secret transform.
 
@@ -96,9 +104,9 @@ def known_records(
     known = np.random.default_rng(int(seed)).random((len(H) + 1, len(H)))
     for rows, moved in ((known, t), (known[1:], 0 * t)):
         transform = defenses.Transform(H, moved)
-        (shown, b), B = seen(A, X, transform), seen(A, rows, transform)[1]
+        b, B = seen(A, X, transform)[1], seen(A, rows, transform)[1]
         shifted = len(rows) > len(H)
-        found = (shown, b) if plain else informed.known_records(rows, B, b, shifted=shifted)
+        found = impl.known_records(rows, B, b, shifted=shifted)
         hard = condition(np.column_stack([rows, np.ones(len(rows))]) if shifted else rows)
         size = np.abs(A).sum() + largest(B)
         yield Equal("the matrix = A", found[0], A, unit=size, condition=hard)
@@ -106,9 +114,9 @@ def known_records(
 
 
 @claim("new.project_noise", place=OURS, cases=systems(budget, seeded))
-@control(PLAIN, undo=lambda A, b: (A, b))
+@control(PLAIN, project_noise=lambda A, b: (A, b))
 def project_noise(
-    A: FloatArray, X: FloatArray, alpha: Any, seed: Any, undo: Undo = informed.project_noise
+    A: FloatArray, X: FloatArray, alpha: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""Theorem 4's noise costs an attacker who knows it one equation at most.
 
@@ -118,7 +126,7 @@ def project_noise(
     """
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
     z = np.column_stack([np.zeros(len(X)), (X @ A.T).cumsum(axis=1)])
-    kept, b = undo(A, np.diff(defenses.rank_one_noise(z, A, alpha, seed=int(seed))))
+    kept, b = impl.project_noise(A, np.diff(defenses.rank_one_noise(z, A, alpha, seed=int(seed))))
     yield Equal("C b̃ = C A x", b, X @ kept.T, unit=np.abs(A).sum() + alpha**0.5)
     left, r, Jv = rank(kept) if len(kept) else 0, rank(A), np.diff(defenses.noise_direction(A))
     yield AtMost("rank A - 1 ≤ the equations left", r - 1, left, exact=True)
@@ -128,26 +136,22 @@ def project_noise(
 
 
 @claim("new.undo_scheme1", place=OURS, cases=SCHEMES)
-@control(PLAIN, undo=lambda z, A, alpha: z)
-def undo_scheme1(
-    A: FloatArray, z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme1
-) -> Relations:
+@control(PLAIN, undo_scheme1=lambda z, A, alpha: z)
+def undo_scheme1(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 1 can be undone exactly.
 
     The scores show $i^*$, which determines the noise. So $\tilde{b} - J n = b$.
     """
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
-    found = undo(log_softmax(defenses.scheme1(z, A, alpha)), A, alpha)
+    found = impl.undo_scheme1(log_softmax(defenses.scheme1(z, A, alpha)), A, alpha)
     yield Equal(
         "J z as recovered = J z", np.diff(found), np.diff(z), unit=1 + largest(z) + alpha**0.5
     )
 
 
 @claim("new.undo_scheme2", place=OURS, cases=SCHEMES)
-@control(PLAIN, undo=lambda z, A, alpha: z)
-def undo_scheme2(
-    A: FloatArray, z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme2
-) -> Relations:
+@control(PLAIN, undo_scheme2=lambda z, A, alpha: z)
+def undo_scheme2(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 2 can be undone, but for one equation where it releases a tie.
 
     Let $z$ have one maximum. With one top score, $\tilde{b} - \sqrt{\alpha} J v_1 = b$. In a tie,
@@ -156,7 +160,10 @@ def undo_scheme2(
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
     z = z[leading(z).sum(axis=1) == 1]
     released = log_softmax(defenses.scheme2(z, A, alpha))
-    found, tied = undo(released, A, alpha), leading(released).sum(axis=1, keepdims=True) > 1
+    found, tied = (
+        impl.undo_scheme2(released, A, alpha),
+        leading(released).sum(axis=1, keepdims=True) > 1,
+    )
     lost = np.isinf(found)
     yield Equal(
         "the logit that is lost = the label's, in a tie", lost, leading(z) & tied, exact=True
@@ -170,12 +177,12 @@ def undo_scheme2(
 
 
 @claim("new.undo_scheme3", place=OURS, cases=SHRUNK)
-@control(PLAIN, undo=lambda z, alpha: z)
-def undo_scheme3(z: FloatArray, alpha: Any, undo: Undo = informed.undo_scheme3) -> Relations:
+@control(PLAIN, undo_scheme3=lambda z, alpha: z)
+def undo_scheme3(z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 3 can be undone exactly.
 
     $J \ln \tilde{c} / (1 - \alpha) = J z$.
     """
     require(0 <= alpha < 1, "0 ≤ α < 1")
-    found, unit = undo(log_softmax(defenses.scheme3(z, alpha)), alpha), 1 + largest(z)
+    found, unit = impl.undo_scheme3(log_softmax(impl.scheme3(z, alpha)), alpha), 1 + largest(z)
     yield Equal("J z as recovered = J z", np.diff(found), np.diff(z), unit=unit / (1 - alpha))

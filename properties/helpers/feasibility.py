@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from vflproofs import Equal, Implementation, Relations
 from vflproofs.algebra import Attack, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations
 from vflproofs.errors import UnsolvedError, name_rows
-from vflproofs.geometry import chebyshev, intervals
-from vflproofs.geometry.accuracy import accuracy as accuracy
-from vflproofs.geometry.accuracy import nearest_at_least as nearest_at_least
+from vflproofs.geometry import chebyshev, intervals, programs, relaxation
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.solution import Method, Solution, solve
 from vflproofs.geometry.system import System
@@ -22,6 +20,10 @@ def certified(A: FloatArray, b: FloatArray, method: Method, **options: Any) -> S
     if (rows := np.flatnonzero(found.status == "unsolved")).size:
         raise UnsolvedError(f"The built-in {method} left {name_rows(rows, len(b))} unsolved.", rows)
     return found
+
+
+def intervals_of(A: FloatArray, X: FloatArray) -> Solution:
+    return certified(A, X @ A.T, "feature_intervals")
 
 
 def outward(A: FloatArray, y: FloatArray) -> FloatArray:
@@ -40,7 +42,7 @@ class Hull:
     def __init__(self, A: FloatArray, X: FloatArray) -> None:
         system, inside = System.of(A), certified(A, X @ A.T, "rcc2").x  # for b as it was rounded
         self.points = [chebyshev.vertices(system.Q, x, system.aim) for x in inside]
-        y = certified(A, X @ A.T, "feature_intervals").certificate["y"]
+        y = intervals_of(A, X).certificate["y"]
         self.error = 4 * outward(A, y).sum(axis=(1, 2))
 
     def worst(self, estimates: FloatArray) -> FloatArray:
@@ -67,21 +69,25 @@ def unique_and_feasible(
     estimate: FloatArray,
     A: FloatArray,
     X: FloatArray,
-    solver: str | None,
     residual: float,
     error: FloatArray,
 ) -> Relations:
     """Reversing the features changes the solver's path, and its basis N if it uses one."""
     yield from feasible(A, X, estimate, residual)
-    again = attack(A[::-1, ::-1], X @ A[::-1].T, solver=solver)[:, ::-1]
+    again = attack(A[::-1, ::-1], X @ A[::-1].T)[:, ::-1]
     yield Equal(
         "the estimate = that with the features reversed", estimate, again, accuracy=2 * error
     )
 
 
-def leaning(A: FloatArray, b: FloatArray, solver: str | None = None) -> FloatArray:
+def leaning(A: FloatArray, b: FloatArray) -> FloatArray:
     """A control: the point of F nearest to 0 once the first feature is flipped."""
     flipped, flip = A.copy(), np.arange(A.shape[1]) == 0
     flipped[:, 0] *= -1
     x = project(System(flipped, b - A[:, 0]), 0.0).x
     return np.where(flip, 1 - x, x)
+
+
+def rcc1_error(impl: Implementation) -> float:
+    """A duality gap leaves the point good to its root."""
+    return float((programs.SDP_GAP if impl.outside else relaxation.GAP) ** 0.5)

@@ -1,14 +1,12 @@
 """Samples of a law, and the statistics that judge them."""
 
-from collections.abc import Callable
 from math import ceil
 from typing import Any
 
 import numpy as np
 
 from vflproofs import exact
-from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Relations
+from vflproofs.arrays import FloatArray, IntArray
 
 DELTA = 1e-15  # the chance that one statistical check raises a false alarm
 RUNS = 4000
@@ -27,10 +25,9 @@ def hoeffding(runs: int = RUNS) -> float:
     return float(np.sqrt(np.log(2 / DELTA) / (2 * runs)))
 
 
-def by_chance(what: str, frequency: Callable[[], Any], bound: Any, x: FloatArray) -> Relations:
-    """A statement about RUNS samples of x, which exact numbers are too slow to draw."""
-    if not exact.is_exact(x):
-        yield AtMost(what, frequency(), bound + hoeffding())
+def all_samples(values: int, n: int) -> IntArray:
+    """Every sample of n from that many values, as a column of indices."""
+    return np.indices((values,) * n).reshape(n, -1)
 
 
 def limit(x: FloatArray, p: FloatArray, seed: Any, at_least: float = 0.0) -> FloatArray:

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from vflproofs import attacks, defenses
-from vflproofs.algebra import Attack, mse, row_projector, squared
+from vflproofs import Equal, Implementation, Model, training
+from vflproofs.algebra import Attack, condition, mse, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses import Transform
 from vflproofs.exact import Exact
-from vflproofs.model import Model
+
+LOGITS, SCORES = "logits after the transform = logits before", "scores after it = scores before"
 
 
 def disclosed(A: FloatArray, transform: Transform) -> Model:
@@ -28,24 +29,62 @@ def attacked(attack: Attack, A: FloatArray, X: FloatArray, transform: Transform)
     return attack(*seen(A, X, transform))
 
 
-def flipped(attack: Attack, A: FloatArray, X: FloatArray) -> FloatArray:
-    return attacked(attack, A, X, defenses.flip(A.shape[1]))
+def flipped(attack: Attack, A: FloatArray, X: FloatArray, impl: Implementation) -> FloatArray:
+    return attacked(attack, A, X, impl.flip(A.shape[1]))
 
 
-def ls_error(A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray) -> Any:
-    return mse(X, p, attacked(attacks.ls, A, X, Transform(H)))
+def ls_error(
+    A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementation
+) -> Any:
+    return mse(X, p, attacked(impl.ls, A, X, impl.Transform(H)))
 
 
-def h_star(A: FloatArray, K0: FloatArray) -> FloatArray:
-    return defenses.h_star(A, K0).H
-
-
-def greatest_error(A: FloatArray, X: FloatArray, p: FloatArray) -> Any:
+def greatest_error(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Any:
     """On exact numbers: encloses d·MSE of LS under the best orthonormal H, without finding that H.
 
     The triangle inequality bounds it above. H = -I bounds it below, unless there is one record:
     then some H turns A⁺A x against x, and reaches the upper bound.
     """
     most = p @ (np.sqrt(squared(X)) + np.sqrt(squared(X @ row_projector(A)))) ** 2
-    least = most if len(X) == 1 else X.shape[1] * ls_error(A, X, p, -np.eye(X.shape[1]))
+    least = most if len(X) == 1 else X.shape[1] * ls_error(A, X, p, -np.eye(X.shape[1]), impl)
     return Exact(least.lo, most.hi)
+
+
+def logit_size(model: Model, x: FloatArray, active: FloatArray) -> Any:
+    """Of the terms that are summed into a logit."""
+    terms = np.abs(x) @ np.abs(model.W.T) + np.abs(active) @ np.abs(model.W_act.T)
+    return max(1, (terms + np.abs(model.bias)).max())
+
+
+def gradient_left(impl: Implementation) -> float:
+    """By a fit, which is then within that over 2λ of the minimizer."""
+    return impl.tolerance if impl.theirs == "fit" else training.GRADIENT
+
+
+def transposed(H: FloatArray) -> Transform:
+    """A control."""
+    return Transform(H.T)
+
+
+class WithoutInverse(Transform):
+    """A control, which discloses W H for W H⁻¹."""
+
+    def disclose(self, model: Model) -> Model:
+        return Model(model.W @ self.H, model.bias, model.W_act, link=model.link)
+
+
+class KeepingTheBias(Transform):
+    """A control."""
+
+    def disclose(self, model: Model) -> Model:
+        return Model(super().disclose(model).W, model.bias, model.W_act, link=model.link)
+
+
+def kept(
+    what: str, output: Any, model: Model, T: Transform, X: FloatArray, active: FloatArray
+) -> Equal:
+    """That the model disclosed for x′ gives the same `output` as the true one."""
+    shown = T.disclose(model)
+    unit = max(logit_size(model, X, active), logit_size(shown, T.apply(X), active))
+    sides = output(shown, T.apply(X), active), output(model, X, active)
+    return Equal(what, *sides, unit=unit, condition=condition(T.H))

@@ -5,34 +5,35 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.feasibility import accuracy, certified, outward
-from vflproofs.properties.solvers.test_certificates import Solve, altered, shrunk
+from vflproofs.properties.helpers.feasibility import certified, outward
+from vflproofs.properties.helpers.spoiled import altered, shrunk
 
-from vflproofs import attacks
-from vflproofs.algebra import Attack, squared
+from vflproofs import Equal, Implementation, Relations, attacks, claim, control
+from vflproofs.algebra import squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Equal, Relations, claim, control
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry import chebyshev, programs, relaxation
+from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.strategies import systems
 from vflproofs.strategies.extras import pushed
-from vflproofs.strategies.families import systems
 
 agreement = partial(claim, place=OURS, reference=programs.REFERENCE, program="QP")
 
 
 @agreement("solver.rcc2_agrees", cases=systems(max_records=4))
-@control("RCC1 for RCC2", attack=attacks.rcc1)
-def rcc2_agrees(
-    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc2
-) -> Relations:
+@control("RCC1 for RCC2", rcc2=attacks.rcc1)
+def rcc2_agrees(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC2 is what another solver finds.
 
     Proposition 3's program in $u$, through cvxpy, gives the same point.
     """
-    theirs, error = attacks.rcc2(A, X @ A.T, solver=solver), 2 * accuracy(A, X, solver).point
-    yield Equal("our RCC2 = theirs", attack(A, X @ A.T), theirs, accuracy=error)
+    theirs, error = (
+        attacks.rcc2(A, X @ A.T, solver=impl.solver),
+        2 * accuracy(A, X, impl.outside).point,
+    )
+    yield Equal("our RCC2 = theirs", impl.rcc2(A, X @ A.T), theirs, accuracy=error)
 
 
 noisy = systems(pushed, max_records=2)
@@ -41,70 +42,57 @@ noisy = noisy._replace(optional=(*noisy.optional, "ill-conditioned"))
 
 
 @agreement("solver.cls_agrees", cases=noisy)
-@control("clamped LS for CLS", attack=attacks.clamped_ls)
-def cls_agrees(
-    A: FloatArray,
-    X: FloatArray,
-    push: FloatArray,
-    solver: str | None = None,
-    attack: Attack = attacks.cls,
-) -> Relations:
+@control("clamped LS for CLS", cls=attacks.clamped_ls)
+def cls_agrees(A: FloatArray, X: FloatArray, push: FloatArray, impl: Implementation) -> Relations:
     r"""CLS has the residual that another solver finds.
 
     The minimizers of $\|A x - b\|$ over the box may differ, but $A x$ is the same for all.
     """
     b, system = X @ A.T + push, System.of(A)
-    ours, theirs = attack(A, b) @ A.T, attacks.cls(A, b, solver=solver) @ A.T
+    ours, theirs = impl.cls(A, b) @ A.T, attacks.cls(A, b, solver=impl.solver) @ A.T
     error = system.scale * programs.qp_gap(system) ** 0.5
     yield Equal("our A x = theirs", ours, theirs, unit=system.scale, accuracy=error)
 
 
 @agreement("solver.rcc1_agrees", cases=systems(max_features=12, max_records=2), program="SDP")
-@control("RCC2 for RCC1", attack=attacks.rcc2)
-def rcc1_agrees(
-    A: FloatArray, X: FloatArray, solver: str | None = None, attack: Attack = attacks.rcc1
-) -> Relations:
+@control("RCC2 for RCC1", rcc1=attacks.rcc2)
+def rcc1_agrees(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC1 is what another solver finds.
 
     Proposition 2's primal in $u$ and $\Delta$, through cvxpy, gives the same point.
     """
-    theirs = attacks.rcc1(A, X @ A.T, solver=solver)
-    error = programs.SDP_GAP**0.5 + relaxation.GAP**0.5 + accuracy(A, X, solver).point
-    yield Equal("our RCC1 = theirs", attack(A, X @ A.T), theirs, accuracy=error)
+    theirs = attacks.rcc1(A, X @ A.T, solver=impl.solver)
+    error = programs.SDP_GAP**0.5 + relaxation.GAP**0.5 + accuracy(A, X, impl.outside).point
+    yield Equal("our RCC1 = theirs", impl.rcc1(A, X @ A.T), theirs, accuracy=error)
 
 
 @agreement("solver.chebyshev_agrees", cases=systems(max_features=6, max_records=2))
-@control("RCC1 for the Chebyshev center", attack=attacks.rcc1)
-def chebyshev_agrees(
-    A: FloatArray,
-    X: FloatArray,
-    solver: str | None = None,
-    attack: Attack = attacks.chebyshev_center,
-) -> Relations:
+@control("RCC1 for the Chebyshev center", chebyshev_center=attacks.rcc1)
+def chebyshev_agrees(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The Chebyshev center is what another solver finds.
 
     It is the center of the smallest ball around the vertices of $\mathcal{S}_F$.
     """
     system, inside = System.of(A), attacks.rcc2(A, X @ A.T)  # so that both solve for one b
     theirs = _each(
-        inside, solver, lambda x: _center(chebyshev.vertices(system.Q, x, system.aim), solver)
+        inside,
+        impl.solver,
+        lambda x: _center(chebyshev.vertices(system.Q, x, system.aim), impl.solver),
     )
-    error = 2 * accuracy(A, X, solver).point
-    yield Equal("our center = theirs", attack(A, X @ A.T), theirs, accuracy=error)
+    error = 2 * accuracy(A, X, impl.outside).point
+    yield Equal("our center = theirs", impl.chebyshev_center(A, X @ A.T), theirs, accuracy=error)
 
 
 @agreement("solver.intervals_agree", cases=systems(max_records=2))
-@control("intervals that are 0.1% narrower", solve=altered(x=shrunk))
-@control("the whole box", solve=altered(x=lambda ends: 0 * ends + [[0], [1]]))
-def intervals_agree(
-    A: FloatArray, X: FloatArray, solver: str | None = None, solve: Solve = certified
-) -> Relations:
+@control("intervals that are 0.1% narrower", certified=altered(x=shrunk))
+@control("the whole box", certified=altered(x=lambda ends: 0 * ends + [[0], [1]]))
+def intervals_agree(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The intervals are what another solver finds.
 
     The first feature's least and greatest value over $\mathcal{S}_F$ are two linear programs.
     """
-    system, ours = System.of(A), solve(A, X @ A.T, "feature_intervals")
-    theirs = _each(X, solver, lambda x: _ends(system.Q, x, solver))
+    system, ours = System.of(A), certified(A, X @ A.T, "feature_intervals")
+    theirs = _each(X, impl.solver, lambda x: _ends(system.Q, x, impl.solver))
     y = ours.certificate["y"][:, :, 0]
     error = 10 * programs.RESIDUAL * (1 + np.abs(y @ A).sum(axis=2)) + outward(A, y)
     yield Equal("our ends = theirs", ours.x[..., 0], theirs, accuracy=error)

@@ -1,72 +1,56 @@
 """Our solvers against their certificates, as a caller would check them: on the raw A and b."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.feasibility import accuracy, certified, feasible, outward
+from vflproofs.properties.helpers.feasibility import (
+    certified,
+    feasible,
+    intervals_of,
+    outward,
+    rcc1_error,
+)
+from vflproofs.properties.helpers.spoiled import altered, scaled, shrunk
 
-from vflproofs import attacks
-from vflproofs.algebra import Attack, condition, rank, row_projector, squared
+from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
+from vflproofs.algebra import condition, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import AtMost, Equal, Relations, claim, control
 from vflproofs.geometry import chebyshev, interior, newton, relaxation
+from vflproofs.geometry.accuracy import accuracy
+from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.solution import Solution
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.strategies import systems
 from vflproofs.strategies.extras import pushed
-from vflproofs.strategies.families import systems
-
-Solve = Callable[..., Solution]
-
-
-def altered(**changes: Callable[[Any], Any]) -> Solve:
-    """For controls: our solver, with some fields of its answer changed."""
-
-    def solve(*arguments: Any, **options: Any) -> Solution:
-        found = certified(*arguments, **options)
-        return found._replace(**{name: how(getattr(found, name)) for name, how in changes.items()})
-
-    return solve
-
-
-def scaled(name: str, factor: float) -> Solve:
-    """The same, with one array of its certificate scaled."""
-    return altered(certificate=lambda arrays: arrays | {name: factor * arrays[name]})
-
-
-def shrunk(x: FloatArray) -> FloatArray:
-    return 0.5 + 0.999 * (x - 0.5)
 
 
 @claim("solver.rcc2", place=OURS, cases=systems(inverted=False))
-@control("a point a little nearer to the center", solve=altered(x=shrunk))
-@control("a y that is 1% short", solve=scaled("y", 0.99))
-@control("a radius that is 1% short", solve=altered(radius=lambda radius: 0.99 * radius))
-def rcc2(A: FloatArray, X: FloatArray, solve: Solve = certified) -> Relations:
+@control("a point a little nearer to the center", certified=altered(x=shrunk))
+@control("a y that is 1% short", certified=scaled("y", 0.99))
+@control("a radius that is 1% short", certified=altered(radius=lambda radius: 0.99 * radius))
+def rcc2(A: FloatArray, X: FloatArray) -> Relations:
     r"""RCC2 meets its optimality conditions.
 
     Every true record is solved, with $\hat{x} = \operatorname{clip}(\frac{1}{2} + A^{\top} y)$ and
     $A \hat{x} = b$. The radius is $r_2$, and reaches the true record.
     """
-    found = solve(A, X @ A.T, "rcc2")
+    found = certified(A, X @ A.T, "rcc2")
     x, d = found.x, A.shape[1]
     yield from _projects(A, found, 0.5)
-    yield from _explains(A, X, found, accuracy(A, X, None).residual)
+    yield from _explains(A, X, found, accuracy(A, X).residual)
     yield Equal("the attack = the certified point", attacks.rcc2(A, X @ A.T), x, exact=True)
     yield from _encloses(X, found, (x * (1 - x)).sum(axis=1), d)
 
 
 @claim("solver.infeasible", place=OURS, cases=systems(pushed, max_records=16, inverted=False))
-@control("a proof with its sign reversed", solve=scaled("w", -1))
+@control("a proof with its sign reversed", certified=scaled("w", -1))
 @control(
     "every record counted as feasible",
-    solve=lambda A, b, method: certified(A, b, method, infeasible="nearest"),
+    certified=lambda A, b, method: certified(A, b, method, infeasible="nearest"),
 )
-def infeasible(
-    A: FloatArray, X: FloatArray, push: FloatArray, solve: Solve = certified
-) -> Relations:
+def infeasible(A: FloatArray, X: FloatArray, push: FloatArray) -> Relations:
     r"""A record is either explained or proved infeasible.
 
     For noisy $b$, either the answer has $A \hat{x} = b$, or
@@ -74,7 +58,7 @@ def infeasible(
     checked in exact fractions.
     """
     b = X @ A.T + push
-    found, exactly = solve(A, b, "rcc2"), np.frompyfunc(Fraction, 1, 1)
+    found, exactly = certified(A, b, "rcc2"), np.frompyfunc(Fraction, 1, 1)
     out = found.status == "infeasible"
     w = exactly(found.certificate["w"][out])
     proved = (w * exactly(b[out])).sum(axis=1) > np.maximum(w @ exactly(A), 0).sum(axis=1)
@@ -84,12 +68,12 @@ def infeasible(
 
 
 @claim("solver.nearest", place=OURS, cases=systems(pushed, max_records=16, inverted=False))
-@control("a point a little nearer to the center", solve=altered(x=shrunk))
+@control("a point a little nearer to the center", certified=altered(x=shrunk))
 @control(
     "the residual on orthonormal rows",
-    solve=lambda A, b, method, infeasible: _with_residual_of(A, b, method),
+    certified=lambda A, b, method, infeasible: _with_residual_of(A, b, method),
 )
-def nearest(A: FloatArray, X: FloatArray, push: FloatArray, solve: Solve = certified) -> Relations:
+def nearest(A: FloatArray, X: FloatArray, push: FloatArray) -> Relations:
     r"""CLS, and RCC2 on the nearest record, have the least residual.
 
     For noisy $b$, no $x$ in the box has a greater $w^{\top} A x$ than $\hat{x}$ has, where
@@ -97,7 +81,7 @@ def nearest(A: FloatArray, X: FloatArray, push: FloatArray, solve: Solve = certi
     """
     b, scale = X @ A.T + push, _norm(A)
     for method, center in (("cls", 0.0), ("rcc2", 0.5)):
-        found = solve(A, b, method, infeasible="nearest")
+        found = certified(A, b, method, infeasible="nearest")
         x, w = found.x, found.certificate["w"]
         yield from _projects(A, found, center)
         size = scale + np.abs(b).max()
@@ -112,22 +96,20 @@ def nearest(A: FloatArray, X: FloatArray, push: FloatArray, solve: Solve = certi
 
 
 @claim("solver.rcc1", place=OURS, cases=systems(max_records=4, inverted=False))
-@control("a screen that passes every record", attack=attacks.rcc2)
-@control("a radius that is 1% short", solve=altered(radius=lambda radius: 0.99 * radius))
-@control("a Σ that is 1% short", solve=scaled("Sigma", 0.99))
-@control("multipliers that are 1% short", solve=scaled("alpha", 0.99))
-def rcc1(
-    A: FloatArray, X: FloatArray, solve: Solve = certified, attack: Attack = attacks.rcc1
-) -> Relations:
+@control("a screen that passes every record", rcc1=attacks.rcc2)
+@control("a radius that is 1% short", certified=altered(radius=lambda radius: 0.99 * radius))
+@control("a Σ that is 1% short", certified=scaled("Sigma", 0.99))
+@control("multipliers that are 1% short", certified=scaled("alpha", 0.99))
+def rcc1(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC1 closes its duality gap.
 
     $\Sigma \succeq 0$ has $A \Sigma = 0$ and $\Sigma_{ii} \le \hat{x}_i (1 - \hat{x}_i)$, the
     weights have $\sum \alpha_i a_i a_i^{\top} \succeq I$, and the dual's value is within
     $10^{-8}$ of $\operatorname{Tr} \Sigma$. A record that a screen settles gets the same point.
     """
-    found, system, d = solve(A, X @ A.T, "rcc1"), System.of(A), A.shape[1]
+    found, system, d = certified(A, X @ A.T, "rcc1"), System.of(A), A.shape[1]
     x, (Sigma, alpha, y) = found.x, (found.certificate[name] for name in ("Sigma", "alpha", "y"))
-    residual = accuracy(A, X, None).residual
+    residual = accuracy(A, X).residual
     yield from _explains(A, X, found, residual + relaxation.residual(system))
     yield AtMost("0 ≤ the eigenvalues of Σ", 0, np.linalg.eigvalsh(Sigma), unit=d)
     cutoff = max(1e-10, system.tol)  # of the rank, within a face
@@ -136,7 +118,7 @@ def rcc1(
     yield AtMost("diag Σ ≤ x (1 - x)", used, x * (1 - x), accuracy=interior.EXCESS)
 
     free, rows = np.isfinite(alpha), np.linalg.svd(A)[2][: rank(A)]
-    ends = certified(A, X @ A.T, "feature_intervals")
+    ends = intervals_of(A, X)
     width, error = np.diff(ends.x, axis=1)[:, 0], outward(A, ends.certificate["y"]).sum(axis=1)
     yield Equal("the interval of a fixed feature = a point", width * ~free, 0, accuracy=error)
     alpha, g = np.where(free, alpha, 0), y @ A * free
@@ -152,34 +134,32 @@ def rcc1(
     hard = _cancelling(A, y) + alpha.max(axis=1)
     yield AtMost("the dual's value ≤ Tr Σ", dual, primal, condition=hard, accuracy=relaxation.GAP)
     yield from _encloses(X, found, primal, d)
-    error = 2 * relaxation.GAP**0.5
-    yield Equal("the attack = the certified point", attack(A, X @ A.T), x, accuracy=error)
+    error = relaxation.GAP**0.5 + rcc1_error(impl)
+    yield Equal("the attack = the certified point", impl.rcc1(A, X @ A.T), x, accuracy=error)
 
 
 @claim("solver.chebyshev", place=OURS, cases=systems(max_features=8, max_records=8))
-@control("a point a little nearer to the center", solve=altered(x=shrunk))
-@control("a radius that is 1% short", solve=altered(radius=lambda radius: 0.99 * radius))
-@control("a vertex left out", corners=lambda *given: chebyshev.vertices(*given)[:-1])
-def exact_center(
-    A: FloatArray, X: FloatArray, solve: Solve = certified, corners: Attack = chebyshev.vertices
-) -> Relations:
+@control("a point a little nearer to the center", certified=altered(x=shrunk))
+@control("a radius that is 1% short", certified=altered(radius=lambda radius: 0.99 * radius))
+@control("a vertex left out", vertices=lambda *given: vertices(*given)[:-1])
+def exact_center(A: FloatArray, X: FloatArray) -> Relations:
     r"""No ball around the feasible set is smaller than the Chebyshev center's.
 
     The center is a weighted mean of feasible points whose variance is $r^2$, and that ball holds
     every vertex. The vertices span the intervals that the simplex method finds.
     """
-    found, system = solve(A, X @ A.T, "chebyshev_center"), System.of(A)
+    found, system = certified(A, X @ A.T, "chebyshev_center"), System.of(A)
     support, weights = found.certificate["support"], found.certificate["weights"]
-    residual = 2 * accuracy(A, X, None).residual
+    residual = 2 * accuracy(A, X).residual
     yield from feasible(A, X[:, None], support, residual)
     yield Equal("the weights' sizes sum to 1", np.abs(weights).sum(axis=1), 1)
     yield Equal("the center = the weighted mean", found.x, (weights[:, None] @ support)[:, 0])
     variance = (weights * squared(support - found.x[:, None])).sum(axis=1)
     yield from _encloses(X, found, variance, A.shape[1])
-    inside, ends = attacks.rcc2(A, X @ A.T), certified(A, X @ A.T, "feature_intervals")
+    inside, ends = attacks.rcc2(A, X @ A.T), intervals_of(A, X)
     # An interval also holds the F of each b that differs by rounding, which can have more vertices.
     points, loose = (
-        [corners(system.Q, x, tol) for x in inside] for tol in (system.aim, 10 * system.tol)
+        [vertices(system.Q, x, tol) for x in inside] for tol in (system.aim, 10 * system.tol)
     )
     signs, error = np.array([[-1], [1]]), outward(A, ends.certificate["y"])
     least, most = ([(signs[:, None] * z).max(axis=1) for z in each] for each in (points, loose))
@@ -190,9 +170,9 @@ def exact_center(
 
 
 @claim("solver.intervals", place=OURS, cases=systems(max_records=16, inverted=False))
-@control("intervals that are 0.1% narrower", solve=altered(x=shrunk))
-@control("the whole box", solve=altered(x=lambda ends: 0 * ends + [[0], [1]]))
-def feature_intervals(A: FloatArray, X: FloatArray, solve: Solve = certified) -> Relations:
+@control("intervals that are 0.1% narrower", certified=altered(x=shrunk))
+@control("the whole box", certified=altered(x=lambda ends: 0 * ends + [[0], [1]]))
+def feature_intervals(A: FloatArray, X: FloatArray) -> Relations:
     r"""The intervals hold the true record, and each end has its proof.
 
     For any $y$ and $s = \pm 1$, feasible points have
@@ -200,7 +180,7 @@ def feature_intervals(A: FloatArray, X: FloatArray, solve: Solve = certified) ->
     outward, or the end of the box.
     """
     b = X @ A.T
-    found, signs = solve(A, b, "feature_intervals"), np.array([[-1.0], [1.0]])
+    found, signs = certified(A, b, "feature_intervals"), np.array([[-1.0], [1.0]])
     y = found.certificate["y"]
     yield Equal("the record = itself clamped to the intervals", X, X.clip(*found.x.swapaxes(0, 1)))
     costs = signs[..., None] * np.eye(A.shape[1]) - y @ A

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -143,7 +143,7 @@ def claim(id: str, *, cases: Family, **details: Any) -> Callable[[Body], Claim]:
 def control(
     name: str, /, *, cases: Family | None = None, absent: bool = False, **swaps: Callable[..., Any]
 ) -> Callable[[Body], Body]:
-    """Goes under @claim. Each keyword replaces a member of `impl`, or a function of that module."""
+    """Under @claim. Each keyword replaces a member of `impl`, or a function that the body calls."""
     if not (isinstance(name, str) and (swaps or cases) and all(map(callable, swaps.values()))):
         raise TypeError(
             "A control needs a name, and other cases or a wrong function to swap in, as in "
@@ -170,6 +170,14 @@ def claims_in(module: ModuleType, source: Source) -> list[Claim]:
     named = [each for each in vars(module).values() if isinstance(each, Claim)]
     found = dict.fromkeys([*vars(module).get("__claims__", ()), *named])
     return [replace(each, source=source) for each in found]
+
+
+def rebound(body: Body, formulas: Mapping[str, Any]) -> Body:
+    """A copy that sees these in place of its module's own, which all other code still sees."""
+    if not formulas:
+        return body
+    names = body.__globals__ | dict(formulas)
+    return FunctionType(body.__code__, names, None, body.__defaults__, body.__closure__)
 
 
 def relations(body: Body, inputs: Inputs, impl: Implementation) -> list[Relation]:

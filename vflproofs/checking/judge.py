@@ -1,16 +1,14 @@
 """Runs one claim on one case. The search, the controls and `replay` all come through here."""
 
 import hashlib
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Literal
-from unittest.mock import patch
 
 import numpy as np
 
 from vflproofs import solver_log
 from vflproofs.checking import exactly
-from vflproofs.checking.claim import Claim, Control, Inputs, relations
+from vflproofs.checking.claim import Claim, Control, Inputs, rebound, relations
 from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.proof import Values
 from vflproofs.checking.relations import Comparison, Relation, Unmet, require
@@ -109,8 +107,7 @@ def _compare(
     formulas = {name: swaps[name] for name in swaps if name not in members}
     impl = impl.swapped(members)
     outcome.called, copies = impl.called, {name: array.copy() for name, array in inputs.items()}
-    with patch.dict(claim.namespace, formulas) if formulas else nullcontext():
-        found = relations(claim.body, copies, impl)
+    found = relations(rebound(claim.body, formulas), copies, impl)
     require(not impl.theirs or impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
     error = impl.tolerance
     if not any(np.any(relation.accuracy) for relation in found):  # the claim leaves that to us

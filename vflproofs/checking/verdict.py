@@ -112,7 +112,8 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
     if thin := [name for name, count in required.items() if count["cases"] < needed]:
         yield f"Fewer than {needed} cases were judged in: {', '.join(thin)}."
     tables = result["tables"].values()
-    if tables and claim.cases.real and not result["real_cases"]:
+    # No real case need be in the tier of a user's function.
+    if tables and claim.cases.real and not (result["real_cases"] or settings.impl.theirs):
         yield "No real case was judged."
     required["real tables"] = {key: sum(t[key] for t in tables) for key in ("records", "unsolved")}
     if hard := [

@@ -30,7 +30,7 @@ def whole(least: int) -> Callable[[str], int]:
 
 
 def add_search_options(add: Callable[..., Any]) -> None:
-    """Shared with `pytest properties`."""
+    """Shared with pytest."""
     add("--examples", type=whole(1), default=200, metavar="N", help="cases a claim (default: 200)")
     add("--seed", type=whole(0), default=0, metavar="N", help="seed of the search (default: 0)")
     solvers = "built-in (the default), CLARABEL, SCS, CVXOPT, OSQP or HIGHS"
@@ -41,10 +41,22 @@ def add_search_options(add: Callable[..., Any]) -> None:
     add_jobs(add)
 
 
-def add_jobs(add: Callable[..., Any]) -> None:
+def add_guest_options(add: Callable[..., Any], tier: str | None) -> None:
+    """For a user's function."""
+    tiers = "judge your code up to ordinary (the default), degenerate or extreme"
+    add("--tier", default=tier, metavar="TIER", help=tiers)
+    add("--timeout", type=float, metavar="SECONDS", help="per call (default: 10; fitted: 30)")
+    add("--tolerance", type=float, metavar="T", help="in units of a feature (default: 1e-6)")
+
+
+def cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, 8)
+
+
+def add_jobs(add: Callable[..., Any]) -> None:
     jobs = "processes to use (default: one per core, up to 8)"
-    add("--jobs", type=whole(1), default=min(usable or 1, 8), metavar="N", help=jobs)
+    add("--jobs", type=whole(1), default=cores(), metavar="N", help=jobs)
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, in place of --jobs")
 
 
@@ -74,9 +86,16 @@ def parser() -> argparse.ArgumentParser:
         "metavar": "ID_OR_GLOB",
         "help": "such as thm2.ls or 'thm*' (default: all)",
     }
-    add = command("verify", "check the paper's claims and write a report", "'thm2.*' --seed 1")
-    add("claims", **ids)
+    or_files = ids | {
+        "metavar": "ID | FILE.py",
+        "help": "thm2.ls, 'thm*' or a file of your own claims",
+    }
+    purpose = "check the paper's claims, your own, or your implementation; write a report"
+    add = command("verify", purpose, "'thm2.*' --seed 1")
+    add("claims", **or_files)
     add_search_options(add)
+    add("--impl", metavar="FILE.py | MODULE", help="judge your own rcc2, half_star, scheme1, ...")
+    add_guest_options(add, tier=None)
     add_output_options(add, "verify")
 
     add = command("audit", "check your own estimator or defense", "my.py:estimate --like rcc2")
@@ -89,11 +108,8 @@ def parser() -> argparse.ArgumentParser:
         "--like", metavar="ATTACK", help="require all that this built-in attack keeps, such as rcc2"
     )
     add("--only", **many, help="check this guarantee, and the required ones; may be repeated")
-    tiers = "judge up to ordinary (the default), degenerate or extreme"
-    add("--tier", default="ordinary", metavar="TIER", help=tiers)
+    add_guest_options(add, tier="ordinary")
     add("--budget", type=float, default=60.0, metavar="SECONDS", help="in all (default: 60)")
-    add("--timeout", type=float, metavar="SECONDS", help="per call (default: 10; fitted: 30)")
-    add("--tolerance", type=float, metavar="T", help="in units of a feature (default: 1e-6)")
     add("--max-features", type=whole(1), default=40, metavar="D", help="(default: 40)")
     add("--no-ranking", dest="ranking", action="store_false", help="check only the guarantees")
     add("--seed", type=whole(0), default=0, metavar="N", help="seed of the cases (default: 0)")
@@ -131,13 +147,14 @@ def parser() -> argparse.ArgumentParser:
     add_output_options(add, "assess")
 
     add = command("claims", "list the claims, their places in the paper and statements", "'lem*'")
-    add("claims", **ids)
+    add("claims", **or_files)
 
     purpose = "run saved witnesses again; exit 1 while one still breaks its claim"
     add = command("replay", purpose, "reports/verify/results.json")
     add("results", type=Path, metavar="RESULTS_JSON", help="written by an earlier run")
     add("claims", default=[], **ids)
-    add("--target", metavar="FILE.py:NAME", help="for an audit: replay on this function instead")
+    target = "replay on this instead: FILE.py:NAME for an audit, FILE.py for --impl or your claims"
+    add("--target", metavar="TARGET", help=target)
     add("--quiet", action="store_true", help="print only the witnesses that still break")
 
     purpose = "rebuild a run's page, or set several runs side by side, by solver"

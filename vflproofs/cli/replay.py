@@ -1,56 +1,66 @@
 """`vflproofs replay`."""
 
 from argparse import Namespace
-from contextlib import ExitStack
-from typing import Any
 
 from vflproofs import results
 from vflproofs.audit import job
 from vflproofs.audit.caller import in_child
-from vflproofs.catalogue import Check, check_claim, matching
+from vflproofs.catalogue import Check, by_id, catalogue, check, matching, of_file
 from vflproofs.errors import InputError
-from vflproofs.guest.child import Child
-from vflproofs.results import Document
+from vflproofs.geometry.programs import solver_name
+from vflproofs.guest.implementation import Theirs, hosting
+from vflproofs.implementations import ours
+from vflproofs.loading import Source
+from vflproofs.results import Document, Result
 
 
 def run(options: Namespace) -> int:
     document = results.load(options.results)
     if document.get("command") == "report":
         raise InputError(f"{options.results} is a matrix, with no witnesses. Give one of its runs.")
-    saved = {result["id"]: result.get("witness") for result in document["results"]}
+    saved = {result["id"]: result for result in document["results"]}
     chosen = matching(options.claims, saved, f"Name one that {options.results} holds.")
-    checks = {}
-    with ExitStack() as stack:
-        target = None
-        for id in filter(saved.get, chosen):
-            try:
-                if document.get("command") == "audit":
-                    name = options.target or document["target"]
-                    target = target or stack.enter_context(in_child(name, document["timeout"]))
-                    checks[id] = _audited(target, document, id, saved[id])
-                else:
-                    checks[id] = check_claim(
-                        id, solver=document.get("solver"), **saved[id]["inputs"]
-                    )
-            except InputError as error:
-                hint = " --target names another function." * (target is not None)
-                raise InputError(f"Cannot replay {id}: {error}{hint}") from None
-            except (ValueError, TypeError, LookupError) as error:
-                raise InputError(
-                    f"Cannot replay {id}: {options.results} is damaged ({error}). Give it unedited."
-                ) from None
-    for id, check in checks.items():
-        if check.verdict != "held" or not options.quiet:
-            print(f"{id}  {check}")
+    replay, checks = _audited if document.get("command") == "audit" else _verified, {}
+    for id in (id for id in chosen if saved[id].get("witness")):
+        try:
+            checks[id] = replay(document, saved[id], options.target)
+        except InputError as error:
+            theirs = "target" in document or "impl" in document or "file" in saved[id]
+            hint = " --target names where your code is now." if theirs else ""
+            raise InputError(f"Cannot replay {id}: {error}{hint}") from None
+        except (ValueError, TypeError, LookupError) as error:
+            raise InputError(
+                f"Cannot replay {id}: {options.results} is damaged ({error}). Give it unedited."
+            ) from None
+    for id, found in checks.items():
+        if found.verdict != "held" or not options.quiet:
+            print(f"{id}  {found}")
     if not (checks or options.quiet):
         print("These claims have no saved witness, so there is nothing to replay.")
-    return int(any(check.verdict != "held" for check in checks.values()))
+    return int(any(found.verdict != "held" for found in checks.values()))
 
 
-def _audited(target: Child, document: Document, id: str, witness: dict[str, Any]) -> Check:
-    if not (found := job.replay(target, document, id, witness)):
-        return Check("inconclusive", "It did not fail now, but may depend on chance. Audit again.")
-    if found.fault:
-        return Check("refuted", f"It {found.fault.kind}. {found.fault.detail}")
-    sides = f"left {found.left:.6g}, right {found.right:.6g}, tolerance {found.tolerance:.1g}"
-    return Check("refuted" if found.failed else "held", sides)
+def _verified(document: Document, result: Result, target: str | None) -> Check:
+    """`target` stands for the implementation, if there was one, and else for the file of claims."""
+    id, witness, impl = result["id"], result["witness"], document.get("impl")
+    file = target if target and "file" in result and not impl else result.get("file")
+    if file == "":
+        raise InputError("Its claim was in no file.")
+    if not (claim := (by_id(of_file(Source.at(file))) if file else catalogue()).get(id)):
+        raise InputError(f"{file or 'This vflproofs'} has no claim of that id.")
+    if not impl:
+        solver = solver_name(document.get("solver"), claim.program or "QP")
+        return check(claim, witness["inputs"], ours(solver))
+    if not (source := target or impl["source"]):
+        raise InputError("Its functions were in no file.")
+    with hosting(source, impl["tier"], impl["tolerance"], impl["timeout"]) as guest:
+        assert guest
+        if (name := witness["function"]) not in guest.keywords:
+            raise InputError(f"{source} defines no {name}.")
+        found = check(claim, witness["inputs"], Theirs(guest, name))
+    return found._replace(detail=f"{name}: {found.detail}")
+
+
+def _audited(document: Document, result: Result, target: str | None) -> Check:
+    with in_child(target or document["target"], document["timeout"]) as child:
+        return job.replay(child, document, result["id"], result["witness"])

@@ -19,14 +19,17 @@ class Accuracy(NamedTuple):
     square: FloatArray  # per record: the error that this leaves in a squared distance
 
 
-def accuracy(A: FloatArray, X: FloatArray, solver: str | None) -> Accuracy:
-    """A residual costs more where the multipliers are large, at the edge of what A x can reach."""
+def accuracy(A: FloatArray, X: FloatArray, outside: bool = False) -> Accuracy:
+    """A residual costs more where the multipliers are large, at the edge of what A x can reach.
+
+    `outside` is for the answer of a general solver, in place of ours.
+    """
     system, diagonal = System(A, X @ A.T), A.shape[1] ** 0.5
     # Once for the rounding of b, and once for the solver.
-    residual = system.tol + max(system.tol, programs.RESIDUAL * bool(solver))
+    residual = system.tol + max(system.tol, programs.RESIDUAL if outside else 0.0)
     gap = residual * (1 + np.abs(project(system, 0.5).y).sum(axis=1))
     residual *= system.rank**0.5
-    if not solver:  # ours returns the exact projection for a nearby b
+    if not outside:  # ours returns the exact projection for a nearby b
         return Accuracy(residual, gap[:, None] ** 0.5, 2 * gap + residual * diagonal)
     point = (gap + programs.qp_gap(system)) ** 0.5
     return Accuracy(residual, point[:, None], 4 * point * diagonal)

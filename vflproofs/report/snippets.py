@@ -11,23 +11,39 @@ from vflproofs.solver_log import BUILT_IN
 
 
 def _options(run: Document) -> dict[str, Any]:
-    solver = {} if run["solver"] == BUILT_IN else {"solver": run["solver"]}
-    return {"seed": run["seed"], "examples": run["examples"], **solver, **run["options"]}
+    options = {"seed": run["seed"], "examples": run["examples"]}
+    if run["solver"] != BUILT_IN:
+        options["solver"] = run["solver"]
+    if impl := run.get("impl"):
+        options |= {
+            "impl": impl["source"] or "FILE.py",
+            "tier": impl["tier"],
+            "timeout": impl["timeout"],
+        }
+        options |= {"tolerance": impl["tolerance"]} if impl["tolerance"] else {}
+    return options | dict(run["options"])
+
+
+def _chosen(result: Result) -> list[str]:
+    return [result["file"] or "FILE.py", result["id"]] if "file" in result else [result["id"]]
 
 
 def command(run: Document, result: Result | None = None) -> str:
-    partial = run["results"] if len(run["results"]) < run["catalogue"] else []
-    words = ["vflproofs", "verify", *(each["id"] for each in ([result] if result else partial))]
+    shown = [result] if result else run["results"]
+    whole = len(shown) == run["catalogue"] and "files" not in run
+    chosen = [] if whole else [word for each in shown for word in _chosen(each)]
+    words = ["vflproofs", "verify", *dict.fromkeys(chosen)]
     for name, value in _options(run).items():
         words += [f"--{name}={value}"] if str(value).startswith("-") else [f"--{name}", str(value)]
     return shlex.join(words)
 
 
 def python(run: Document, result: Result) -> str:
-    """On the witness, where there is one; otherwise the whole search again."""
+    """On the witness of a claim about our code; otherwise the whole search again."""
     id, options = repr(result["id"]), _options(run)
-    if not result["witness"]:
-        arguments = ", ".join([id, *(f"{name}={value!r}" for name, value in options.items())])
+    if not result["witness"] or "file" in result or "impl" in run:
+        named = (f"{name}={value!r}" for name, value in options.items())
+        arguments = ", ".join([*map(repr, _chosen(result)), *named])
         call = f"run = vflproofs.verify({arguments})"
         return f"import vflproofs\n\n{call}\nprint(run['results'][0]['verdict'])"
     inputs = result["witness"]["inputs"]

@@ -131,7 +131,60 @@ def repair(result: Result, results: Sequence[Result]) -> Result | None:
     return next((other for other in results if f"{other['id']}.printed" == result["id"]), None)
 
 
+def of_the_paper(document: Document) -> bool:
+    """Whether the run is about the paper, and not about a user's claims or code."""
+    return "files" not in document and "impl" not in document
+
+
+def explanation(result: Result) -> list[str]:
+    """For the terminal: why a result is not as expected, or was skipped."""
+    witness, functions = result["witness"], result.get("functions", {})
+    lines = [result["reason"]] if result["reason"] else []
+    if blamed := [
+        name for name, verdict in functions.items() if verdict == result["verdict"] != "held"
+    ]:
+        lines.insert(0, f"With your {' or your '.join(blamed)}:")
+    if witness and surprising(result):
+        sides = f"left {witness['left']:.9g}, right {witness['right']:.9g}"
+        lines.append(witness.get("fault", f"'{witness['what']}' fails: {sides}"))
+        inputs = ", ".join(f"{name} = {value}" for name, value in witness["inputs"].items())
+        lines.append(f"Witness: {inputs if len(inputs) <= 400 else 'large; see the report'}")
+    return lines
+
+
+def claims_of(document: Document, function: str) -> list[Result]:
+    """Those that gave the function its verdict."""
+    verdict = document["implementation"][function]
+    return [r for r in document["results"] if r["functions"].get(function) == verdict]
+
+
+def grounds(document: Document, function: str) -> str:
+    if not (ids := [result["id"] for result in claims_of(document, function)]):
+        return "no claim of this run calls it, so nothing was checked"
+    more = f" and {len(ids) - 3} more" if len(ids) > 3 else ""
+    return f"in {', '.join(ids[:3])}{more}"
+
+
 def headline(document: Document) -> str:
+    if "impl" in document:
+        scope = f", up to the tier {document['impl']['tier']}"
+        return _tally(document["implementation"], "function", scope)
+    if "files" in document:
+        labels = {result["id"]: label(result) for result in document["results"]}
+        return _tally(labels, "claim", "")
+    return _on_the_paper(document)
+
+
+def _tally(labels: dict[str, str], noun: str, scope: str) -> str:
+    by_label: dict[str, list[str]] = {}
+    for name, each in labels.items():
+        by_label.setdefault(each, []).append(name)
+    held = f"{len(by_label.pop('held', []))} of {count(len(labels), noun)} held{scope}."
+    others = (f"{each.capitalize()}: {', '.join(names)}." for each, names in by_label.items())
+    return " ".join([held, *others])
+
+
+def _on_the_paper(document: Document) -> str:
     everything = document["results"]
     results = [r for r in everything if not is_own(r) and r["expected"] != "observed"]
     held = [result for result in results if label(result) == "held"]

@@ -5,6 +5,7 @@ because matrices drawn entry by entry are nearly all degenerate. Only "small int
 entry, so that they shrink to witnesses that can be checked by hand.
 """
 
+from vflproofs.strategies.families import systems
 from vflproofs.strategies.laws import Distribution, distributions, noise, records
 from vflproofs.strategies.linear import (
     invertible_matrices,
@@ -26,4 +27,5 @@ __all__ = [
     "orthonormal_matrices",
     "records",
     "regimes_of",
+    "systems",
 ]

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from vflproofs import strategies
 from vflproofs.checking import Inputs
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators, pick, seeds, whole
+from vflproofs.strategies.families import Extra
 from vflproofs.strategies.laws import probabilities
 
 Drawn = dict[str, Any]
@@ -81,3 +82,7 @@ def vector(draw: st.DrawFn, n: int, small: bool) -> Any:
 
 def points(draw: st.DrawFn, n: int, d: int, small: bool) -> Any:
     return draw(entries(QUARTERS, n, d)) if small else draw(generators).random((n, d))
+
+
+def one_of(name: str, small: tuple[float, ...], others: tuple[float, ...]) -> Extra:
+    return lambda draw, _, few: {name: pick(draw, small if few else small + others)}

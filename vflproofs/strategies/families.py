@@ -1,21 +1,29 @@
 """The cases of the claims about a matrix or a model, and its records."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from vflproofs import strategies
 from vflproofs.algebra import condition
+from vflproofs.arrays import FloatArray
 from vflproofs.checking import Family, Inputs, Traits, require
 from vflproofs.data.splits import Split
 from vflproofs.model import Model, differences
 from vflproofs.strategies.draws import pick, whole
 from vflproofs.strategies.laws import draw_records, probabilities
-from vflproofs.strategies.linear import Rank, has_rank, reachable
+from vflproofs.strategies.linear import Rank, has_rank, matrices, models, reachable
 from vflproofs.strategies.neighbors import IN_BOX, WEIGHTS, nudge, simpler
-from vflproofs.strategies.regimes import BOUNDARY, INSIDE, RECORD_REGIMES, SMALL, regimes_of
+from vflproofs.strategies.regimes import (
+    BOUNDARY,
+    INSIDE,
+    MATRIX_REGIMES,
+    RECORD_REGIMES,
+    SMALL,
+    regimes_of,
+)
 
 # Draws a claim's further inputs, given the others and whether to keep to small integers.
 Extra = Callable[[st.DrawFn, Inputs, bool], dict[str, Any]]
@@ -32,11 +40,17 @@ def systems(
     max_records: int = 64,
     sdp: bool = False,
     inverted: bool = True,
+    without: tuple[str, ...] = (),
+    **drawn: st.SearchStrategy[Any] | Callable[[FloatArray], st.SearchStrategy[Any]],
 ) -> Family:
     """A, with records X in the given regimes (none for ()), and with `law` their weights p.
 
-    A claim that has not `inverted` A gets no tolerance for A's condition number.
+    A claim that has not `inverted` A gets no tolerance for A's condition number. One whose
+    hypothesis rules out some regimes goes `without` them. Each further keyword is an input, with
+    its strategy, or a function from A to that.
     """
+    _check_options(without, drawn, max_records)
+    extras += (partial(_draw_named, drawn),) if drawn else ()
     records = tuple(name for name in records if rank != "d" or name not in _NEED_FREEDOM)
 
     def limits(solver: str | None) -> tuple[Rank, int, int]:
@@ -56,7 +70,7 @@ def systems(
             kind = regime = aim
         else:  # a failure on the boundary must not count against the matrix's regime
             kind, regime = aim, pick(draw, INSIDE if solver else records)
-        inputs = {"A": draw(strategies.matrices(kind, rank=wanted, max_features=features))}
+        inputs = {"A": draw(matrices(kind, rank=wanted, max_features=features))}
         if records:
             X = draw_records(draw, inputs["A"], regime, n)
             inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
@@ -73,15 +87,56 @@ def systems(
         return extended(inputs | ({"p": np.full(len(X), 1 / len(X))} if law else {}), extras)
 
     def measure(inputs: Inputs, solver: str | None) -> Traits:
-        check_domain(inputs)
+        check_domain({name: inputs[name] for name in inputs if name not in drawn})
+        require(all(np.isfinite(inputs[name]).all() for name in drawn), "finite inputs")
+        require(has_rank(inputs["A"], rank), f"rank {rank}")
         regimes = regimes_of(inputs["A"], inputs.get("X"))
         if solver and regimes & set(BOUNDARY):
             regimes &= {SMALL, *BOUNDARY}
         return Traits(regimes, condition(inputs["A"]) if inverted else 1.0)
 
-    aims = (*reachable(rank, max_features), *records)
+    aims = tuple(aim for aim in (*reachable(rank, max_features), *records) if aim not in without)
     batch = "X" if records and not law else None
-    return Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch, nudge, simpler)
+    family = Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch, nudge, simpler)
+    on_A = not all(isinstance(each, st.SearchStrategy) for each in drawn.values())
+    return _holding(family, {*drawn, "A"} if on_A else set(drawn)) if drawn else family
+
+
+def _check_options(without: tuple[str, ...], drawn: dict[str, Any], max_records: int) -> None:
+    regimes = (*MATRIX_REGIMES, *RECORD_REGIMES)
+    if not set(without) < set(regimes) or max_records < 1:
+        raise TypeError(f"max_records must be 1 or more, and without a list of some of {regimes}.")
+    for name, each in drawn.items():
+        if name in ("A", "X", "p", "impl") or not (
+            isinstance(each, st.SearchStrategy) or callable(each)
+        ):
+            raise TypeError(
+                f"systems() has no option {name}. A further input needs a name of its own and a "
+                "strategy, as in alpha=st.floats(0, 1)."
+            )
+
+
+def _draw_named(drawn: dict[str, Any], draw: st.DrawFn, inputs: Inputs, small: bool) -> Inputs:
+    return {
+        name: draw(each if isinstance(each, st.SearchStrategy) else each(inputs["A"].copy()))
+        for name, each in drawn.items()
+    }
+
+
+def _holding(family: Family, names: set[str]) -> Family:
+    """Steering and shrinking leave these inputs alone, whose range only their strategies know."""
+
+    def free(inputs: Inputs) -> Inputs:
+        return {name: inputs[name] for name in inputs if name not in names}
+
+    def near(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
+        return inputs | nudge(free(inputs), rng, step)
+
+    def plainer(inputs: Inputs) -> Iterator[Inputs]:
+        cases = (inputs | each for each in simpler(free(inputs)))
+        return (each for each in cases if each["A"].shape[1] == each.get("X", each["A"]).shape[1])
+
+    return family._replace(nudge=near, simpler=plainer)
 
 
 def trained(*extras: Extra) -> Family:
@@ -94,7 +149,7 @@ def trained(*extras: Extra) -> Family:
 
     @st.composite
     def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
-        model = draw(strategies.models(None if aim in BOUNDARY else aim))
+        model = draw(models(None if aim in BOUNDARY else aim))
         regime = aim if aim in (SMALL, *BOUNDARY) else None
         X = draw_records(draw, model.A.astype(np.float64), regime)
         rng, n = np.random.default_rng(whole(draw, 0, 2**32)), len(X)
@@ -112,11 +167,6 @@ def trained(*extras: Extra) -> Family:
 
     aims = (*(name for name in reachable() if name != "huge scale"), "face", "vertex")
     return Family(aims, generate, real, measure, simpler=simpler)
-
-
-def without(family: Family, *regimes: str) -> Family:
-    """For a claim whose hypothesis rules these regimes out."""
-    return family._replace(aims=tuple(aim for aim in family.aims if aim not in regimes))
 
 
 def check_domain(inputs: Inputs) -> None:

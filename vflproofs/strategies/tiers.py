@@ -1,16 +1,20 @@
 """How hard a case is for code as people write it. A user's function is judged up to one tier."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+from hypothesis.strategies import SearchStrategy
 
-from vflproofs.arrays import EPS, FloatArray
-from vflproofs.strategies.regimes import BOUNDARY
+from vflproofs.arrays import EPS, BoolArray, FloatArray
+from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.strategies.regimes import BOUNDARY, regimes_of
 
 TIERS = ("ordinary", "degenerate", "extreme")
 STRUCTURES = ("rank deficient", "duplicate rows", "zero row", "duplicate columns", "zero column")
 EXTREMES = ("tiny scale", "huge scale", "ill-conditioned")
 DEGENERATE = (*STRUCTURES, *BOUNDARY, "constant", "a tie")
+LEAD = 1e-4  # a class that leads by less is as good as tied
 
 
 def tier_of(tags: Iterable[str]) -> str:
@@ -42,3 +46,71 @@ def spectrum(A: FloatArray) -> tuple[set[str], float] | None:
         "ill-conditioned": condition > 100 * margin,
     }
     return {name for name in found if found[name]}, float(condition)
+
+
+def fits(A: FloatArray | None, tier: str) -> bool:
+    """Whether a function may be asked about this matrix, if it takes one."""
+    if A is None:
+        return True
+    found = spectrum(A)
+    return found is not None and within(found[0] | regimes_of(A), tier)
+
+
+def fitting_rows(name: str, rows: FloatArray, tier: str) -> BoolArray:
+    """The same for each record. A constant sample v is degenerate, and so is a tie in z or c."""
+    if tier == "ordinary" and name == "v":
+        return np.asarray(np.ptp(rows, axis=1) > 0)
+    if tier == "ordinary" and name in ("z", "c"):
+        second, first = np.sort(rows)[:, -2:].T
+        return np.asarray(first - second > LEAD)
+    return np.ones(len(rows), dtype=bool)
+
+
+def limited(family: Family, tier: str, records: int | None = None) -> Family:
+    """Its cases up to the tier, with at most so many independent `records` in each."""
+    inside = tier == "ordinary" and not set(BOUNDARY).isdisjoint(family.aims)
+
+    def few(inputs: Inputs) -> Inputs:
+        return inputs | {"X": inputs["X"][:records]} if family.batch == "X" else inputs
+
+    def generate(aim: str, solver: str | None) -> SearchStrategy[Inputs]:
+        cases = family.generate(aim, solver).map(few)
+        return cases.map(_moved_inside) if inside else cases
+
+    def real(split: Any, solver: str | None) -> SearchStrategy[Inputs] | None:
+        cases = family.real(split, solver) if family.real else None
+        if cases is None:
+            return None
+        return (cases.map(_those_inside) if inside else cases).map(few)
+
+    def measure(inputs: Inputs, solver: str | None) -> Traits:
+        traits = family.measure(inputs, solver)
+        require(within(traits.regimes, tier) and fits(inputs.get("A"), tier), f"the tier {tier}")
+        return traits
+
+    aims = tuple(aim for aim in family.aims if within([aim], tier))
+    return family._replace(aims=aims, generate=generate, real=real, measure=measure)
+
+
+def _inside(X: FloatArray) -> BoolArray:
+    room = np.minimum(X, 1 - X)
+    return np.asarray((room.min(axis=1) > 0) & (room.max(axis=1) > 1e-2))
+
+
+def _moved_inside(inputs: Inputs) -> Inputs:
+    X = inputs["X"]
+    return inputs | {"X": np.where(_inside(X)[:, None], X, (1 + 2 * X) / 4)}
+
+
+def _those_inside(inputs: Inputs) -> Inputs:
+    """Real records are left out, and never moved."""
+    if not (rows := _inside(inputs["X"])).any():
+        return inputs
+    kept = {
+        name: inputs[name][rows]
+        for name in ("X", "p", "active", "labels", "noises")
+        if name in inputs
+    }
+    if "p" in kept:
+        kept["p"] /= kept["p"].sum()
+    return inputs | kept
