@@ -5,7 +5,7 @@ VENV ?= .venv
 TORCH ?= torch==2.13.0
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint matrix bench mutation env clean
+.PHONY: verify test lint schema matrix bench mutation env clean
 
 verify: env
 	$(BIN)/vflproofs verify $(ARGS)
@@ -15,6 +15,9 @@ test: env
 
 lint: env
 	$(BIN)/tox run -e lint,types
+
+schema: $(VENV)/.installed
+	$(BIN)/python -m vflproofs.schema > docs/results.schema.json
 
 matrix: env
 	$(BIN)/tox run $(ARGS)

@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from vflproofs import results
 from vflproofs.cli import main
+from vflproofs.errors import InputError
 
 settings.register_profile(
     "tests",
@@ -53,12 +54,9 @@ def rng():
 
 @pytest.fixture(scope="session")
 def schema():
-    """The published one, which here also refuses any key that it does not describe.
-
-    A definition with no type is one that others extend.
-    """
+    """The published one, which here also refuses any key that it does not describe."""
     text = (Path(__file__).parents[1] / "docs" / "results.schema.json").read_bytes()
-    closed = {"unevaluatedProperties": False}
+    closed = {"additionalProperties": False}
     found = json.loads(
         text, object_hook=lambda o: o | closed if o.keys() >= {"type", "properties"} else o
     )
@@ -70,15 +68,19 @@ def schema():
 def cli(capsys, tmp_path, monkeypatch, schema):
     """Runs the command line in an empty folder, and gives its exit code, output and errors.
 
-    Every results.json that a command writes is held to the schema.
+    Every results.json that a command writes is held to the schema, and must open again.
     """
     monkeypatch.chdir(tmp_path)
     save = results.save
 
     def checked(folder, files):
+        save(folder, files)
         if "results.json" in files:
             schema.validate(json.loads(files["results.json"]))
-        save(folder, files)
+            try:
+                results.load(folder, whole=True)
+            except InputError as error:  # main would report it as bad input
+                pytest.fail(str(error))
 
     def run(*words):
         with monkeypatch.context() as patch:

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import math
 import os
 import signal
 import tempfile
 import threading
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -14,11 +16,13 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+import msgspec
+
+from vflproofs import schema
 from vflproofs.errors import InputError
 
 FORMAT = 1
-VERDICTS = ("held", "refuted", "inconclusive", "skipped", "observed")
-_EXPECTED = ("held", "refuted", "observed")
+REMEDY = "Give the results.json that vflproofs wrote, unedited."
 WITH_FILES = ("reproduce", "assess")  # commands whose page links to further files
 Result = dict[str, Any]
 Document = dict[str, Any]
@@ -60,23 +64,29 @@ def dumps(document: Document) -> str:
     return json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n"
 
 
-def load(path: Path) -> Document:
-    """Opens a results.json, or the folder that holds one."""
+def load(path: Path, *, whole: bool = False) -> Document:
+    """Opens a results.json, or the folder that holds one. Keys that it does not know are kept.
+
+    Unless it must be `whole`, a file may hold only the format, ids and witnesses.
+    """
     path = path / "results.json" if path.is_dir() else path
-    remedy = "Give the results.json that vflproofs wrote, unedited."
     try:
-        found = json.loads(path.read_bytes())
+        found = json.loads(path.read_bytes(), parse_float=_finite, parse_constant=_finite)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from None
+        raise InputError(f"Cannot read {path}: {error.strerror}. {REMEDY}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON ({error}). {remedy}") from None
+        raise InputError(f"{path} is not JSON ({error}). {REMEDY}") from None
     version = found.get("format") if isinstance(found, dict) else None
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
             f"{path} has format {version}, which is newer than this vflproofs. Upgrade."
         )
-    if version != FORMAT or version is True or not _whole(found):
-        raise InputError(f"{path} is not a results file, or is damaged. {remedy}")
+    try:
+        _check(found, whole)
+    except (msgspec.ValidationError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a results file, or is damaged ({error}). {REMEDY}"
+        ) from None
     return dict(found)
 
 
@@ -112,44 +122,73 @@ def save(folder: Path, files: Mapping[str, str | bytes]) -> None:
                     Path(staging, name).replace(folder / name)
 
 
-def _whole(run: Document) -> bool:
-    """Checks what a verdict or an exit code rests on. Building the page checks the rest."""
-    try:
-        entries, command = run["results"], run.get("command", "verify")
-        ids = [entry["id"] for entry in entries]
-        content = {"reproduce": "curves", "assess": "features"}.get(command, "results")
-        return (
-            isinstance(entries, list)
-            and len(run[content]) > 0
-            and all(isinstance(id, str) for id in ids)
-            and len(set(ids)) == len(ids)
-            and all(_consistent(entry, command) for entry in entries)
-        )
-    except (LookupError, TypeError, AttributeError):
-        return False
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text} is not a finite number")
+    return number
 
 
-def _consistent(entry: Result, command: str) -> bool:
-    verdict, expected, witness = map(entry.get, ("verdict", "expected", "witness"))
-    if witness is not None and not isinstance(witness["inputs"], dict):
-        return False
-    if "verdict" not in entry:  # an id and a witness are all that replay needs
-        return True
-    wrong = [
-        verdict not in VERDICTS,
-        verdict == "refuted" and not witness and command != "report",
-        verdict == "observed" != expected,
-        min(entry.get("cases", 0), entry.get("real_cases", 0)) < 0,
-    ]
+def _check(run: Any, whole: bool) -> None:
+    """Raises an error that says where the run is damaged."""
+    msgspec.convert(run, schema.BareRun)
+    entries = run["results"]
+    for id, times in Counter(entry["id"] for entry in entries).items():
+        if times > 1:
+            raise ValueError(f"{times} results have the id {id!r}")
+    unjudged = not any("verdict" in entry for entry in entries)
+    by_hand = entries and (unjudged or "command" not in run)
+    if by_hand and not whole:
+        return
+    command = msgspec.convert(run, schema.Header)["command"]
+    msgspec.convert(run, schema.RUNS[command])
+    for entry in entries:
+        if problem := next(_contradictions(entry, command), None):
+            raise ValueError(f"{entry['id']!r} {problem}")
+    if command == "verify":
+        _check_implementation(run)
+
+
+def _contradictions(entry: Result, command: str) -> Iterator[str]:
+    """How a verdict, or the exit code that it gives, disagrees with its own evidence."""
+    verdict, expected = entry["verdict"], entry["expected"]
+    if verdict == "refuted" and command != "report" and not entry["witness"]:
+        yield "is refuted, but has no `witness`"
+    if verdict == "observed" and expected != "observed":
+        yield "is observed, but `expected` asks for a verdict"
     if command == "audit":
-        return not any(wrong) and entry["required"] is (expected == "held")
-    wrong += ["required" in entry, entry.get("expected", "held") not in _EXPECTED]
-    wrong += [entry["id"].endswith(".printed") and expected in ("held", "observed")]
+        if entry["required"] != (expected == "held"):
+            yield "disagrees in `required` and `expected`"
+        return
+    if "required" in entry:
+        yield "has `required`, which only an audit has"
+    # A user's claim may have any id, and a matrix does not say whose a claim is.
+    ours = command != "report" and "file" not in entry
+    if ours and entry["id"].endswith(".printed") and expected != "refuted":
+        yield f"is an erratum, but `expected` is {expected}"
     if command == "verify" and verdict == "held":
-        caught = [control["caught"] is True for control in entry["controls"]]
-        wrong += [not entry["cases"], not all(caught), expected == "held" and not caught]
-        wrong += [witness is not None, entry["proved"] and entry.get("proofs") == []]
-    return not any(wrong)
+        yield from (f"held, but {doubt}" for doubt in _doubts(entry))
+
+
+def _doubts(entry: Result) -> Iterator[str]:
+    if not entry["cases"]:
+        yield "has no `cases`"
+    if entry["witness"]:
+        yield "has a `witness`"
+    if entry["expected"] == "held" and not entry["controls"]:
+        yield "has no `controls`"
+    if not all(control["caught"] for control in entry["controls"]):
+        yield "one of its `controls` was not caught"
+    if entry["proved"] and entry.get("proofs") == []:
+        yield "is `proved` without `proofs`"
+
+
+def _check_implementation(run: Document) -> None:
+    """A function held only if some claim reached it, and it held in every claim that did."""
+    reached = [entry.get("functions", {}) for entry in run["results"]]
+    for name, verdict in run.get("implementation", {}).items():
+        evidence = {functions[name] for functions in reached if name in functions}
+        if verdict == "held" and evidence != {"held"}:
+            raise ValueError(f"{name!r} held in `implementation`, but not in `functions`")
 
 
 @contextmanager

@@ -23,7 +23,7 @@ _DAMAGE = (TemplateError, LookupError, TypeError, ValueError, AttributeError, Ar
 
 def run(options: Namespace) -> int:
     paths = {each.resolve(): each for path in options.results for each in _files(path)}
-    runs = {str(file): results.load(file) for file in paths.values()}
+    runs = {str(file): results.load(file, whole=True) for file in paths.values()}
     in_place = (options.out / "results.json").resolve() in paths
     results.check_writable(options.out, "report")
     pages = {name: _page(name, run, len(runs) > 1) for name, run in runs.items()}
@@ -67,15 +67,10 @@ def _holds_another_run(out: Path, document: Document) -> bool:
 
 
 def _page(name: str, run: Document, several: bool) -> dict[str, str | bytes]:
-    """Nothing but a whole file gives a page, so this is also the check of one."""
-    remedy = "Give the results.json that vflproofs wrote, unedited."
-    if str(run.get("command")) not in HEADLINES:
-        raise InputError(f"{name} is not from a command that this vflproofs has. {remedy}")
     if several and run["command"] != "verify":
         raise InputError(f"{name} is from {run['command']}, but a matrix takes runs of verify.")
     try:
-        results.dumps(run)
-        list(map(surprising, run["results"]))
         return files(run)
-    except _DAMAGE as error:
-        raise InputError(f"{name} is damaged ({type(error).__name__}: {error}). {remedy}") from None
+    except _DAMAGE as error:  # values of the right types may not fit together, as in a ragged array
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"{name} is damaged ({cause}). {results.REMEDY}") from None
