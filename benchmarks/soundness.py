@@ -15,6 +15,7 @@ from vflproofs import algebra
 from vflproofs.catalogue import select
 from vflproofs.checking.judge import judge
 from vflproofs.checking.pool import processes
+from vflproofs.implementations import ours
 from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import frame
 
@@ -50,11 +51,11 @@ def check(job):
         if claim.id == "solver.chebyshev" and A.shape[1] > 10:
             continue
         own = {name: inputs[name] for name in claim.inputs}
-        whole = judge(claim, own)
+        whole = judge(claim, own, ours())
         if whole.status == "held" and not whole.unsolved:
             counts[claim.id, "held"] += BATCH
             continue
-        alone = [judge(claim, own | {"X": x[None]}) for x in X]
+        alone = [judge(claim, own | {"X": x[None]}, ours()) for x in X]
         counts.update((claim.id, each.status) for each in alone)
         if whole.status in ("refuted", "error"):
             counts[claim.id, whole.status] += all(each.status != whole.status for each in alone)

@@ -19,7 +19,7 @@ from vflproofs import (
     exact,
     require,
 )
-from vflproofs.algebra import squared
+from vflproofs.algebra import rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
 from vflproofs.geometry import programs
@@ -44,6 +44,13 @@ def cls_feasible(A: FloatArray, X: FloatArray, impl: Implementation) -> Relation
     residual = accuracy(A, X).residual
     if impl.outside:  # a general solver knows the squared residual only to its gap
         residual += programs.qp_gap(System.of(A)) ** 0.5
+    if (
+        impl.theirs
+    ):  # on the raw A it stops once the gradient is small, and that is σ² times x's error
+        s = np.linalg.svd(A, compute_uv=False)[: rank(A)]
+        flatness = (s.max(initial=1.0) / s.min(initial=np.inf)) ** 2
+        require(flatness <= 16, "an objective that is steep enough to place x")
+        residual += impl.tolerance * flatness / 4
     return feasible(A, X, impl.cls(A, X @ A.T), residual)
 
 

@@ -9,6 +9,7 @@ from vflproofs import (
     Equal,
     Implementation,
     Relations,
+    attacks,
     claim,
     control,
     exact,
@@ -83,7 +84,7 @@ def exact_recovery(A: FloatArray, X: FloatArray, H: FloatArray, impl: Implementa
     yield Equal("LS under the transform = H x", attacked(impl.ls, A, X, impl.Transform(H)), X @ H.T)
     if not exact.is_exact(A):
         residual = accuracy(A, X, impl.outside).residual
-        for solve in (impl.cls, impl.rcc1, impl.rcc2):
+        for solve in (attacks.cls, impl.rcc1, impl.rcc2):
             yield Equal("CLS, RCC1 and RCC2 = x", solve(A, X @ A.T), X, accuracy=residual)
 
 

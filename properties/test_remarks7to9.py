@@ -167,15 +167,15 @@ def some_feasible_point(A: FloatArray, b: FloatArray) -> FloatArray:
     cases=systems(max_features=8, max_records=4),
 )
 @control("RCC2 loses to Half", absent=True, some_feasible_point=attacks.rcc2)
-def data_dependent(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
+def data_dependent(A: FloatArray, X: FloatArray) -> Relations:
     r"""Which attack wins depends on the record.
 
     RCC1 and RCC2 each beat the other on some record. LS loses to Half on some record, and so does
     some point of $\mathcal{S}_F$, which CLS may return.
     """
-    tried = impl.half, impl.ls, some_feasible_point, impl.rcc1, impl.rcc2
+    tried = attacks.half, attacks.ls, some_feasible_point, attacks.rcc1, attacks.rcc2
     half, ls, cls, rcc1, rcc2 = (squared(X - attack(A, X @ A.T)) for attack in tried)
-    error = 4 * A.shape[1] ** 0.5 * (accuracy(A, X, impl.outside).point[:, 0] + relaxation.GAP**0.5)
+    error = 4 * A.shape[1] ** 0.5 * (accuracy(A, X).point[:, 0] + relaxation.GAP**0.5)
     sizes: dict[str, Any] = {"unit": A.shape[1], "accuracy": error}
     yield Sometimes("the squared error of RCC1 < that of RCC2", rcc1, rcc2, **sizes)
     yield Sometimes("the squared error of RCC2 < that of RCC1", rcc2, rcc1, **sizes)
@@ -197,5 +197,5 @@ def minimax(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
         "the center's worst squared error ≤ another attack's",
     )
     for name in ("zero", "half", "ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2"):
-        other = hull.worst(getattr(impl, name)(A, b))
+        other = hull.worst(getattr(attacks, name)(A, b))
         yield AtMost(what, least, other, unit=A.shape[1], accuracy=chebyshev.GAP)

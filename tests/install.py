@@ -4,6 +4,7 @@ python tests/install.py wheel|git [--extras]
 """
 
 import argparse
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from tempfile import TemporaryDirectory
 ROOT = Path(__file__).resolve().parents[1]
 TABLE = "a,b,c,y\n" + "".join(f"{i % 7},{i % 3},{i * i % 11},{i % 7 > 2}\n" for i in range(80))
 ESTIMATOR = "def f(A, b):\n    return [0.5] * A.shape[1]\n"
+TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+FILES = dict(re.findall(r"```py\n# (\S+\.py)\n(.*?)```", TUTORIAL, re.S))
 SHIPS = "import importlib.resources as r; assert (r.files('vflproofs') / 'py.typed').is_file()"
 CLUSTER = """
 from distributed import LocalCluster
@@ -28,6 +31,8 @@ ALWAYS = [
     ("verify thm3.value* prop3 --examples=5 --table=t.csv --label=y", 0, "false as printed"),
     ("replay reports/verify", 1, "thm3.value.printed  refuted"),
     ("report reports/verify", 0, "false as printed"),
+    ("verify test_mine.py --examples=20", 0, "1 of 1 claim held"),
+    ("verify prop1 --impl=mine.py --examples=20", 0, "1 of 1 function held"),
     ("audit my.py:f --only=in_box --no-ranking", 0, "held"),
     ("reproduce bounds --dataset=wine --quick", 0, "PDF"),
     ("assess t.csv --label=y --passive=a,b", 0, "recovered exactly"),
@@ -60,13 +65,14 @@ def check(folder, source, extras):
         url = next(folder.glob("*.whl")).as_uri()
     wanted = [f"vflproofs[all] @ {url}", "torch==2.13.0"] if extras else [url]
     run(folder, *pip, "install", "--no-compile", *wanted)
-    for name, text in (("t.csv", TABLE), ("my.py", ESTIMATOR), ("cluster.py", CLUSTER)):
-        (folder / name).write_text(text)
+    for name, text in (FILES | {"t.csv": TABLE, "my.py": ESTIMATOR, "cluster.py": CLUSTER}).items():
+        (folder / name).write_text(text, encoding="utf-8")
     run(folder, python, "-c", SHIPS)
     for words, code, says in ALWAYS + (WITH if extras else WITHOUT):
         run(folder, command, *words.split(), code=code, says=says)
     if extras:
         run(folder, python, "cluster.py", says="lem1.minimax_half")
+        run(folder, python, "-m", "pytest", "test_mine.py", says="2 passed")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import vflproofs
-from vflproofs import attacks, claims, defenses, strategies, training
+from vflproofs import attacks, defenses, strategies, training
 from vflproofs.catalogue import select
 from vflproofs.cli.arguments import parser
 from vflproofs.report.wording import is_own
@@ -37,7 +37,11 @@ def test_links_land(page):
 def test_the_readme_lists_every_page_and_the_paths_of_the_architecture_exist():
     assert all(f"| [docs/{page.name}]" in TEXT["README.md"] for page in PAGES[1:])
     paths = re.findall(r"`(\w+/[\w/.]*|\w+\.py)`", TEXT["architecture.md"])
-    assert [path for path in paths if not (ROOT / "vflproofs" / path).exists()] == []
+    assert [
+        path
+        for path in paths
+        if not any((top / path).exists() for top in (ROOT, ROOT / "vflproofs"))
+    ] == []
 
 
 @pytest.fixture
@@ -54,6 +58,8 @@ def files(cli, rng):
         Path(f"{party}.json").write_text(json.dumps({"data": export, "meta": {}}))
     shutil.copytree(ROOT / "examples", "examples")
     shutil.copy("examples/sound.py", "my.py")
+    for name, code in (named_files("tutorial.md") | named_files("implementation.md")).items():
+        Path(name).write_text(code, encoding="utf-8")
     shutil.copytree(ROOT / "reports" / "published", "reports/published")
     shutil.copytree("reports/published", "reports/verify")
     for name in ("a", "b"):
@@ -74,7 +80,7 @@ def test_commands_of_the_manual_and_of_help_run(cli, request, line):
     """As written, but small, and on no network."""
     options = parser().parse_args(words := shlex.split(line))
     if options.command == "verify":
-        words[1:1] = ["lem1"] * (not options.claims)
+        words[1:1] = [] if options.claims else ["thm1.half_star_le_half"]
         words += ["--examples=5", "--jobs=1"]
         if options.data:
             words.append(f"--data={request.getfixturevalue('shared') / 'data'}")
@@ -92,7 +98,7 @@ def test_commands_of_the_manual_and_of_help_run(cli, request, line):
 def test_every_public_name_is_documented():
     modules = vflproofs, attacks, attacks.blackbox, attacks.informed, defenses, strategies, training
     names = [name for module in modules for name in module.__all__]
-    text = TEXT["api.md"] + TEXT["beyond.md"]
+    text = TEXT["api.md"] + TEXT["beyond.md"] + TEXT["claims.md"]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
 
 
@@ -107,10 +113,26 @@ def test_the_findings_cover_every_erratum_and_condition():
     assert [id for id in ids if f"| `{id}` |" not in TEXT["findings.md"]] == []
 
 
-def test_one_new_file_adds_a_claim(tmp_path, monkeypatch):
-    code = re.search(r"```python\n(.*?)```", TEXT["claims.md"], re.S)[1]
-    (tmp_path / "shortest.py").write_text(code, encoding="utf-8")
-    monkeypatch.setattr(claims, "__path__", [*claims.__path__, str(tmp_path)])
-    monkeypatch.setattr(claims, "catalogue", claims.catalogue.__wrapped__)
-    (result,) = vflproofs.verify("new.ls_is_short", examples=1)["results"]
-    assert (result["verdict"], result["proved"], result["exact_cases"] > 0) == ("held", True, True)
+def named_files(page):
+    """The blocks that start with a file's name."""
+    return dict(re.findall(r"```py\n# (\S+\.py)\n(.*?)```", TEXT[page], re.S))
+
+
+def test_the_tutorial_goes_as_it_says(cli):
+    for name, code in named_files("tutorial.md").items():
+        Path(name).write_text(code, encoding="utf-8")
+    steps = re.findall(r"```console\n\$ vflproofs (.*?)\n(.*?)```", TEXT["tutorial.md"], re.S)
+    assert len(steps) >= 5
+    for line, shown in steps:
+        small = ["--examples=40", "--jobs=1"] if line.startswith("verify") else []
+        code, out, _ = cli(*shlex.split(line), *small)
+        verdicts = re.findall(r"^(\S+) +(held|refuted|inconclusive|false as printed)", shown, re.M)
+        assert verdicts
+        assert all(re.search(rf"^{id} +{verdict}", out, re.M) for id, verdict in verdicts), out
+        assert code == any(verdict in ("refuted", "inconclusive") for _, verdict in verdicts)
+
+
+def test_the_claims_of_the_reference_hold(cli):
+    for name, code in named_files("claims.md").items():
+        Path(name).write_text(code, encoding="utf-8")
+    assert cli("verify", *named_files("claims.md"), "--examples=20", "--jobs=1", "--quiet")[0] == 0

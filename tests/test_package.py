@@ -16,6 +16,7 @@ def run(code):
     ("code", "absent"),
     [
         ("import vflproofs.cli", HEAVY | {"numpy"}),
+        ("import pytest, vflproofs.cli.plugin", HEAVY | {"numpy"}),
         ("from vflproofs import attacks, defenses; attacks.rcc2([[1, 2]], [1])", HEAVY),
     ],
 )

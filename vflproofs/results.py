@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 from platform import python_version
 from typing import Any
@@ -43,7 +43,9 @@ def environment() -> dict[str, str]:
 @cache
 def fingerprint() -> dict[str, str]:
     """What a result depends on. In a checkout the source changes more often than the version."""
-    files = sorted(Path(__file__).parent.rglob("*.py"))
+    claims = Path(import_module("vflproofs.properties").__path__[0])  # apart, in a checkout
+    package = {file for file in Path(__file__).parent.rglob("*.py") if claims not in file.parents}
+    files = [*sorted(package), *sorted(claims.rglob("*.py"))]
     source = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode())
     return environment() | {"vflproofs source": source.hexdigest()[:16]}
 
@@ -190,6 +192,8 @@ def _doubts(entry: Result) -> Iterator[str]:
 
 def _check_implementation(run: Document) -> None:
     """A function held only if some claim reached it, and it held in every claim that did."""
+    if not (run["results"] or run.get("implementation")):
+        raise ValueError("it has no `results`")
     reached = [entry.get("functions", {}) for entry in run["results"]]
     for name, verdict in run.get("implementation", {}).items():
         evidence = {functions[name] for functions in reached if name in functions}

@@ -237,7 +237,7 @@ class Verification(Run):
     files: NotRequired[list[str]]
     impl: NotRequired[Impl]
     implementation: NotRequired[dict[str, Judgment]]
-    results: Annotated[list[VerifiedClaim], msgspec.Meta(min_length=1)]
+    results: list[VerifiedClaim]
 
 
 # audit

@@ -95,7 +95,7 @@ def within_2r(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     """
     hull, b = Hull(A, X), X @ A.T
     most = diameter(least_square(certified(A, b, "chebyshev_center")).clip(0) ** 0.5) ** 2
-    for point in (X, impl.cls(A, b), impl.rcc1(A, b), impl.rcc2(A, b)):
+    for point in (X, attacks.cls(A, b), impl.rcc1(A, b), impl.rcc2(A, b)):
         what = "a feasible point's worst squared error ≤ (2 r)²"
         yield AtMost(what, hull.worst(point), most, unit=A.shape[1], accuracy=4 * hull.error)
 

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from vflproofs.catalogue import catalogue
 from vflproofs.checking.pool import processes
 from vflproofs.checking.search import Settings, Shard, explore
+from vflproofs.implementations import ours
 
 
 def cases(seed=0, number=0):
     shard = Shard("full rank", number, 25)
-    return list(explore(catalogue()["thm2.ls"], shard, Settings(seed)).outcomes)
+    return list(explore(catalogue()["thm2.ls"], shard, Settings(seed, impl=ours())).outcomes)
 
 
 def test_seed_and_shard_number_choose_the_cases():

@@ -9,15 +9,17 @@ from vflproofs.checking import (
     AtMost,
     Equal,
     Family,
+    Implementation,
     Sometimes,
     Traits,
     claim,
     control,
     observation,
     require,
+    runner,
 )
-from vflproofs.checking.runner import run
 from vflproofs.checking.search import SHARD, Settings, plan
+from vflproofs.errors import InputError
 
 RANGES = {"small": (0, 99), "large": (1000, 10**6)}
 
@@ -31,19 +33,29 @@ def measure(inputs, solver):
     return Traits({"small" if inputs["x"].max() < 100 else "large"}, 1.0)
 
 
-TOY = Family(tuple(RANGES), numbers, lambda source, solver: None, measure, ("large",), "x")
+def lower(inputs):
+    for step in (2**power for power in range(20, -1, -1)):
+        yield from ({"x": x} for x in inputs["x"] - step * np.eye(len(inputs["x"])) if x.min() >= 0)
+
+
+TOY = Family(tuple(RANGES), numbers, lambda *_: None, measure, ("large",), "x", simpler=lower)
+
+
+def run(claims, solver=None, sources=(), examples=40):
+    impl = Implementation({"same": lambda x: x}, solver=solver)
+    return runner.run(claims, Settings(examples=examples, impl=impl), sources)
 
 
 def outcome(
     check, *, id="toy", cases=TOY, wrong=1, solver=None, sources=(), examples=40, **details
 ):
     @claim(id, place="here", cases=cases, program="QP", **details)
-    @control("off by one", off=wrong)
-    def body(x, solver=None, off=0):
-        yield Equal("x = x", x + off, x)
+    @control("off by one", same=lambda x: x + wrong)
+    def body(x, impl):
+        yield Equal("x = x", impl.same(x), x)
         yield from check(x)
 
-    return run([body], Settings(examples=examples, solver=solver), sources)[0]
+    return run([body], solver, sources, examples)[0]
 
 
 def test_a_true_claim_holds_with_its_quotas_met():
@@ -55,7 +67,7 @@ def test_a_true_claim_holds_with_its_quotas_met():
 
 def test_a_false_claim_is_refuted_and_shrunk():
     witness = outcome(lambda x: [AtMost("x ≤ 5000", x, 5000)])["witness"]
-    assert sorted(witness["inputs"]["x"]) == [1000, 5001]
+    assert sorted(witness["inputs"]["x"]) == [0, 5001]
     assert (witness["left"], witness["right"], witness["source"]) == (5001, 5000, "large")
 
 
@@ -80,7 +92,7 @@ def unsolved_when_large(x):
     ("check", "options", "reason"),
     [
         (lambda x: [], {"wrong": 0}, "control 'off by one' survived"),
-        (lambda x: [], {"wrong": np.nan}, "control 'off by one' survived"),
+        (lambda x: [], {"wrong": np.nan}, "control 'off by one' crashed"),
         (only_small, {}, "Fewer than 10 cases were judged in: large"),
         (lambda x: [Equal("idle", x[:0], 0)], {}, "Only 0 cases tested 'idle'"),
         (lambda x: [Equal("blunt", 0, 0.5, accuracy=1)], {}, "Fewer than 10 cases"),
@@ -129,11 +141,50 @@ def test_a_real_case_can_refute_what_the_search_misses():
     assert (result["witness"]["source"], result["real_cases"]) == ("mine, first split", 1)
 
 
-def test_a_claim_needs_a_control_that_fits_its_body():
-    with pytest.raises(TypeError, match="needs a control"):
-        claim("toy", place="here", cases=TOY)(lambda x: [])
-    with pytest.raises(TypeError, match="typo"):
-        control("wrong", typo=1)(lambda x: [])
+def test_a_claim_without_a_control_can_be_refuted_but_never_holds():
+    true = claim("true", cases=TOY)(lambda x: [AtMost("0 ≤ x", 0, x)])
+    false = claim("false", cases=TOY)(lambda x: [AtMost("x ≤ 0", x, 0)])
+    first, second = run([true, false])
+    assert (first["verdict"], second["verdict"]) == ("inconclusive", "refuted")
+    assert "no @control" in first["reason"]
+
+
+@pytest.mark.parametrize("own", [AtMost("0 ≤ x", 0, 1), Sometimes("its own", 0, 1)])
+def test_a_control_that_breaks_only_a_relation_of_its_own_is_refused(own):
+    @claim("toy", cases=TOY)
+    @control("adds a relation", same=lambda x: None)
+    def body(x, impl):
+        yield own
+        if impl.same(x) is None:
+            yield AtMost("its own", 1, 0)
+
+    (result,) = run([body])
+    assert (result["verdict"], result["controls"][0]["caught"]) == ("inconclusive", False)
+    assert "broke 'its own', which the claim itself never asserts" in result["reason"]
+
+
+def double(x):
+    return 2 * x
+
+
+def test_a_control_swaps_a_formula_for_the_body_alone():
+    @claim("toy", cases=TOY)
+    @control("four times", double=lambda x: double(double(x)))
+    def body(x):
+        yield Equal("x + x = 2 x", x + x, double(x))
+
+    (result,) = run([body])
+    (caught,) = result["controls"]
+    assert (result["verdict"], caught["right"]) == ("held", 2 * caught["left"])
+
+
+def test_a_control_must_swap_something_that_exists():
+    with pytest.raises(InputError, match=r"swaps sane.*Did you mean same"):
+        run([claim("toy", cases=TOY)(control("wrong", sane=abs)(lambda x: []))])
+    with pytest.raises(TypeError, match="a wrong function"):
+        control("wrong", factor=2)
+    with pytest.raises(TypeError, match="must stand above"):
+        control("wrong", same=abs)(claim("toy", cases=TOY)(lambda x: []))
 
 
 def test_more_examples_only_add_shards():
@@ -190,11 +241,11 @@ def test_steering_reaches_a_violation_that_sampling_misses():
 )
 def test_an_existence_claim_needs_an_example_and_none_of_its_control(least, wrong, reason):
     @claim("toy", place="here", cases=TOY)
-    @control("a higher bar", absent=True, bar=wrong)
-    def body(x, bar=least):
-        yield Sometimes("the bar < x", bar, x)
+    @control("a higher bar", absent=True, same=lambda bar: wrong)
+    def body(x, impl):
+        yield Sometimes("the bar < x", impl.same(least), x)
 
-    (result,) = run([body], Settings(examples=40))
+    (result,) = run([body])
     assert result["verdict"] == ("inconclusive" if reason else "held")
     assert reason in result["reason"] if reason else max(result["examples"][0]["inputs"]["x"]) > 50
 
@@ -213,7 +264,7 @@ def test_an_existence_claim_needs_an_example_and_none_of_its_control(least, wron
 )
 def test_an_observation_is_measured_or_says_why_not(measure, verdict, reason):
     body = observation("toy", place="here")(lambda source, seed: measure())
-    (result,) = run([body], Settings(), [type("Source", (), {"table": "t", "name": "n"})])
+    (result,) = run([body], sources=[type("Source", (), {"table": "t", "name": "n"})])
     assert (result["verdict"], result["reason"]) == (verdict, reason)
     assert [row["values"] for row in result["measurements"]] == [{"x": 2, "so": False}] * (
         not reason

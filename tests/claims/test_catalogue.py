@@ -1,10 +1,12 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from vflproofs import check_claim, defenses, training
+from vflproofs import Implementation, check_claim, defenses, training
 from vflproofs.attacks import blackbox
 from vflproofs.catalogue import catalogue, select
 from vflproofs.checking import search
@@ -12,22 +14,45 @@ from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
 from vflproofs.geometry import programs, relaxation, screens, solution
 from vflproofs.geometry.system import System
+from vflproofs.implementations import ours
 from vflproofs.paper import INPUTS, TOPICS
 
 
-def test_every_claim_is_described_and_run_by_pytest():
-    modules = (Path(__file__).parents[2] / "properties").glob("test_*.py")
-    marked = [re.search(r'claims\("(.+)"\)', path.read_text())[1] for path in modules]
-    assert select(marked) == select()
+def test_every_claim_is_described():
     for id, claim in catalogue().items():
         assert id.partition(".")[0] in TOPICS
+        assert claim.place
         assert set(claim.inputs) <= set(INPUTS)
         assert claim.statement.count("$") % 2 == 0 < len(claim.statement)
 
 
+def test_no_body_has_an_argument_for_its_controls():
+    assert [id for id, claim in catalogue().items() if claim.body.__defaults__] == []
+
+
+def test_pytest_collects_every_claim_and_control():
+    command = [sys.executable, "-m", "pytest", "properties", "--collect-only", "-q"]
+    listing = subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True)
+    wanted = [*catalogue()]
+    wanted += [f"{c.id}-control{i + 1}" for c in select() for i in range(len(c.controls))]
+    assert sorted(re.findall("::(.*)", listing)) == sorted(wanted)
+
+
+@pytest.mark.parametrize("claim", [c for c in select() if c.takes_impl], ids=lambda claim: claim.id)
+def test_none_of_ours_leans_on_the_error_that_a_users_claim_is_allowed(claim):
+    """Each states its solver's accuracy, so a blanket allowance changes no tolerance."""
+
+    def tolerances(impl):
+        shard = search.Shard(claim.cases.aims[1], 0, 1)
+        found = search.explore(claim, shard, Settings(impl=impl.for_claim(claim)))
+        return [outcome.comparisons for outcome in found.outcomes.values()]
+
+    assert tolerances(ours()) == tolerances(Implementation(ours().members))
+
+
 @pytest.mark.parametrize("claim", [c for c in select() if c.rational], ids=lambda claim: claim.id)
 def test_a_rational_claim_runs_the_code_under_test_without_floats(claim):
-    found = search.explore(claim, search.Shard(claim.cases.aims[0], 0, 8), Settings())
+    found = search.explore(claim, search.Shard(claim.cases.aims[0], 0, 8), Settings(impl=ours()))
     assert {outcome.status for outcome in found.outcomes.values()} <= {"held", "unmet"}
     assert any(outcome.exact for outcome in found.outcomes.values())
 
@@ -37,7 +62,7 @@ def test_a_fault_below_the_tolerance_is_caught_in_rationals(monkeypatch):
     monkeypatch.setattr(
         System, "nearest_solution", lambda *a, **k: (x := sound(*a, **k)) + x / 2**30 / 2**30
     )
-    (result,) = run(select(["prop1.closed_form"]), Settings(examples=1))
+    (result,) = run(select(["prop1.closed_form"]), Settings(examples=1, impl=ours()))
     assert (result["verdict"], result["witness"]["exact"]) == ("refuted", True)
 
 
@@ -94,8 +119,8 @@ def nudged(answer):
 def test_a_fault_in_the_implementation_is_caught(monkeypatch, owner, name, spoil, id):
     sound = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *args, **options: spoil(sound(*args, **options)))
-    monkeypatch.setattr("vflproofs.checking.verdict.shrink", lambda claim, found, settings: found)
-    assert run(select([id]), Settings(examples=1))[0]["verdict"] == "refuted"
+    monkeypatch.setattr("vflproofs.checking.verdict.shrink", lambda inputs, *how: inputs)
+    assert run(select([id]), Settings(examples=1, impl=ours()))[0]["verdict"] == "refuted"
 
 
 def test_no_claim_holds_on_records_that_it_did_not_look_at():

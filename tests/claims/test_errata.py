@@ -8,6 +8,7 @@ from vflproofs.catalogue import catalogue, select
 from vflproofs.checking.judge import judge
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
+from vflproofs.implementations import ours
 
 ONE = {"p": [1]}
 # The search is never shown these. Each is an id, inputs, and the two sides worked out by hand.
@@ -41,7 +42,7 @@ KNOWN = [
 @pytest.mark.parametrize(("id", "inputs", "left", "right"), KNOWN, ids=[row[0] for row in KNOWN])
 def test_a_known_counterexample_is_confirmed_and_spares_the_repair(id, inputs, left, right):
     arrays = {name: np.array(value, dtype=float) for name, value in inputs.items()}
-    outcome = judge(catalogue()[f"{id}.printed"], arrays)
+    outcome = judge(catalogue()[f"{id}.printed"], arrays, ours())
     assert outcome.status == "refuted"
     for side, expected in (("left", left), ("right", right)):
         ends = [float(Fraction(end)) for end in outcome.confirmed[side]]
@@ -62,14 +63,14 @@ def test_a_trained_minimizer_is_enclosed():
 
     x = np.array([0.0, 1.0, 1.0])
     inputs = {"X": x[:, None], "active": np.zeros((3, 0)), "labels": x, "l2": np.array(1.0)}
-    sides = judge(catalogue()["pps.flip_retrain.printed"], inputs).confirmed
+    sides = judge(catalogue()["pps.flip_retrain.printed"], inputs, ours()).confirmed
     found = np.abs([[float(end) for end in sides[side]] for side in ("left", "right")])
     assert found == pytest.approx(np.abs([[weight(1 - x)] * 2, [weight(x)] * 2]), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_search_finds_all_nine_small_and_exact(seed):
-    results = run(select(["*.printed"]), Settings(seed))
+    results = run(select(["*.printed"]), Settings(seed, impl=ours()))
     assert [result["verdict"] for result in results] == ["refuted"] * 9
     for result in results:
         witness = result["witness"]
@@ -83,7 +84,7 @@ def test_the_search_finds_all_nine_small_and_exact(seed):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_witnesses_of_the_numbered_results_are_a_few_integers(seed):
     claims = select(["thm3.value.printed", "lem3.invariance.printed"])
-    for result, most in zip(run(claims, Settings(seed)), (5, 10), strict=True):
+    for result, most in zip(run(claims, Settings(seed, impl=ours())), (5, 10), strict=True):
         entries = np.concatenate([np.ravel(v) for v in result["witness"]["inputs"].values()])
         assert len(entries) <= most
         assert (entries == entries.round()).all()
@@ -93,7 +94,7 @@ def test_a_witness_that_only_floats_believe_is_not_reported(monkeypatch):
     monkeypatch.setattr("vflproofs.checking.exactly.confirmed", lambda *_: None)
     monkeypatch.setattr("vflproofs.checking.search.HUNT", 20)
     monkeypatch.setattr("vflproofs.checking.search.EXAMPLES", 20)
-    (result,) = run(select(["thm3.value.printed"]), Settings(examples=1))
+    (result,) = run(select(["thm3.value.printed"]), Settings(examples=1, impl=ours()))
     assert (result["verdict"], result["witness"]) == ("inconclusive", None)
     assert "in exact arithmetic" in result["reason"]
 

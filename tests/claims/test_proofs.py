@@ -9,6 +9,7 @@ from vflproofs.checking.judge import judge
 from vflproofs.checking.proof import Proof, Values
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
+from vflproofs.implementations import ours
 
 PROVED = """
 prelim.min_norm prop1.closed_form thm1.half_star_le_half thm2.ls thm2.half_star rem3.pinv_product
@@ -75,8 +76,11 @@ def test_an_inequality_is_proved_only_by_its_square():
 
 
 def test_the_claims_that_are_proved():
-    assert all(result["proved"] for result in run(select(PROVED.split()), Settings(examples=1)))
-    (partly,) = run(select(["prelim.projector"]), Settings(examples=1))
+    assert all(
+        result["proved"]
+        for result in run(select(PROVED.split()), Settings(examples=1, impl=ours()))
+    )
+    (partly,) = run(select(["prelim.projector"]), Settings(examples=1, impl=ours()))
     assert (partly["verdict"], bool(partly["proofs"]), partly["proved"]) == ("held", True, False)
 
 
@@ -92,7 +96,7 @@ def test_the_claims_that_are_proved():
 def test_a_proof_of_something_else_is_no_pass(change, reason):
     claim = catalogue()["thm2.ls"]
     claim = dataclasses.replace(claim, proofs=(dataclasses.replace(claim.proofs[0], **change),))
-    (result,) = run([claim], Settings(examples=1))
+    (result,) = run([claim], Settings(examples=1, impl=ours()))
     assert (result["verdict"], result["proved"]) == ("inconclusive", False)
     assert reason in result["reason"]
 
@@ -100,7 +104,9 @@ def test_a_proof_of_something_else_is_no_pass(change, reason):
 def test_what_is_said_to_follow_from_a_proof_is_checked():
     claim = catalogue()["pps.scores_preserved"]
     wrong = dataclasses.replace(claim.proofs[0], so=dict.fromkeys(claim.proofs[0].so, np.tanh))
-    (result,) = run([dataclasses.replace(claim, proofs=(wrong,))], Settings(examples=1))
+    (result,) = run(
+        [dataclasses.replace(claim, proofs=(wrong,))], Settings(examples=1, impl=ours())
+    )
     assert (result["verdict"], result["proved"]) == ("inconclusive", False)
 
 
@@ -113,5 +119,5 @@ def test_a_proof_that_cannot_be_read_lists_the_names(text):
 def test_lemma_3s_proof_is_matched_where_the_logits_get_nearly_one_noise():
     inputs = {"A": [[3.0, 4]], "R": [[1000.0]], "noise": [[1.1, 1.1 + 1e-6]], "p_noise": [1.0]}
     claim = catalogue()["lem3.invariance"]
-    outcome = judge(claim, {name: np.array(value) for name, value in inputs.items()})
+    outcome = judge(claim, {name: np.array(value) for name, value in inputs.items()}, ours())
     assert (outcome.status, outcome.mismatch, len(outcome.matched)) == ("held", "", 1)

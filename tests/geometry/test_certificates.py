@@ -5,6 +5,7 @@ import pytest
 
 from vflproofs.catalogue import select
 from vflproofs.checking.judge import judge
+from vflproofs.implementations import ours
 from vflproofs.strategies import recipes
 
 CLAIMS = [claim for claim in select(["solver"]) if not claim.program]
@@ -20,5 +21,5 @@ def test_every_answer_passes_on_the_raw_system(rng, claim, regime, shape, decade
     A = recipes.matrix(rng, regime, shape, decades, exponent)
     X = np.vstack([recipes.points(rng, A, kind, 3) for kind in KINDS])
     inputs = {"A": A, "X": X, "push": 0.1 * np.linalg.norm(A, 2) * rng.normal(size=len(A))}
-    outcome = judge(claim, {name: inputs[name] for name in claim.inputs})
+    outcome = judge(claim, {name: inputs[name] for name in claim.inputs}, ours())
     assert (outcome.status, outcome.unsolved) == ("held", {}), outcome.reason or outcome.worst

@@ -113,6 +113,10 @@ class Claim:
         return [p.name for p in parameters if p.default is p.empty and p.name != "impl"]
 
     @property
+    def takes_impl(self) -> bool:
+        return "impl" in _parameters(self.body)
+
+    @property
     def namespace(self) -> dict[str, Any]:
         """Of the body's module."""
         return getattr(inspect.unwrap(self.body), "__globals__", {})

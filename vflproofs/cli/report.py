@@ -39,10 +39,10 @@ def run(options: Namespace) -> int:
     odd = [result["id"] for result in document["results"] if surprising(result)]
     if odd:
         print(f"Not as expected: {', '.join(odd)}")
-    if odd or not options.quiet:
+    if results.failed(document) or not options.quiet:
         print(f"Report: {options.out / 'index.html'}")
         print(HEADLINES[document["command"]](document))
-    return int(bool(odd))
+    return int(results.failed(document))
 
 
 def _files(path: Path) -> list[Path]:

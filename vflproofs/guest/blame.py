@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from vflproofs.checking import Claim, Implementation
@@ -22,8 +23,9 @@ def by_function(
     run: Callable[[Sequence[Claim], Settings], list[Result]],
 ) -> dict[str, Result]:
     """For each claim that calls one of the functions: its result on the one that did worst."""
-    # An erratum or an observation is about the paper, and says nothing of anyone's code.
-    calls = {claim: calls_of(claim) for claim in claims if claim.expected == "held"}
+    # Errata and observations are about the paper, and a claim with a reference is about our solver.
+    fit = [claim for claim in claims if claim.expected == "held" and not claim.reference]
+    calls = {claim: calls_of(claim) for claim in fit if claim.takes_impl}
     found: dict[str, dict[str, Result]] = {}
     for name in guest.keywords:
         impl = Theirs(guest, name)
@@ -48,9 +50,9 @@ def verdicts(names: Sequence[str], results: Sequence[Result]) -> dict[str, str]:
 
 
 def calls_of(claim: Claim) -> set[Call]:
-    impl = _Listening(ours().members)
+    impl, plain = _Listening(ours().members), replace(claim, rational=False, proofs=())
     for aim in dict.fromkeys([*claim.cases.aims[:2], claim.cases.aims[-1]]):
-        explore(claim, Shard(aim, 0, PROBES), Settings(impl=impl.for_claim(claim)))
+        explore(plain, Shard(aim, 0, PROBES), Settings(impl=impl.for_claim(claim)))
     return impl.calls
 
 

@@ -16,7 +16,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import Claim, Implementation
 from vflproofs.checking.relations import BLUNT, COARSE, TOLERANCE
 from vflproofs.defenses import Transform
-from vflproofs.errors import Fault, InputError
+from vflproofs.errors import Fault, InputError, UnsolvedError
 from vflproofs.guest.calls import FATAL, TIMEOUT, Local, Target
 from vflproofs.guest.child import Child
 from vflproofs.guest.members import Members
@@ -105,7 +105,8 @@ class Theirs(Implementation):
         super().__init__(own.members, own.errors)
         self.guest, self.theirs, self.keywords = guest, name, guest.keywords[name]
         self.parameters = list(inspect.signature(own.members[name]).parameters)
-        self.tolerance = guest.tolerance or (RCC1 if name == "rcc1" else TOLERANCE)
+        # At their default settings, general solvers are only as exact as RCC1 is.
+        self.tolerance = guest.tolerance or (RCC1 if name in PROGRAMS else TOLERANCE)
 
     def for_controls(self) -> Implementation:
         return Implementation(self.members, self.errors, solver=self.solver)
@@ -132,7 +133,8 @@ class Theirs(Implementation):
             return _Transform(partial(self._of_transform, list(given.values()), answer), answer)
         first = self.parameters[0]
         if self.parameters[:2] == ["A", "b"]:
-            return self._by_record("answer", given, "b", named, answer)
+            method = "solution" if name in PROGRAMS else "answer"
+            return self._by_record(method, given, "b", named, answer)
         if first == "v":  # a sample in each column
             return self._by_record("answer", given | {"v": given["v"].T}, "v", named, answer.T).T
         if first in ("z", "c", "x") and "seed" not in self.parameters:
@@ -158,8 +160,12 @@ class Theirs(Implementation):
         for i in rows[first]:
             own = named | {"seed": int(seeds.integers(2**32))} if "seed" in named else named
             calls.append((list((given | {batch: records[i]}).values()), own, answers[i]))
-        if calls:
-            answers[rows] = np.array(self._ask(method, calls))[again.ravel()]
+        if not calls:
+            return ours
+        found = self._ask(method, calls)
+        if short := [row for row, each in zip(rows, found, strict=False) if each is None]:
+            raise UnsolvedError("Its solver stopped short.", short, f"your {self.theirs}")
+        answers[rows] = np.array(found)[again.ravel()]
         return answers.reshape(np.shape(ours))
 
     def _of_transform(self, arguments: list[Any], ours: Transform, method: str, on: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+import warnings
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
@@ -33,6 +34,14 @@ class Members:
     def answer(self, name: str, arguments: list[Any], named: dict[str, Any], like: Any) -> Answer:
         """`like` is our answer to the same call, and gives the form."""
         return _formed(call(self.functions[name], *arguments, **named), like)
+
+    def solution(self, name: str, arguments: list[Any], named: dict[str, Any], like: Any) -> Answer:
+        """The value is None if cvxpy said that its solver stopped short."""
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            found = self.answer(name, arguments, named, like)
+        short = any("Solution may be inaccurate" in str(each.message) for each in said)
+        return found._replace(value=None) if short else found
 
     def on_a_record(
         self, name: str, arguments: list[Any], named: dict[str, Any], like: Any
