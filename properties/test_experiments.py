@@ -1,51 +1,51 @@
-"""Section VIII: what the paper observes on its data. It is measured on real tables, not judged."""
+"""Section VIII: what the paper observes on its data. It is measured on real tables, not judged.
 
-import warnings
+`reproduce` takes the same measures over all windows, and applies the same rules.
+"""
+
+from collections.abc import Iterable
 from importlib.util import find_spec
-from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.transformed import flipped
 
-from vflproofs import attacks, defenses
-from vflproofs.algebra import divergence, null_projector, rank
-from vflproofs.arrays import FloatArray
+from vflproofs import defenses, training
+from vflproofs.algebra import rank
+from vflproofs.attacks.gradient import Start
 from vflproofs.checking import observation, require
-from vflproofs.checking.relations import VISIBLE
 from vflproofs.data.splits import Split
+from vflproofs.experiments import rules, window
 from vflproofs.experiments.convergence import bank_errors
-from vflproofs.implementations import ours
-from vflproofs.model import softmax
-from vflproofs.strategies import Distribution
+from vflproofs.experiments.reproduce.protocols import L2
+from vflproofs.experiments.window import SIX, Values, Window
+from vflproofs.model import Model
+from vflproofs.report.legend import look
 
-Values = dict[str, Any]
 FEW, STEPS = 20, 200  # records for RCC1 and GIA, and the steps that GIA gets
-L2 = 1e-4
-NAMES = {"ls": "LS", "clamped_ls": "clamped LS", "cls": "CLS", "half": "Half", "half_star": "Half*"}
-NAMES |= {"rcc1": "RCC1", "rcc2": "RCC2"}
 
 
-def _matrix(split: Split) -> FloatArray:
+def _require_undetermined(split: Split) -> None:
     """At rank d every attack is exact, and there is nothing to compare."""
     require(0 < rank(split.model.A) < split.model.d, "a rank below d")
-    return split.model.A.astype(np.float64)
 
 
-def _mse(X: FloatArray, estimates: FloatArray) -> float:
-    return float(np.square(X - estimates).mean())
+def _window(split: Split, records: int | None = None) -> Window:
+    return Window(split.model, split.X[:records], split.active[:records])
 
 
-def _errors(A: FloatArray, X: FloatArray, *names: str) -> dict[str, float]:
-    return {NAMES[name]: _mse(X, getattr(attacks, name)(A, X @ A.T)) for name in names}
+def _labelled(found: Values, names: Iterable[str]) -> Values:
+    """Under the paper's names. If a solver left records out of a mean, their share is shown."""
+    shown = {look(name).label: found[name] for name in names if name in found}
+    unsolved = [share for name, share in found.items() if name.startswith("unsolved_")]
+    if any(unsolved):
+        shown["greatest share unsolved"] = max(unsolved)
+    return shown
 
 
-def _gia(split: Split, start: Any, seed: int) -> tuple[float, float]:
-    """Its MSE, and the share of records whose log scores it brought within 1e-3."""
-    model, X, active = split.model, split.X[:FEW], split.active[:FEW]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "GIA did not reach")
-        x = attacks.gia(model, model.scores(X, active), active, start=start, steps=STEPS, seed=seed)
-    return _mse(X, x), float((np.abs((x - X) @ model.A.T).max(axis=1) < 1e-3).mean())
+def _gia(split: Split, start: Start, seed: int) -> Values:
+    model, x, active = _window(split, FEW)
+    joint = Model(np.hstack([model.W, model.W_act]), model.bias)
+    passive = np.tile(np.arange(model.d), (len(x), 1))
+    return window.gia(joint, np.hstack([x, active]), passive, start, STEPS, seed, within=1e-3)
 
 
 @observation(
@@ -60,11 +60,14 @@ def half_star_vs_ls(split: Split, seed: int) -> Values:
     Half* or CLS has a lower $\operatorname{MSE}$ than LS and GIA. Half mostly has too, on Bank,
     Satellite and Synthetic.
     """
-    found = _errors(_matrix(split), split.X[:FEW], "half", "half_star", "cls", "ls")
-    found |= {"GIA": _gia(split, "zero", seed)[0]} if find_spec("torch") else {}
-    earlier = min(found["LS"], found.get("GIA", np.inf)) - VISIBLE  # a tie is no win
-    wins = {"Half* or CLS wins": min(found["Half*"], found["CLS"]) < earlier}
-    return found | wins | {"Half wins": found["Half"] < earlier}
+    _require_undetermined(split)
+    names = "half", "half_star", "cls", "ls"
+    found = window.errors(_window(split, FEW), names)
+    if find_spec("torch"):
+        found |= _gia(split, "zero", seed)
+    better, half = rules.half_star_vs_ls(found)
+    wins = {"Half* or CLS wins": better.met, "Half wins": half.met}
+    return _labelled(found, [*names, "gia"]) | wins
 
 
 @observation("exp.rcc_close", place="Section VIII-A", note="MSE on every record of each window.")
@@ -73,10 +76,11 @@ def rcc_close(split: Split, seed: int) -> Values:
 
     Their $\operatorname{MSE}$s are close on the paper's tables.
     """
-    found = _errors(_matrix(split), split.X, "rcc1", "rcc2")
-    return found | {
-        "relative gap": abs(found["RCC1"] - found["RCC2"]) / max(*found.values(), 1e-300)
-    }
+    _require_undetermined(split)
+    names = "rcc1", "rcc2"
+    found = window.errors(_window(split), names)
+    (close,) = rules.rcc_close(found)
+    return _labelled(found, names) | {"relative gap": close.value, "close": close.met}
 
 
 @observation("exp.bounds_tight", place="Section VIII-B", note="A share of 1 means a tight bound.")
@@ -86,14 +90,15 @@ def bounds_tight(split: Split, seed: int) -> Values:
     The upper bound for LS is near its $\operatorname{MSE}$ on Bank at large $d$. The covariance
     bound is near that of Half* on Satellite and Synthetic.
     """
-    A, (n, d) = _matrix(split), split.X.shape
-    law, found = Distribution(split.X, np.full(n, 1 / n)), _errors(A, split.X, "ls", "half_star")
-    upper = np.linalg.eigvalsh(law.moment(0))[rank(A) :].sum() / d
-    lower = np.trace(null_projector(A) @ law.moment(law.mean())) / d
-    require(upper > 0 and found["Half*"] > 0, "errors above 0")
+    _require_undetermined(split)
+    found = window.bounds(split.model, window.moments(split.X))
+    require(found["ls_upper"] > 0 and found["half_star_formula"] > 0, "errors above 0")
+    upper, lower = rules.bounds_tight(found)
     return {
-        "LS over its upper bound": found["LS"] / upper,
-        "lower bound over Half*": lower / found["Half*"],
+        "LS over its upper bound": 1 - upper.value,
+        "lower bound over Half*": 1 - lower.value,
+        "upper is tight": upper.met,
+        "lower is tight": lower.met,
     }
 
 
@@ -111,8 +116,11 @@ def blackbox_bank(split: Split, seed: int) -> Values:
     falls toward 0 as $n$ goes from 1 to 100.
     """
     require(split.model.d == 1, "one split of each table")
-    errors = bank_errors(split.whole, sizes := (1, 3, 10, 30, 100), 100, seed)["error"]
-    return {f"n = {n}": error for n, error in zip(sizes, errors, strict=True)}
+    sizes = 1, 3, 10, 30, 100
+    found = bank_errors(split.whole, sizes, 100, seed)
+    (falls,) = rules.blackbox_bank(found)
+    errors = {f"n = {n}": error for n, error in zip(sizes, found["error"], strict=True)}
+    return errors | {"falls tenfold": falls.met}
 
 
 @observation(
@@ -126,14 +134,11 @@ def flip_hurts_all(split: Split, seed: int) -> Values:
 
     It raises the $\operatorname{MSE}$ of LS, clamped LS, CLS, Half*, RCC1 and RCC2.
     """
-    A, X = split.model.A.astype(np.float64), split.X[:FEW]
-    names = "ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2"
-    before = _errors(A, X, *names)
-    rises = {
-        NAMES[n]: _mse(X, flipped(getattr(attacks, n), A, X, ours())) - before[NAMES[n]]
-        for n in names
-    }
-    return rises | {"all rise": min(rises.values()) > VISIBLE}
+    disclosed = defenses.flip(split.model.d).disclose(split.model)
+    found = window.flip_errors(_window(split, FEW), disclosed)
+    (all_rise,) = rules.flip_hurts_all(found)
+    rises = {name: found[f"{name}_after"] - found[name] for name in SIX}
+    return _labelled(found | rises, SIX) | {"all rise": all_rise.met}
 
 
 @observation(
@@ -147,18 +152,18 @@ def flip_kl(split: Split, seed: int) -> Values:
 
     The mean of $D(c \| \tilde{c})$ is near 0.
     """
-    scores, d = [], split.model.d
-    for each in (defenses.Transform(np.eye(d)), defenses.flip(d)):
-        model = each.retrain(split.X, split.labels, split.active, l2=L2, k=split.model.k)
-        scores.append(model.scores(each.apply(split.X), split.active))
-    return {"λ": L2, "mean divergence": divergence(*scores).mean()}
+    joint = training.fit(np.hstack([split.X, split.active]), split.labels, l2=L2, k=split.model.k)
+    before = Window(joint.split(range(split.model.d)), split.X, split.active)
+    kl = window.flip_divergence(before, window.retrain_flipped(before, split.labels, L2))
+    (small,) = rules.flip_kl({"kl": kl})
+    return {"λ": L2, "mean divergence": kl, "near 0": small.met}
 
 
 @observation(
     "exp.noise_tradeoff",
     place="Section VIII-D",
-    note="Each entry is the rank correlation of MSE and mean divergence over six settings of the "
-    "scheme, so 1 means that they grow together. The attacker does not know the scheme.",
+    note="Each scheme's entry is the share of its steps up in the mean divergence at which the MSE "
+    "rises too, so 1 means that they grow together. The attacker does not know the scheme.",
 )
 def noise_tradeoff(split: Split, seed: int) -> Values:
     r"""More distortion of the scores gives more protection.
@@ -166,25 +171,11 @@ def noise_tradeoff(split: Split, seed: int) -> Values:
     Under schemes 1 to 3 and class label, the $\operatorname{MSE}$ of Half* grows with the mean of
     $D(c \| \tilde{c})$.
     """
-    from scipy.stats import spearmanr
-
-    A, z = _matrix(split), split.model.logits(split.X, split.active)
-    c, budgets = softmax(z), np.geomspace(0.01, 30, 6)
-    releases = {
-        "scheme 1": [defenses.scheme1(z, A, alpha) for alpha in budgets],
-        "scheme 2": [defenses.scheme2(z, A, alpha) for alpha in budgets],
-        "scheme 3": [defenses.scheme3(z, alpha) for alpha in np.linspace(0.1, 0.9, 6)],
-        "class label": [np.log(defenses.class_label(c, e)) for e in np.geomspace(1e-2, 1e-12, 6)],
-    }
-    found = {}
-    for name, noisy in releases.items():
-        errors = [
-            _mse(split.X, attacks.half_star(A, split.X @ A.T + np.diff(n - z))) for n in noisy
-        ]
-        distortions = [divergence(c, softmax(each)).mean() for each in noisy]
-        require(np.ptp(errors) and np.ptp(distortions), "a scheme that changes something")
-        found[name] = spearmanr(errors, distortions).statistic
-    return found
+    _require_undetermined(split)
+    errors = rules.series(window.noise_curves(window.noise(_window(split))))
+    grows, kept = rules.noise_tradeoff(errors)
+    shares = {name: rules.steps_up(errors[name]).mean() for name in window.SCHEMES}
+    return _labelled(shares, shares) | {"all rise": grows.met, "labels kept": kept.met}
 
 
 @observation(
@@ -200,10 +191,14 @@ def gia_start(split: Split, seed: int) -> Values:
     Started at $\frac{1}{2} 𝟏$ it has a lower $\operatorname{MSE}$ than from 0 or from a random
     point, on most tables and sizes.
     """
-    _matrix(split)
-    starts = {"from 0": "zero", "from ½": "half", "from a random point": "random"}
-    runs = {name: _gia(split, start, seed) for name, start in starts.items()}
-    found = {name: error for name, (error, _) in runs.items()}
-    converged = np.mean([share for _, share in runs.values()])
-    wins = found["from ½"] < min(found["from 0"], found["from a random point"]) - VISIBLE
-    return found | {"share converged": converged, "½ wins": wins}
+    _require_undetermined(split)
+    zero, half, random = (_gia(split, start, seed) for start in ("zero", "half", "random"))
+    errors = {"gia_zero": zero["gia"], "gia_half": half["gia"], "gia_random": random["gia"]}
+    best, _ = rules.gia_start(errors)
+    return {
+        "from 0": zero["gia"],
+        "from ½": half["gia"],
+        "from a random point": random["gia"],
+        "share converged": np.mean([run["converged_gia"] for run in (zero, half, random)]),
+        "½ wins": best.met,
+    }

@@ -11,9 +11,9 @@ import pytest
 from vflproofs import results
 from vflproofs.cli import main
 from vflproofs.experiments.reproduce import job
-from vflproofs.report.curves import COLUMNS, panels, style
-from vflproofs.report.plots import ATTACKS
-from vflproofs.report.reproduce_text import TITLES
+from vflproofs.report.curves import panels
+from vflproofs.report.legend import ATTACKS, style
+from vflproofs.report.reproduce_text import FIGURES
 
 WINE = ["reproduce", "--dataset=wine", "--quick"]
 OUT = Path("reports/reproduce")
@@ -31,7 +31,7 @@ def test_every_figure_comes_with_its_numbers_and_the_label_quick(whole):
     run, page = results.load(whole), (whole / "index.html").read_text()
     assert [c["series"] for c in run["curves"] if c["figure"] == "attacks"] == list(ATTACKS)[:10]
     assert "quick run" in page
-    for figure in TITLES:
+    for figure in FIGURES:
         rows = list(csv.DictReader((whole / f"{figure}.csv").read_text().splitlines()))
         points = [
             (c["series"], *point)
@@ -40,7 +40,7 @@ def test_every_figure_comes_with_its_numbers_and_the_label_quick(whole):
             if c["figure"] == figure
         ]
         assert points
-        x, y = COLUMNS.get(figure, ("d", "mse"))
+        x, y = FIGURES[figure].x.column, FIGURES[figure].y.column
         assert [(row["series"], float(row[x]), float(row[y])) for row in rows] == points
         assert rows[0]["run"].startswith("QUICK RUN")
         assert (whole / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
@@ -50,7 +50,7 @@ def test_every_figure_comes_with_its_numbers_and_the_label_quick(whole):
 
 def test_no_figure_needs_color_and_an_attack_keeps_its_own(whole):
     run = results.load(whole)
-    for figure in TITLES:
+    for figure in FIGURES:
         if figure == "adaptive":  # whose series go to two panels
             styles = [line for *_, line in next(panels(run, figure)).lines]
         else:

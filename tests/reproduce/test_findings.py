@@ -3,8 +3,8 @@
 import pytest
 
 from vflproofs.experiments.reproduce.findings import judge
-from vflproofs.experiments.reproduce.measures import SCHEMES, SIX
 from vflproofs.experiments.reproduce.protocols import PAPER_DATASETS
+from vflproofs.experiments.window import SCHEMES, SIX
 from vflproofs.report.reproduce_text import outcome
 
 ONES, TWOS = [0, 1, 1, 1], [0, 2, 2, 2]  # at d = 1, below k, every error is 0

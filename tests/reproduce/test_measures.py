@@ -7,8 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from vflproofs import UnsolvedError, attacks, training
-from vflproofs.experiments.reproduce import measures, protocols
+from vflproofs.experiments.reproduce import figures, protocols
 from vflproofs.experiments.reproduce.protocols import Settings
+from vflproofs.experiments.whitebox import ATTACKS
 
 AUTHORS, D = Settings("authors"), 5
 WINDOWS = [[(start + i) % 13 for i in range(D)] for start in range(13)]
@@ -44,7 +45,7 @@ def test_the_attacks_are_averaged_over_every_cyclic_window(study, model):
         P, others = projector(model.W[:, window]), (attacks.cls, attacks.rcc1, attacks.rcc2)
         estimates = [0, 0.5, x @ P, (x @ P).clip(0, 1), 0.5 + (x - 0.5) @ P]
         errors.append([((x - e) ** 2).mean() for e in estimates + [f(A, x @ A.T) for f in others]])
-    found = measures.white_box(study, AUTHORS, model, D)
+    found = figures.white_box(study, AUTHORS, model, D)
     names = "zero", "half", "ls", "clamped_ls", "half_star", "cls", "rcc1", "rcc2"
     assert_allclose([found[name] for name in names], np.mean(errors, axis=0), 0, 1e-7)
     assert found["random_guess"] == pytest.approx(found["half"] + 1 / 12, abs=0.02)
@@ -56,8 +57,8 @@ def test_a_record_that_is_unsolved_is_counted_and_left_out(study, model, monkeyp
             raise UnsolvedError("", [0, 1])
         return attacks.half(A, b)
 
-    monkeypatch.setattr(attacks, "rcc1", stumbling)
-    found = measures.white_box(study, AUTHORS, model, D)
+    monkeypatch.setitem(ATTACKS, "rcc1", ATTACKS["rcc1"]._replace(attack=stumbling))
+    found = figures.white_box(study, AUTHORS, model, D)
     assert found["rcc1"] == pytest.approx(((study.X[study.records[2:]] - 0.5) ** 2).mean())
     assert found["unsolved_rcc1"] == pytest.approx(2 / len(study.records))
 
@@ -72,20 +73,20 @@ def test_the_flip_is_attacked_on_a_retrained_model_and_scored_against_x(study, m
         kl = (c * np.log2(c / new.scores(flipped))).sum(axis=1).mean()
         both = x @ projector(model.W[:, window]), (1 - x) @ projector(new.W[:, window])
         errors.append([*(((x - each) ** 2).mean() for each in both), kl])
-    found = measures.flip(study, AUTHORS, model, D)
+    found = figures.flip(study, AUTHORS, model, D)
     assert_allclose([found[key] for key in ("ls", "ls_after", "kl")], np.mean(errors, axis=0), 1e-5)
 
 
 @pytest.mark.parametrize("name", ["ls", "half_star"])
 def test_theorem_2_on_the_test_rows(study, model, name):
-    found = measures.bounds(study, AUTHORS, model, D)
+    found = figures.bounds(study, AUTHORS, model, D)
     assert found[name] == pytest.approx(found[f"{name}_formula"], abs=1e-12)
     assert 0 < found[f"{name}_lower"] < found[name] < found[f"{name}_upper"]
     assert 0 < found["covariance_bound"] < found[name]
     x = study.X[study.test] - 0.5 * (name == "half_star")
     tops = [(np.linalg.svd(x[:, w], compute_uv=False)[:3] ** 2).sum() for w in WINDOWS]
     assert found[f"{name}_upper"] == pytest.approx(np.mean(tops) / D / len(x))
-    assert measures.bounds(study, Settings(), model, D)[f"{name}_formula"] != pytest.approx(
+    assert figures.bounds(study, Settings(), model, D)[f"{name}_formula"] != pytest.approx(
         found[name]
     )
 
@@ -100,13 +101,13 @@ def test_gia_in_one_batch_is_gia_window_by_window(study, model, monkeypatch, ste
         known = np.delete(X, window, axis=1)
         x = attacks.gia(model.split(window), model.scores(X), known, start="half", steps=steps)
         errors.append(((x - X[:, window]) ** 2).mean())
-    found = measures.gia(study, AUTHORS, model, D, "half")
+    found = figures.gia(study, AUTHORS, model, D, "half")
     assert found["gia"] == pytest.approx(np.mean(errors), rel=1e-2 if converged else 1e-9)
-    assert found["converged"] == pytest.approx(converged, abs=0.05)
+    assert found["converged_gia"] == pytest.approx(converged, abs=0.05)
 
 
 def test_noise_by_hand_and_only_scheme_2_changes_labels(study, model):
-    found, X = measures.noise(study, AUTHORS, model, D), study.X[study.records]
+    found, X = figures.noise(study, model, D), study.X[study.records]
     z, errors = model.logits(X), []
     for window in WINDOWS:  # scheme 3 at α = ½ halves the logits
         A, x = np.diff(model.W[:, window], axis=0), X[:, window]
@@ -122,7 +123,7 @@ def test_noise_by_hand_and_only_scheme_2_changes_labels(study, model):
 
 
 def test_the_black_box_error_stays_under_its_bound_and_falls(study):
-    found = measures.black_box(study, AUTHORS)
+    found = figures.black_box(study, AUTHORS)
     assert len(found["error"]) == 100
     assert np.less_equal(found["error"], found["bound"]).all()
     assert found["error"][0] == pytest.approx((study.X[:, -1] ** 2).mean(), rel=0.3)
@@ -133,7 +134,7 @@ def test_the_black_box_error_stays_under_its_bound_and_falls(study):
 def test_an_informed_attacker_undoes_the_papers_defenses_but_not_ours(name):
     settings = protocols.Settings(quick=True)
     wine = protocols.prepare("wine", None, settings)
-    found = measures.adaptive(wine, settings, protocols.by_convex_fit(wine, settings), 4, name)
+    found = figures.adaptive(wine, settings, protocols.by_convex_fit(wine, settings), 4, name)
     *_, plain, informed, undefended, half = found["points"][-1]
     assert plain > 1.2 * undefended
     assert (

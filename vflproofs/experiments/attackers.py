@@ -6,6 +6,7 @@ Every point of the box is a fair estimate, so a solver that stops short only wea
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.attacks import finite, priors
@@ -25,11 +26,16 @@ def rcc2(leak: Leak) -> FloatArray:
     return on_each(leak, lambda cell: cells.project(System(*cell[1:]), 0.5)[0])
 
 
+def nearest_rcc2(A: ArrayLike, b: FloatArray) -> FloatArray:
+    """RCC2, on the nearest b that is possible."""
+    return cells.project(System(A, b), 0.5, move=True)[0]
+
+
 def unaware(model: Model, scores: FloatArray, active: FloatArray) -> FloatArray:
     """RCC2 as if no defense were on. A score of 0 gives no equation."""
     x = np.empty((len(scores), model.d))
     for rows, A, b in model.equation_groups(scores, active):
-        x[rows] = cells.project(System(A, b), 0.5, move=True)[0]
+        x[rows] = nearest_rcc2(A, b)
     return x
 
 
@@ -70,7 +76,7 @@ def lookup(
         shares, x = auxiliary @ cell.A.T, otherwise[cell.rows]
         for block in blocks(len(x), shares.size):
             gap = np.abs(cell.b[block, None] - shares)
-            weight = (gap <= cell.error[block, None]).all(axis=2) * 1.0
+            weight = (gap <= cell.error[block, None]).all(axis=2).astype(float)
             if leak.deviation is not None:
                 weight *= np.exp(leak.log_density(gap))
             if chance:
@@ -101,5 +107,5 @@ def discrete(leak: Leak, known: Sequence[finite.Choice], auxiliary: FloatArray) 
 def _frequencies(choice: finite.Choice, auxiliary: FloatArray) -> FloatArray:
     from scipy.spatial import KDTree
 
-    K, nearest = len(choice.values), KDTree(choice.values).query(auxiliary[:, choice.columns])[1]
-    return np.asarray(np.bincount(nearest, minlength=K) + 0.5)
+    _, nearest = KDTree(choice.values).query(auxiliary[:, choice.columns])
+    return np.asarray(np.bincount(nearest, minlength=len(choice.values)) + 0.5)

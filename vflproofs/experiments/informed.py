@@ -1,17 +1,19 @@
-"""The attackers who know the scheme, turned on a defense that could be any."""
+"""The attackers who know the scheme, turned on a defense that could be any.
+
+Each defense in `leaks.DEFENSES` says how it is undone. Two more attackers learn from known records.
+"""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import informed
 from vflproofs.defenses.releases import leading
 from vflproofs.experiments import attackers
-from vflproofs.geometry import cells
-from vflproofs.geometry.system import System
+from vflproofs.experiments.leaks import DEFENSES, OnEquations, Undo
 from vflproofs.model import Model, softmax
 
 
@@ -32,7 +34,7 @@ class View(NamedTuple):
     @property
     def own(self) -> FloatArray:
         """The attacker's part of each difference of logits."""
-        return np.diff(self.model.logits(0 * self.x, self.active))
+        return np.diff(self.model.logits(np.zeros_like(self.x), self.active))
 
     @property
     def b(self) -> FloatArray:
@@ -42,37 +44,22 @@ class View(NamedTuple):
         return np.delete(array, self.rows, axis=0)
 
 
-def _rcc2(A: ArrayLike, b: FloatArray) -> FloatArray:
-    return cells.project(System(A, b), 0.5, move=True)[0]
+Attacker = Callable[[View], FloatArray]
 
 
-def _from_logits(view: View, z: FloatArray) -> FloatArray:
-    return attackers.unaware(view.model, softmax(z[view.rows]), view.active[view.rows])
-
-
-def undo_flip(view: View) -> FloatArray:
-    return _rcc2(*informed.undo_flip(view.model.A, view.b[view.rows]))
+def _after(undo: Undo, view: View) -> FloatArray:
+    """RCC2 on what is left, were the defense the one that `undo` is for."""
+    A, rows = view.model.A, view.rows
+    if isinstance(undo, OnEquations):
+        return attackers.nearest_rcc2(*undo.equations(A, view.b[rows]))
+    z = undo.logits(view.z, A, view.alpha)
+    return attackers.unaware(view.model, softmax(z[rows]), view.active[rows])
 
 
 def known_records(view: View) -> FloatArray:
     """Directions in which no known record varies are lost, as are digits' blank pixels."""
-    return _rcc2(*informed.known_records(view.known(view.x), view.known(view.b), view.b[view.rows]))
-
-
-def project_noise(view: View) -> FloatArray:
-    return _rcc2(*informed.project_noise(view.model.A, view.b[view.rows]))
-
-
-def undo_scheme1(view: View) -> FloatArray:
-    return _from_logits(view, informed.undo_scheme1(view.z, view.model.A, view.alpha))
-
-
-def undo_scheme2(view: View) -> FloatArray:
-    return _from_logits(view, informed.undo_scheme2(view.z, view.model.A, view.alpha))
-
-
-def undo_scheme3(view: View) -> FloatArray:
-    return _from_logits(view, informed.undo_scheme3(view.z, view.alpha * (view.alpha < 1)))
+    A, b = informed.known_records(view.known(view.x), view.known(view.b), view.b[view.rows])
+    return attackers.nearest_rcc2(A, b)
 
 
 def learned(view: View) -> FloatArray:
@@ -80,16 +67,12 @@ def learned(view: View) -> FloatArray:
     return informed.learned(view.known(view.x), view.known(seen), seen[view.rows])
 
 
-def contenders(bare: View) -> Iterator[tuple[str, Callable[[View], FloatArray], FloatArray]]:
+def contenders(bare: View) -> Iterator[tuple[str, Attacker, FloatArray]]:
     """Each attacker, and the estimate without a defense that it is paired with."""
-    rcc2 = _from_logits(bare, bare.z)
-    for attack in (
-        undo_flip,
-        known_records,
-        project_noise,
-        undo_scheme1,
-        undo_scheme2,
-        undo_scheme3,
-    ):
-        yield attack.__name__, attack, rcc2
+    rcc2 = attackers.unaware(bare.model, softmax(bare.z[bare.rows]), bare.active[bare.rows])
+    undos = [defense.undo for defense in DEFENSES.values() if defense.undo]
+    attacks: list[tuple[str, Attacker]] = [(undo.name, partial(_after, undo)) for undo in undos]
+    attacks.insert(1, ("known_records", known_records))  # beside the flip's: it undoes transforms
+    for name, attack in attacks:
+        yield name, attack, rcc2
     yield "learned", learned, learned(bare)

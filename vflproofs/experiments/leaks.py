@@ -1,7 +1,7 @@
 """What each defense releases, and what an attacker who knows the defense can conclude from it."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,8 +46,40 @@ class Leak(NamedTuple):
         """Up to a constant. The last axis is over the rows of a cell."""
         if self.deviation is None:
             return np.zeros(noise.shape[:-1])
-        size = np.abs(noise[..., self.deviation > 0] / self.deviation[self.deviation > 0])
-        return np.asarray(-(2**0.5 * size if self.laplace else size**2 / 2).sum(axis=-1))
+        noisy = self.deviation > 0
+        size = np.abs(noise[..., noisy] / self.deviation[noisy])
+        cost = 2**0.5 * size if self.laplace else size**2 / 2
+        return np.asarray(-cost.sum(axis=-1))
+
+
+class OnEquations(NamedTuple):
+    """Takes a defense off: from the attacker's A and b to equations that x itself meets."""
+
+    name: str
+    equations: Callable[[Any, FloatArray], informed.Equations]
+
+
+class OnLogits(NamedTuple):
+    """Takes a defense off: from the released logits, A and the setting to the true logits."""
+
+    name: str
+    logits: Callable[[FloatArray, Any, float], FloatArray]
+
+
+# A defense's leak is what its undoing leaves. The audit turns each on any defense, by its name.
+Undo = OnEquations | OnLogits
+
+
+def _unshrunk(z: FloatArray, _: Any, alpha: float) -> FloatArray:
+    """The audit also tries budgets of 1 and more, which cannot be scheme 3's."""
+    return informed.undo_scheme3(z, alpha if alpha < 1 else 0.0)
+
+
+UNDO_FLIP = OnEquations("undo_flip", informed.undo_flip)
+UNDO_NOISE = OnEquations("project_noise", informed.project_noise)
+UNDO_SCHEME1 = OnLogits("undo_scheme1", informed.undo_scheme1)
+UNDO_SCHEME2 = OnLogits("undo_scheme2", informed.undo_scheme2)
+UNDO_SCHEME3 = OnLogits("undo_scheme3", _unshrunk)
 
 
 def undefended(scene: Scene) -> Leak:
@@ -98,7 +130,7 @@ def flip(scene: Scene, _: float) -> Leak:
     shown = transform.disclose(scene.model)
     z = shown.logits(transform.apply(scene.x), scene.active)
     cells = [
-        Cell(rows, *informed.undo_flip(A, b), error)
+        Cell(rows, *UNDO_FLIP.equations(A, b), error)
         for rows, A, b, error in shown.cells_between(z, z, scene.active)
     ]
     return Leak(shown.scores_of(z), cells, shift=np.zeros_like(z), shown=shown)
@@ -108,37 +140,41 @@ def rank_one_noise(scene: Scene, alpha: float) -> Leak:
     """Of Gaussian size. With only the two sizes ±√α, the attacker could try both."""
     A, v = scene.A, defenses.noise_direction(scene.A)
     shift = np.random.default_rng(scene.seed).normal(0, alpha**0.5, (len(scene.x), 1)) * v
+    b = scene.x @ A.T + np.diff(shift)
+    # The attacker keeps the equations that are free of noise, and before them the one with it all.
     line = System.of(np.diff(v)[None])
-    R = np.vstack([line.Q, line.N.T])  # all of the noise falls on the first row
-    deviation = alpha**0.5 * line.scale * (np.arange(len(A)) == 0)
-    b = (scene.x @ A.T + np.diff(shift)) @ R.T
+    clean_A, clean_b = UNDO_NOISE.equations(A, b)
+    rows, b = np.vstack([line.Q @ A, clean_A]), np.hstack([b @ line.Q.T, clean_b])
+    deviation = np.zeros(len(rows))
+    deviation[0] = alpha**0.5 * line.scale
     error = GAUSSIAN_REACH * deviation + 16 * EPS * (np.abs(A).sum() + np.abs(b).max())
-    cell = Cell(np.arange(len(b)), R @ A, b, np.broadcast_to(error, b.shape))
+    cell = Cell(np.arange(len(b)), rows, b, np.broadcast_to(error, b.shape))
     return Leak(scene.model.scores_of(scene.z + shift), [cell], deviation, shift)
 
 
 def scheme1(scene: Scene, alpha: float) -> Leak:
     released = defenses.scheme1(scene.z, scene.A, alpha)
-    z = informed.undo_scheme1(released, scene.A, alpha)
-    return _undone(scene, released, z, z)
+    z = UNDO_SCHEME1.logits(released, scene.A, alpha)
+    return undone(scene, released, z, z)
 
 
 def scheme2(scene: Scene, alpha: float) -> Leak:
     """A tie hides the label's logit, but only between its rival's and what the noise took away."""
     released = defenses.scheme2(scene.z, scene.A, alpha)
-    z = informed.undo_scheme2(released, scene.A, alpha)
+    z = UNDO_SCHEME2.logits(released, scene.A, alpha)
     low = np.where(np.isinf(z), z.max(axis=1, keepdims=True), z)
     high = released - alpha**0.5 * defenses.noise_direction(scene.A)
-    return _undone(scene, released, low, np.maximum(low, high))
+    return undone(scene, released, low, np.maximum(low, high))
 
 
 def scheme3(scene: Scene, alpha: float) -> Leak:
     released = defenses.scheme3(scene.z, alpha)
-    z = informed.undo_scheme3(released, alpha)
-    return _undone(scene, released, z, z)
+    z = UNDO_SCHEME3.logits(released, scene.A, alpha)
+    return undone(scene, released, z, z)
 
 
-def _undone(scene: Scene, released: FloatArray, low: FloatArray, high: FloatArray) -> Leak:
+def undone(scene: Scene, released: FloatArray, low: FloatArray, high: FloatArray) -> Leak:
+    """The attacker is left with logits between low and high."""
     pad = 4 * EPS * np.abs(released).max(axis=1, keepdims=True)
     cells = scene.model.cells_between(low - pad, high + pad, scene.active)
     return Leak(scene.model.scores_of(released), cells)
@@ -160,19 +196,22 @@ class Defense(NamedTuple):
     settings: tuple[float, ...]  # from the mildest
     joint: bool = False  # what it gives away depends on the other party's weights
     softmax: bool = False  # it has no meaning for one-vs-rest
+    offered: bool = False  # `assess` may advise it. Chosen queries defeat rounding and label only
+    undo: Undo | None = None
 
 
+# A row here is tried by `assess` and the figure `adaptive`, and its `undo` by the audit.
 DEFENSES = {
-    "quantize": Defense(quantize, (0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)),
-    "gaussian": Defense(gaussian, (0.01, 0.1, 0.3, 1, 3, 10)),
-    "laplace": Defense(laplace, (1000, 100, 30, 10, 3, 1)),
+    "quantize": Defense(quantize, (0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10), offered=True),
+    "gaussian": Defense(gaussian, (0.01, 0.1, 0.3, 1, 3, 10), offered=True),
+    "laplace": Defense(laplace, (1000, 100, 30, 10, 3, 1), offered=True),
     "rounding": Defense(rounding, (6, 4, 3, 2, 1), joint=True),
     "class_label": Defense(class_label, (1e-3,), joint=True),
-    "flip": Defense(flip, (1,)),
-    "rank_one_noise": Defense(rank_one_noise, (0.1, 1, 10), softmax=True),
-    "scheme1": Defense(scheme1, (0.1, 10), joint=True, softmax=True),
-    "scheme2": Defense(scheme2, (0.1, 1, 10), joint=True, softmax=True),
-    "scheme3": Defense(scheme3, (0.1, 0.9), softmax=True),
+    "flip": Defense(flip, (1,), undo=UNDO_FLIP),
+    "rank_one_noise": Defense(rank_one_noise, (0.1, 1, 10), softmax=True, undo=UNDO_NOISE),
+    "scheme1": Defense(scheme1, (0.1, 10), joint=True, softmax=True, undo=UNDO_SCHEME1),
+    "scheme2": Defense(scheme2, (0.1, 1, 10), joint=True, softmax=True, undo=UNDO_SCHEME2),
+    "scheme3": Defense(scheme3, (0.1, 0.9), softmax=True, undo=UNDO_SCHEME3),
 }
 
 
@@ -181,6 +220,5 @@ def change(before: FloatArray, after: FloatArray) -> tuple[float, float]:
 
     A label is lost unless it leads alone, or did not before.
     """
-    tops = leading(before), leading(after)
-    lost = (tops[1] & ~tops[0]).any(axis=1)
+    lost = (leading(after) & ~leading(before)).any(axis=1)
     return float(np.abs(after - before).max(axis=1).mean()), float(lost.mean())

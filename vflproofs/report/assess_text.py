@@ -6,6 +6,7 @@ from math import floor
 from textwrap import fill
 from typing import Any
 
+from vflproofs.report import legend
 from vflproofs.report.wording import count, number
 from vflproofs.results import Document
 
@@ -23,22 +24,14 @@ ATTACKERS = {
     "discrete": "search over values",
     "no_scores": "blind guess",
 }
-DEFENSES = {  # the name, and that of one setting
-    "quantize": ("quantizing", "quantizing in steps of {:g}"),
-    "gaussian": ("Gaussian noise", "Gaussian noise of deviation {:g}"),
-    "laplace": ("Laplace noise", "Laplace noise for ε = {:g}"),
-    "rounding": ("rounding", "rounding the scores to {:g} places"),
-    "class_label": ("label only", "releasing only the label"),
-    "flip": ("the flip", "the paper’s flip"),
-    "rank_one_noise": ("rank-one noise", "the paper’s rank-one noise, α = {:g}"),
-    "scheme1": ("scheme 1", "the paper’s scheme 1, α = {:g}"),
-    "scheme2": ("scheme 2", "the paper’s scheme 2, α = {:g}"),
-    "scheme3": ("scheme 3", "the paper’s scheme 3, α = {:g}"),
-}
 MISSING = {
     "weights": "needs the other party’s weights",
     "softmax": "has no meaning for one-vs-rest scores",
 }
+
+
+def attacker(name: str) -> str:
+    return ATTACKERS.get(name, legend.spaced(name))
 
 
 def percent(share: float) -> str:
@@ -69,14 +62,17 @@ def size(value: float) -> str:
 
 def miss(feature: Entry, blind: bool = False) -> str:
     if feature["kind"] == "text":
-        return f"{percent(1 - feature['no_scores_' * blind + 'right_share'])} wrong"
+        right = feature["no_scores_right_share" if blind else "right_share"]
+        return f"{percent(1 - right)} wrong"
     return "±" + error(feature, feature["no_scores_mse" if blind else "strongest_mse"])
 
 
 def interval(feature: Entry) -> str:
     width = feature["median_width"]
-    if feature["kind"] == "text" or width > 0.999:
-        return "whole range" if width > 0.999 else f"{percent(width)} of the range"
+    if width > 0.999:
+        return "whole range"
+    if feature["kind"] == "text":
+        return f"{percent(width)} of the range"
     return "one point" if width < 1e-6 else f"{error(feature, width**2)} wide"
 
 
@@ -96,10 +92,11 @@ def headline(run: Document) -> str:
         share = percent(now["exact_share"])
         return f"{scores} give away “{name}”: it is recovered exactly for {share} of the records."
     if left := run["unsearched"]:
+        more = f" and {len(left) - 3} more" if len(left) > 3 else ""
         return (
             f"{scores} may give away whole records, so treat your columns as exposed. They have "
             f"digits enough, and our search left out “{'”, “'.join(left[:3])}”"
-            f"{f' and {len(left) - 3} more' * (len(left) > 3)} only for lack of time."
+            f"{more} only for lack of time."
         )
     feature, removed = worst(run, now)
     if removed <= LITTLE:
@@ -122,8 +119,7 @@ def threat(run: Document) -> str:
 
 
 def name(option: Entry) -> str:
-    plain, set_to = DEFENSES[option["defense"]]
-    return plain if option["missing"] else set_to.format(option["setting"])
+    return legend.defense(option["defense"], None if option["missing"] else option["setting"])
 
 
 def cost(run: Document, option: Entry) -> str:
@@ -154,12 +150,14 @@ def around_formula(text: str) -> list[str]:
     return re.split(r"(\S+ × \(floor\(s / \S+\) \+ 0\.5\))", text, maxsplit=1)
 
 
+def _advised(run: Document, step: str) -> Entry | None:
+    place = run["advice"].get(step)
+    return None if place is None else run["options"][place]
+
+
 def advice(run: Document) -> Iterator[tuple[str, str]]:
     """Steps, each with a title."""
-    first, private = (
-        None if i is None else run["options"][i]
-        for i in map(run["advice"].get, ("first", "private"))
-    )
+    first, private = _advised(run, "first"), _advised(run, "private")
     exact = run["now"]["exact_share"] >= SOME or bool(run["unsearched"])
     removed = worst(run, run["now"])[1]
     if not exact and removed <= LITTLE:
@@ -192,15 +190,20 @@ def advice(run: Document) -> Iterator[tuple[str, str]]:
 
 def futile(run: Document) -> str:
     """The paper's defenses that leave the attacker as well off as before, at every setting."""
-    bar, names = sum(run["now"]["removed"]) - 0.05 * len(varying(run)), []
+    bar = sum(run["now"]["removed"]) - 0.05 * len(varying(run))
+    undone = []
     for defense in ("flip", "scheme1", "scheme3"):
         own = [o for o in run["options"] if o["defense"] == defense and not o["missing"]]
-        names += [DEFENSES[defense][0]] * (bool(own) and all(sum(o["removed"]) >= bar for o in own))
-    text = f"An attacker who knows the defense undoes these of the paper’s: {', '.join(names)}. "
-    return text * bool(names) + (
+        if own and all(sum(option["removed"]) >= bar for option in own):
+            undone.append(legend.defense(defense))
+    queries = (
         "Rounding the scores, or releasing only labels, fails against an attacker who can query a "
         "record repeatedly with other values of its own columns."
     )
+    if not undone:
+        return queries
+    names = ", ".join(undone)
+    return f"An attacker who knows the defense undoes these of the paper’s: {names}. {queries}"
 
 
 def sampled(run: Document) -> str:
@@ -216,11 +219,13 @@ def summary(run: Document, notes: bool = True) -> str:
     rows = [["column", "blind guess", "with scores", "exact", "strongest attack"]]
     for each in varying(run):
         errors = miss(each, True), miss(each), recovered(run, each["exact_share"])
-        rows.append([each["name"][:30], *errors, ATTACKERS[each["strongest_attack"]]])
+        rows.append([each["name"][:30], *errors, attacker(each["strongest_attack"])])
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     table = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     steps = [fill(f"{title} {text}", 100, subsequent_indent="  ") for title, text in advice(run)]
     before = [headline(run), "", *steps, "", *table, ""]
-    after = [futile(run), f"{threat(run)} {sampled(run)}", *run["notes"] * notes]
+    after = [futile(run), f"{threat(run)} {sampled(run)}"]
+    if notes:
+        after += run["notes"]
     text = "\n".join(before + [fill(each, 100) for each in after])
     return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)

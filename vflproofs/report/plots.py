@@ -14,11 +14,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from vflproofs.report.legend import AMBER, BLUE, INK, SOFT, VARIABLES, look
 from vflproofs.results import Result
 
-# matplotlib takes no CSS, so each of these stands in for a variable of the style sheet.
-_VARIABLES = ("ink", "soft", "link", "erratum")
-INK, SOFT, BLUE, AMBER = _STAND_INS = [f"#01010{i}" for i in range(4)]
 _STYLE: Any = {
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
     **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), SOFT),
@@ -28,20 +26,6 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "pdf.fonttype": 42,  # publishers refuse Type 3
     "figure.constrained_layout.use": True,
-}
-# Label, marker and color. The colors are from palettes made for color-blind readers.
-ATTACKS = {
-    "zero": ("Zero", "1", "#888888"),
-    "random_guess": ("random guess", ".", "#999933"),
-    "half": ("Half", "+", INK),
-    "ls": ("LS", "v", "#D55E00"),
-    "clamped_ls": ("clamped LS", "^", "#E69F00"),
-    "cls": ("CLS", "<", "#CC79A7"),
-    "half_star": ("Half*", "s", "#0072B2"),
-    "rcc1": ("RCC1", "D", "#56B4E9"),
-    "rcc2": ("RCC2", "o", "#009E73"),
-    "gia": ("GIA", "*", "#785EF0"),
-    "chebyshev_center": ("Chebyshev center", "x", INK),
 }
 BINS = {  # of a check's "margins": label -> the entries that it sums, color, opacity
     "equality": (slice(0, 1), INK, 1),
@@ -67,7 +51,7 @@ def inline(draw: Callable[[Any], Figure]) -> Callable[[Any, str], Markup]:
             draw(numbers).savefig(text, format="svg", transparent=True)
         svg = re.sub(r"(?s)^.*?(?=<svg)|<(metadata|style).*?</\1>", "", text.getvalue())
         svg = re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"|font-family: [^;"]*;? ?', "", svg)
-        for stand_in, name in zip(_STAND_INS, _VARIABLES, strict=True):
+        for name, stand_in in VARIABLES.items():
             svg = svg.replace(stand_in, f"var(--{name})")
         opening = Markup('<svg role="img" aria-label="{}"').format(description)
         return opening + Markup(svg.removeprefix("<svg"))
@@ -126,13 +110,14 @@ def feasible_set(panel: dict[str, Any]) -> Figure:
         axes.view_init(18, -38)
         axes.set_axis_off()
         for corner in (np.zeros(3, int), np.eye(3, dtype=int)[0], np.ones(3, int)):
-            axes.text(*corner - [0, 0, 0.12 - 0.18 * corner[2]], str(tuple(corner.tolist())))
+            lift = 0.06 if corner[2] else -0.12  # off the box
+            axes.text(*corner + np.array([0, 0, lift]), str(tuple(corner.tolist())))
     else:
         axes.set(xlabel="x₁", ylabel="x₂", xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], frame_on=False)
     axes.plot(*np.vstack([corners, corners[:1]]).T, color=BLUE, label="feasible set")
     axes.plot(*panel["x"], "*", color=INK, markersize=8, label="the record")
     for name, estimate in panel["estimates"].items():
-        label, marker, color = ATTACKS[name]
+        label, marker, color, _ = look(name)
         axes.plot(*estimate, marker, color=color, fillstyle="none", markersize=7, label=label)
     axes.set_aspect("equal")
     figure.legend(loc="outside right center", fontsize=8, handletextpad=0.4)

@@ -3,9 +3,10 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from vflproofs.report.assess_text import DEFENSES, varying
-from vflproofs.report.curves import LEAST, as_csv, decimal, style
-from vflproofs.report.plots import SOFT, inline
+from vflproofs.report import legend
+from vflproofs.report.assess_text import varying
+from vflproofs.report.curves import LEAST, as_csv, decimal
+from vflproofs.report.plots import inline
 from vflproofs.results import Document
 
 
@@ -14,15 +15,16 @@ def plot(shown: tuple[Document, str]) -> Figure:
     run, key = shown
     figure, labels = Figure((4.4, 4)), key == "labels_changed"
     axes = figure.subplots()
-    axes.axhline(1 - max(run["now"]["removed"]), color=SOFT, linewidth=0.8, label="as it is now")
-    for name in DEFENSES:
-        own = [o for o in run["options"] if o["defense"] == name and o.get(key) is not None]
-        x = [o[key] if labels else max(o[key], LEAST) for o in own]
-        if own:
-            y = [1 - max(o["removed"]) for o in own]
-            look = style(name)
-            look["label"] = DEFENSES[name][0]
-            axes.plot(x, y, **look, linewidth=1.1, markersize=5, clip_on=False)
+    axes.axhline(
+        1 - max(run["now"]["removed"]), color=legend.SOFT, linewidth=0.8, label="as it is now"
+    )
+    measured = [option for option in run["options"] if option.get(key) is not None]
+    for name in dict.fromkeys(option["defense"] for option in measured):
+        own = [option for option in measured if option["defense"] == name]
+        x = [option[key] if labels else max(option[key], LEAST) for option in own]
+        y = [1 - max(option["removed"]) for option in own]
+        style = legend.style(name) | {"label": legend.defense(name)}
+        axes.plot(x, y, **style, linewidth=1.1, markersize=5, clip_on=False)
     axes.set(ylim=(-0.03, 1.03), ylabel="attacker’s error, against a blind guess’s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if labels:
@@ -30,7 +32,8 @@ def plot(shown: tuple[Document, str]) -> Figure:
         axes.set(xlabel="labels changed", xlim=(-0.0002, 1))
         axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:g}%")
     else:
-        axes.set(xscale="log", xlabel="mean change in a score" + ", at most" * (not run["whole"]))
+        bound = "" if run["whole"] else ", at most"
+        axes.set(xscale="log", xlabel=f"mean change in a score{bound}")
         axes.xaxis.set_major_formatter(decimal)
         axes.xaxis.set_minor_formatter("")
     figure.legend(loc="outside lower center", ncols=3, fontsize=8, columnspacing=1)
@@ -51,7 +54,7 @@ def files(run: Document) -> dict[str, str | bytes]:
     ]
     found: dict[str, str | bytes] = {}
     for name, rows in (("features.csv", features), ("options.csv", options)):
-        keys = list({key: 0 for row in rows for key in row})
+        keys = list(dict.fromkeys(key for row in rows for key in row))
         # The mark makes a spreadsheet read a user's names as UTF-8.
         found[name] = "\ufeff" + as_csv([keys, *([row.get(key) for key in keys] for row in rows)])
     return found

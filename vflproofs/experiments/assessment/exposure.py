@@ -36,7 +36,8 @@ class Exposure(NamedTuple):
     def strongest(self) -> list[str]:
         """For each column. On a tie it is the attacker who needs to know least."""
         means = np.array([self.mean(each) for each in self.errors.values()])
-        return [list(self.errors)[i] for i in (means <= means.min(axis=0) + 1e-14).argmax(axis=0)]
+        least = means <= means.min(axis=0) + 1e-14
+        return [list(self.errors)[i] for i in least.argmax(axis=0)]
 
     def best(self) -> FloatArray:
         return np.column_stack([self.errors[a][:, j] for j, a in enumerate(self.strongest())])
@@ -118,8 +119,9 @@ def describe(
     else:
         bins = min(16, 1 + len(x) // (20 * (truth.max() + 1)))
         groups = np.quantile(guess, np.arange(1, bins) / bins).searchsorted(guess[:, 0])
-    left = entropy(truth, groups, seen.weights * ~pinned) * (1 - entry["exact_share"])
-    return entry | {"entropy": entropy(truth, 0 * truth, seen.weights), "conditional_entropy": left}
+    entry["entropy"] = entropy(truth, np.zeros_like(truth), seen.weights)
+    unpinned = entropy(truth, groups, np.where(pinned, 0, seen.weights))
+    return entry | {"conditional_entropy": unpinned * (1 - entry["exact_share"])}
 
 
 def entropy(values: IntArray, groups: IntArray, weights: FloatArray) -> float:
@@ -143,8 +145,10 @@ def _pinned(bounds: FloatArray, known: Knowledge) -> Iterator[tuple[BoolArray, F
             first, end = values[:, 0].searchsorted(lo[:, 0]), values[:, 0].searchsorted(hi[:, 0])
             yield end - first == 1, values[first.clip(max=len(values) - 1)]
         else:
-            possible = (hi >= 1) & ((lo > 0).sum(axis=1, keepdims=True) == (lo > 0))
-            yield possible.sum(axis=1) == 1, possible * 1.0
+            certain = lo > 0
+            others_certain = certain.sum(axis=1, keepdims=True) - certain
+            possible = (hi >= 1) & (others_certain == 0)
+            yield possible.sum(axis=1) == 1, possible.astype(float)
 
 
 def _both(one: FloatArray, other: FloatArray) -> FloatArray:

@@ -48,7 +48,8 @@ class Feature(NamedTuple):
             return np.eye(self.column.width)
         seen = np.unique(self.column.values)
         if len(seen) > min(MAX_GRID, len(self.column.values) / REPEATS):
-            if not (unit := _unit(seen)) or (self.high - self.low) * unit > MAX_GRID:
+            unit = _unit(seen)
+            if not unit or (self.high - self.low) * unit > MAX_GRID:
                 return None
             grid = np.arange(np.floor(self.low * unit), np.ceil(self.high * unit) + 1) / unit
             seen = np.union1d(seen, grid[(grid >= self.low) & (grid <= self.high)])
@@ -108,7 +109,9 @@ def _from_table(frame: Frame) -> dict[str, Any]:
     if len(places := [i for i in map(frame.find, ("name", "min", "max")) if i is not None]) == 3:
         names, *bounds = frame.sheet.columns[places[0]], numbers[places[1]], numbers[places[2]]
     elif len(numbers) == 3 and not any(n.lstrip("-")[:1].isdigit() for n in frame.header[1:]):
-        bounds = numbers[1:][:: -1 if frame.header[1].casefold() in ("max", "high") else 1]
+        bounds = numbers[1:]
+        if frame.header[1].casefold() in ("max", "high"):
+            bounds.reverse()
     else:
         raise InputError(f"{frame.name} does not hold ranges under a header. {_LAYOUT}")
     if len(set(names.tolist())) < frame.n:

@@ -72,7 +72,9 @@ def assess(
     """
     if not tables:
         raise InputError("Give a table: assess(table, model=...) or assess(table, label=...).")
-    models = [] if model is None else list(model) if isinstance(model, list | tuple) else [model]
+    models = [] if model is None else [model]
+    if isinstance(model, list | tuple):
+        models = list(model)
     names = [passive] if isinstance(passive, str | PathLike) else list(map(str, passive))
     request = Request(tables, models, label, names, id, ranges, link, list(map(str, features)))
     return Assessment(run(request, round, seed))
@@ -95,7 +97,8 @@ def run(
                 "which are absent. Give them too, or drop --round to see what exact scores do."
             )
         progress("Attacking")
-        order = (rng := np.random.default_rng(seed)).permutation(len(subject.rows))
+        rng = np.random.default_rng(seed)
+        order = rng.permutation(len(subject.rows))
         known = Knowledge.of(subject.passive, subject.active, order)
         draw = Sampler(subject.passive, rng)
         sample = draw(_sample_size(subject, known, order, decimals))

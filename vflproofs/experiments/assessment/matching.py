@@ -56,7 +56,8 @@ def weighted(frame: Frame, i: int, terms: Sequence[Term]) -> tuple[Column, Float
     # Two spellings of one category would pass for two that no score tells apart.
     first: dict[str | int, int] = {}
     same = np.array([first.setdefault(j if k is None else k, j) for j, k in enumerate(own)], float)
-    column, zero = column._replace(values=same[column.values.astype(np.intp)]), 0 * terms[0][1]
+    column = column._replace(values=same[column.values.astype(np.intp)])
+    zero = np.zeros_like(terms[0][1])
     return column, np.column_stack([given.get(kind, zero) for kind in own])
 
 

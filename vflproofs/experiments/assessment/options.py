@@ -15,8 +15,6 @@ from vflproofs.report.assess_text import LITTLE, SOME
 
 Option = dict[str, Any]
 CHEAP = 0.02  # the mean change in a score
-# Rounding and label-only release are not offered: chosen queries defeat them.
-OFFERED = ("quantize", "gaussian", "laplace")
 
 
 def gains(seen: Exposure) -> Option:
@@ -62,8 +60,7 @@ def advise(options: list[Option]) -> dict[str, int | None]:
 
     The first must end exact recovery, and guesses that are as good, even if that costs more.
     """
-    ours = {i: o for i, o in enumerate(options) if o["defense"] in OFFERED and not o["missing"]}
-    stops = {i: o for i, o in ours.items() if o["exact_share"] < SOME < 1 - max(o["removed"])}
+    stops = {i: o for i, o in enumerate(options) if _offered(o) and _stops_recovery(o)}
     cheap = [
         i
         for i, o in stops.items()
@@ -79,3 +76,12 @@ def advise(options: list[Option]) -> dict[str, int | None]:
 
     first = max(cheap, key=protection) if cheap else min(stops, key=cost, default=None)
     return {"first": first, "private": min(private, key=cost, default=None)}
+
+
+def _offered(option: Option) -> bool:
+    return DEFENSES[option["defense"]].offered and not option["missing"]
+
+
+def _stops_recovery(option: Option) -> bool:
+    error_left = 1 - max(option["removed"])
+    return bool(option["exact_share"] < SOME and error_left > SOME)

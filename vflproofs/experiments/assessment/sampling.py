@@ -26,14 +26,16 @@ class Sampler:
         self.order = (-self.priority).argsort()
 
     def __call__(self, n: int) -> Sample:
-        rows, bar = self.order[:n], self.priority[self.order[n : n + 1]].sum()
+        rows = self.order[:n]
+        bar = self.priority[self.order[n]] if n < len(self.order) else 0.0  # of the first left out
         return Sample(rows, np.maximum(1, bar / self.size[rows]))
 
 
 def _unusual(feature: Feature) -> FloatArray:
     values = feature.column.values
     if feature.column.kinds:
-        p = np.bincount(codes := values.astype(int)) / len(values)
+        codes = values.astype(int)
+        p = np.bincount(codes) / len(values)
         error = (1 - 2 * p + p @ p)[codes]
     else:
         error = np.square((values - values.mean()) / (feature.high - feature.low))

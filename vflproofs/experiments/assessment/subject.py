@@ -55,9 +55,9 @@ def gather(request: Request, seed: int) -> Subject:
     _check(request)
     models = [read_weights(each) for each in request.models]
     frames = [_frame(request, models, i) for i in range(len(request.tables))]
-    rows, ids = (
-        matching.join(frames, request.id) if request.id else ([np.arange(frames[0].n)], None)
-    )
+    rows, ids = [np.arange(frames[0].n)], None
+    if request.id:
+        rows, ids = matching.join(frames, request.id)
     asked = _asked(request, frames[0])
     labels, weights, whole = None, dict[Place, FloatArray](), True
     if request.label:
@@ -66,9 +66,8 @@ def gather(request: Request, seed: int) -> Subject:
     else:
         columns, weights, whole = _weighed(request, frames, models, asked)
     passive = asked or [place for place in columns if place[0] == 0]
-    if len(frames) == 2 and (
-        rest := [c.name for p, c in columns.items() if not p[0] and p not in passive]
-    ):
+    rest = [c.name for place, c in columns.items() if place[0] == 0 and place not in passive]
+    if len(frames) == 2 and rest:
         frames[0].notes.append(f"The attacker is taken to know {listed(rest, 5)}, as not passive.")
 
     given = _ranges(request, frames, columns)
@@ -79,7 +78,8 @@ def gather(request: Request, seed: int) -> Subject:
         if kinds:  # a category that no record has would hide the one with the same weight
             used, codes = np.unique(values.astype(np.intp), return_inverse=True)
             values, kinds = codes.astype(float), tuple(kinds[i] for i in used)
-            weights |= {place: weights[place][:, used]} if weights else {}
+            if weights:
+                weights[place] = weights[place][:, used]
         features[place] = Feature.of(Column(column.name, values, kinds), given.get(place))
     varying = [place for place in features if not features[place].constant]
     parties = [[p for p in passive if p in varying], [p for p in varying if p not in passive]]
@@ -97,7 +97,7 @@ def gather(request: Request, seed: int) -> Subject:
         raise InputError("The passive columns have no weight, so no score depends on them.")
     names = [Path(frame.name).name for frame in frames]
     notes = [
-        f"{name}: " * (len(frames) > 1) + note
+        f"{name}: {note}" if len(frames) > 1 else note
         for name, frame in zip(names, frames, strict=True)
         for note in frame.notes
     ]
@@ -170,8 +170,11 @@ def _trainable(
     labels = frames[owner].labels(frames[owner].named(label, "--label"))
     for t, frame in enumerate(frames):
         taken = [frame.find(name) for name in (label, request.id) if name]
-        for i in (i for i in range(len(frame.header)) if i not in taken):
-            if column := frame.column(i) if (t, i) in asked else frame.feature(i):
+        for i in range(len(frame.header)):
+            if i in taken:
+                continue
+            column = frame.column(i) if (t, i) in asked else frame.feature(i)
+            if column:
                 columns[t, i] = column
     return columns, owner, labels
 
@@ -273,7 +276,7 @@ def _complete(
         gaps["the label"] = np.isnan(labels)
     lost = np.any([np.zeros(len(rows[0]), bool), *gaps.values()], axis=0)
     if (~lost).sum() < 2:
-        where = f", for lack of {listed(gaps, 5)}" * bool(gaps)
+        where = f", for lack of {listed(gaps, 5)}" if gaps else ""
         raise InputError(f"{frames[0].name} has under two complete rows{where}. Give more.")
     if gaps:
         frames[0].notes.append(
@@ -307,7 +310,8 @@ def _scaled(
     k, known = len(models[0].W), models[0].link
     if link and known and k > 1 and link != known:
         raise InputError(f"{models[0].source} is a {known} model. Drop --link.")
-    chosen: Link = "sigmoid" if k == 1 else known or ("ovr" if link == "ovr" else "softmax")
+    asked: Link = "ovr" if link == "ovr" else "softmax"
+    chosen: Link = "sigmoid" if k == 1 else known or asked
     start = {
         place: weights[place][:, 0] * (f.constant if f.column.kinds else f.low)
         for place, f in features.items()

@@ -14,13 +14,8 @@ from vflproofs import results
 from vflproofs.data import datasets, download
 from vflproofs.errors import InputError
 from vflproofs.experiments.reproduce import findings, protocols, reference
-from vflproofs.experiments.reproduce.figures import (
-    FIGURES,
-    NEED_MODEL,
-    NEED_PENALIZED,
-    Setup,
-    noise_size,
-)
+from vflproofs.experiments.reproduce.figures import FIGURES, noise_size
+from vflproofs.experiments.reproduce.measures import Plan, Setup
 from vflproofs.experiments.reproduce.pieces import Pieces
 from vflproofs.experiments.reproduce.protocols import Settings, Study
 from vflproofs.model import Model
@@ -29,6 +24,7 @@ from vflproofs.results import Document
 
 Progress = Callable[[str, int, int], None]  # the stage, pieces done, and pieces in all
 Trainer = Callable[[Study, Settings], Model]
+Models = dict[tuple[str, str | None], Model]  # by data set, and by what a figure asks for
 
 
 class Reproduction:
@@ -58,13 +54,12 @@ class Reproduction:
         self.studies = [protocols.prepare(name, data or Path(), self.settings) for name in names]
 
     def run(self, pieces: Pieces, executor: Executor | None, progress: Progress) -> Document:
-        setups = self._train(pieces, executor, partial(progress, "Training"))
+        models = self._train(pieces, executor, partial(progress, "Training"))
         plans = [
-            (figure, setup.study.name, plan)
+            (figure, study.name, plan)
             for figure in self.figures
-            for setup in setups
-            if figure != "blackbox" or setup.study.name in self.black_box
-            for plan in FIGURES[figure](setup)
+            for study in self.studies
+            for plan in self._plans(figure, study, models)
         ]
         work = [piece for *_, plan in plans for piece in plan.pieces]
         values = iter(pieces.run(work, executor, partial(progress, "Measuring")))
@@ -84,37 +79,33 @@ class Reproduction:
             paper=PAPER,
             differences=[list(row) for row in protocols.DIFFERENCES],
             figures=self.figures,
-            datasets=list(map(_describe, setups)),
+            datasets=[_describe(study, models) for study in self.studies],
             curves=curves,
             comparison=None if self.theirs is None else reference.compare(curves, self.theirs),
         )
 
     def _train(
         self, pieces: Pieces, executor: Executor | None, progress: Callable[[int, int], None]
-    ) -> list[Setup]:
-        main = protocols.by_adam if self.torch else protocols.by_convex_fit
-        wanted = {
-            "model": (main, NEED_MODEL),
-            "penalized": (protocols.by_convex_fit, NEED_PENALIZED),
+    ) -> Models:
+        trainers = {
+            "trained": protocols.by_adam if self.torch else protocols.by_convex_fit,
+            "penalized": protocols.by_convex_fit,
         }
+        wanted = {FIGURES[figure].model for figure in self.figures}
         work = {
             (study.name, role): partial(_weights, study, self.settings, trainer)
-            for role, (trainer, figures) in wanted.items()
+            for role, trainer in trainers.items()
             for study in self.studies
-            if figures & set(self.figures)
+            if role in wanted
         }
-        found = zip(work, pieces.run(list(work.values()), executor, progress), strict=True)
-        models = {key: Model(**weights) for key, weights in found}
-        return [
-            Setup(
-                study,
-                self.settings,
-                models.get((study.name, "model")),
-                models.get((study.name, "penalized")),
-                self.torch,
-            )
-            for study in self.studies
-        ]
+        found = pieces.run(list(work.values()), executor, progress)
+        return {key: Model(**weights) for key, weights in zip(work, found, strict=True)}
+
+    def _plans(self, figure: str, study: Study, models: Models) -> list[Plan]:
+        if figure == "blackbox" and study.name not in self.black_box:
+            return []
+        model = models.get((study.name, FIGURES[figure].model))
+        return FIGURES[figure].plan(Setup(study, self.settings, model, self.torch))
 
 
 def _weights(study: Study, settings: Settings, trainer: Trainer) -> dict[str, Any]:
@@ -122,8 +113,8 @@ def _weights(study: Study, settings: Settings, trainer: Trainer) -> dict[str, An
     return {"W": model.W.tolist(), "bias": model.bias.tolist()}
 
 
-def _describe(setup: Setup) -> dict[str, Any]:
-    study, model = setup.study, setup.model or setup.penalized
+def _describe(study: Study, models: Models) -> dict[str, Any]:
+    model = models.get((study.name, "trained")) or models.get((study.name, "penalized"))
     X, labels = study.X[study.test], study.labels[study.test]
     accuracy = model and float(np.mean(model.logits(X).argmax(axis=1) == labels))
     return {
@@ -146,7 +137,7 @@ def _chosen(given: Sequence[str], known: Iterable[str], what: str) -> list[str]:
     """In the order of `known`, and each once."""
     known, lower = list(known), [name.lower() for name in given]
     if unknown := [name for name in given if name.lower() not in known]:
-        many = " Name each on its own, with no commas." * ("," in unknown[0])
+        many = " Name each on its own, with no commas." if "," in unknown[0] else ""
         raise InputError(
             f"There is no {what} {unknown[0]!r}. Choose from {', '.join(known)}.{many}"
         )

@@ -31,7 +31,8 @@ class Pieces:
         names = [f"{_digest([results.fingerprint(), piece])}.json" for piece in pieces]
         found = {name: value for name in names if (value := self._load(name)) is not None}
         todo = {name: piece for name, piece in zip(names, pieces, strict=True) if name not in found}
-        self.reused, total = self.reused + len(found), len(found) + len(todo)
+        self.reused += len(found)
+        total = len(found) + len(todo)
         finished = (_call(*each) for each in todo.items())
         if executor:
             futures = [executor.submit(_call, *each) for each in todo.items()]
@@ -41,7 +42,8 @@ class Pieces:
         for name, value in finished:
             saved = {"value": value, "check": _digest([name, value])}
             results.save(self.folder, {name: json.dumps(saved, allow_nan=False)})
-            found[name], self.computed = value, self.computed + 1
+            found[name] = value
+            self.computed += 1
             if progress:
                 progress(len(found), total)
         return [found[name] for name in names]

@@ -95,7 +95,11 @@ def prepare(name: str, folder: Path, settings: Settings) -> Study:
         train, test = np.split(rows, [datasets.FILES["sat.trn"].shape[0]])
     elif authors:
         test = train_test_split(test, test_size=0.5, random_state=40)[0]
-    records = rng.permutation(test)[: 100 if settings.quick else None if authors else 1000]
+    records = rng.permutation(test)
+    if settings.quick:
+        records = records[:100]
+    elif not authors:
+        records = records[:1000]
     l2 = 1e-7 if authors and name == "synthetic" else L2
     return Study(name, table.X, table.labels, train, test, records, l2, table.credit, table.notes)
 

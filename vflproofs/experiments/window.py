@@ -1,0 +1,200 @@
+"""Section VIII's measures, on one window of passive features.
+
+`verify` takes them on each real split, and `reproduce` averages them over all cyclic windows.
+"""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vflproofs import attacks, defenses
+from vflproofs.algebra import Attack, divergence, null_projector, rank
+from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.attacks.gradient import Start
+from vflproofs.defenses.releases import leading
+from vflproofs.errors import UnsolvedError, import_torch
+from vflproofs.experiments.whitebox import ATTACKS
+from vflproofs.model import Group, Model, log_softmax, softmax
+
+Values = dict[str, Any]
+Curves = dict[str, dict[str, Any]]  # series -> x, y and further columns
+SIX = ("ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2")  # the paper tries the flip on these
+
+
+class Window(NamedTuple):
+    model: Model
+    x: FloatArray
+    active: FloatArray
+
+    @property
+    def scores(self) -> FloatArray:
+        return self.model.scores(self.x, self.active)
+
+    def flipped(self, model: Model) -> "Window":
+        """The same records, as 1 - x, under a model for that."""
+        return Window(model, defenses.flip(model.d).apply(self.x), self.active)
+
+
+class Scheme(NamedTuple):
+    release: Callable[[FloatArray, Any, float], FloatArray]  # logits, from z, A and a setting
+    settings: FloatArray  # α or ε
+
+
+def _label_only(z: FloatArray, _: Any, epsilon: float) -> FloatArray:
+    return np.asarray(np.log(defenses.class_label(softmax(z), epsilon)))
+
+
+SCHEMES = {
+    "scheme1": Scheme(defenses.scheme1, np.geomspace(0.01, 100, 9)),
+    "scheme2": Scheme(defenses.scheme2, np.geomspace(0.01, 100, 9)),
+    "scheme3": Scheme(lambda z, _, alpha: defenses.scheme3(z, alpha), np.linspace(0.1, 0.9, 9)),
+    "class_label": Scheme(_label_only, np.geomspace(1e-2, 1e-10, 9)),
+}
+
+
+def errors(
+    window: Window,
+    names: Iterable[str],
+    few: IntArray | None = None,
+    rng: np.random.Generator | None = None,
+    truth: FloatArray | None = None,
+) -> Values:
+    """Each attack's MSE from the window's scores, and the share that it left `unsolved_`.
+
+    A slow attack gets only the records `few`. `truth` is x, where the window holds a disguise.
+    """
+    x = window.x if truth is None else truth
+    groups = window.model.equation_groups(window.scores, window.active)
+    found = {}
+    for name in names:
+        entry = ATTACKS[name]
+        attack = partial(entry.attack, seed=rng) if entry.random else entry.attack
+        asked = few if entry.slow and few is not None else np.arange(len(x))
+        each = _record_errors(attack, groups, x, asked)
+        found[name] = np.nanmean(each)
+        if not entry.closed_form:
+            found[f"unsolved_{name}"] = np.isnan(each).mean()
+    return found
+
+
+def _record_errors(
+    attack: Attack, groups: list[Group], x: FloatArray, asked: IntArray
+) -> FloatArray:
+    """NaN where the solver gave up: one hard record must not end a long run."""
+    found = np.full(len(x), np.nan)
+    for rows, A, b in groups:
+        todo = np.flatnonzero(np.isin(rows, asked))
+        while todo.size:
+            try:
+                estimate = attack(A, b[todo])
+            except UnsolvedError as error:
+                todo = np.delete(todo, error.rows)
+            else:
+                found[rows[todo]] = np.square(estimate - x[rows[todo]]).mean(axis=1)
+                break
+    return found[asked]
+
+
+def moments(X: FloatArray) -> dict[str, FloatArray]:
+    """The second moments about the centers of LS and Half*, and about the mean."""
+    centers = {"ls": 0.0, "half_star": 0.5, "mean": X.mean(axis=0)}
+    return {name: (X - center).T @ (X - center) / len(X) for name, center in centers.items()}
+
+
+def bounds(model: Model, K: dict[str, FloatArray]) -> Values:
+    """Theorem 2's closed forms and bounds, from the `moments` of the passive features."""
+    P = null_projector(model.A.astype(np.float64))
+    r, d = rank(model.A), model.d
+    found = {}
+    for name in ("ls", "half_star"):
+        rising = np.linalg.eigvalsh(K[name]) / d
+        found[f"{name}_formula"] = np.trace(P @ K[name]) / d
+        found[f"{name}_lower"] = rising[: d - r].sum()
+        found[f"{name}_upper"] = rising[r:].sum()
+    return found | {"covariance_bound": np.trace(P @ K["mean"]) / d}
+
+
+def retrain_flipped(training: Window, labels: IntArray, l2: float) -> Model:
+    """The minimizer of the penalized loss on 1 - x. The disclosed weights are a good start."""
+    model, x, active = training
+    flip = defenses.flip(model.d)
+    return flip.retrain(x, labels, active, l2=l2, k=model.k, start=flip.disclose(model))
+
+
+def flip_errors(window: Window, new: Model, few: IntArray | None = None) -> Values:
+    """The six attacks before the flip, and `_after` it on the `new` model."""
+    after = errors(window.flipped(new), SIX, few, truth=window.x)
+    return errors(window, SIX, few) | {f"{name}_after": error for name, error in after.items()}
+
+
+def flip_divergence(window: Window, new: Model) -> float:
+    """How far the `new` model for 1 - x moves the scores, in bits."""
+    return float(divergence(window.scores, window.flipped(new).scores).mean())
+
+
+def gia(
+    model: Model,
+    X: FloatArray,
+    columns: IntArray,
+    start: Start,
+    steps: int,
+    seed: int | np.random.Generator,
+    within: float = 1e-6,
+) -> Values:
+    """GIA's MSE, and the share of records whose log scores it matched `within` that much.
+
+    `model` and X have all features. `columns`, (n, d), are the passive ones of each record, so that
+    many windows fit in one batch.
+    """
+    k, d = model.k, columns.shape[1]
+    W = import_torch("GIA").tensor(model.W.T)
+    estimate = X.copy()
+    np.put_along_axis(estimate, columns, 0.0, axis=1)
+    known = np.hstack([model.logits(estimate), columns])
+
+    def logits(x: Any, known: Any) -> Any:
+        active_part, own_columns = known[:, :k], known[:, k:].long()
+        in_place = x.new_zeros(len(x), model.d).scatter(1, own_columns, x)
+        return in_place @ W + active_part
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "GIA did not reach")  # it is counted below
+        x = attacks.gia(logits, model.scores(X), known, d=d, start=start, steps=steps, seed=seed)
+    np.put_along_axis(estimate, columns, x, axis=1)
+    reached, wanted = log_softmax(model.logits(estimate)), log_softmax(model.logits(X))
+    converged = np.abs(reached - wanted).max(axis=1) <= within
+    error = np.square(estimate - X).sum(axis=1).mean() / d
+    return {"gia": float(error), "converged_gia": float(converged.mean())}
+
+
+def noise(window: Window) -> Values:
+    """For each scheme, a point for each setting. The attacker is Half*, and knows of no scheme."""
+    z, A = window.model.logits(window.x, window.active), window.model.A
+    found = {}
+    for name, scheme in SCHEMES.items():
+        # A window of constant columns has no weights, so it leaks nothing and needs no noise.
+        releases = [scheme.release(z, A, each) if A.any() else z for each in scheme.settings]
+        found[name] = [_distortion(A, window.x, z, released) for released in releases]
+    return found
+
+
+def _distortion(A: Any, x: FloatArray, z: FloatArray, released: FloatArray) -> list[Any]:
+    """The mean divergence, the MSE, and the shares of labels that change and that become a tie."""
+    estimate = attacks.half_star(A, x @ A.T + np.diff(released - z))
+    tied = leading(released).sum(axis=1) > 1
+    changed = released.argmax(axis=1) != z.argmax(axis=1)
+    kl = divergence(softmax(z), softmax(released))
+    return [each.mean() for each in (kl, np.square(estimate - x), changed, tied)]
+
+
+def noise_curves(points: Values) -> Curves:
+    """From the points of `noise`, or their mean over windows."""
+    curves = {}
+    for name, own in points.items():
+        kl, mse, changed, tied = np.transpose(own).tolist()
+        curves[name] = {"x": kl, "y": mse, "labels_changed": changed, "labels_tied": tied}
+        curves[name]["setting"] = SCHEMES[name].settings.tolist()
+    return curves
