@@ -18,7 +18,6 @@ from vflproofs.experiments.convergence import bank_errors
 from vflproofs.experiments.reproduce.protocols import L2
 from vflproofs.experiments.window import SIX, Values, Window
 from vflproofs.model import Model
-from vflproofs.report.legend import look
 
 FEW, STEPS = 20, 200  # records for RCC1 and GIA, and the steps that GIA gets
 
@@ -34,6 +33,8 @@ def _window(split: Split, records: int | None = None) -> Window:
 
 def _labelled(found: Values, names: Iterable[str]) -> Values:
     """Under the paper's names. If a solver left records out of a mean, their share is shown."""
+    from vflproofs.report.legend import look  # late: the report is slow to load
+
     shown = {look(name).label: found[name] for name in names if name in found}
     unsolved = [share for name, share in found.items() if name.startswith("unsolved_")]
     if any(unsolved):

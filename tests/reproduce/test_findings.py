@@ -2,6 +2,9 @@
 
 import pytest
 
+from vflproofs.catalogue import catalogue
+from vflproofs.data import datasets, splits
+from vflproofs.experiments import rules
 from vflproofs.experiments.reproduce.findings import judge
 from vflproofs.experiments.reproduce.protocols import PAPER_DATASETS
 from vflproofs.experiments.window import SCHEMES, SIX
@@ -66,3 +69,20 @@ def test_a_table_that_was_left_out_is_not_taken_for_confirmed():
 
 def test_other_tables_neither_confirm_nor_refute_the_paper():
     assert set(outcomes(["wine"]).values()) == {"not claimed for this data"}
+
+
+@pytest.mark.parametrize(
+    ("id", "column", "threshold"),
+    [
+        ("exp.rcc_close", "close", "NEAR"),
+        ("exp.bounds_tight", "upper is tight", "NEAR"),
+        ("exp.flip_kl", "near 0", "NEGLIGIBLE"),
+    ],
+)
+def test_verify_and_reproduce_follow_one_threshold(monkeypatch, id, column, threshold):
+    wine = next(table for table in datasets.bundled() if table.name == "wine")
+    split = splits.splits(wine, splits.train(wine)[0], seed=0, records=30)[-1]
+    for value, met, words in ((1, True, "came out"), (-1, False, "did not come out")):
+        monkeypatch.setattr(rules, threshold, value)
+        assert catalogue()[id].body(split, 0)[column] == met
+        assert outcomes()[id] == words

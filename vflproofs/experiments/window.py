@@ -4,7 +4,8 @@
 """
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -150,7 +151,8 @@ def gia(
     many windows fit in one batch.
     """
     k, d = model.k, columns.shape[1]
-    W = import_torch("GIA").tensor(model.W.T)
+    torch = import_torch("GIA")
+    W = torch.tensor(model.W.T)
     estimate = X.copy()
     np.put_along_axis(estimate, columns, 0.0, axis=1)
     known = np.hstack([model.logits(estimate), columns])
@@ -160,7 +162,7 @@ def gia(
         in_place = x.new_zeros(len(x), model.d).scatter(1, own_columns, x)
         return in_place @ W + active_part
 
-    with warnings.catch_warnings():
+    with _one_thread(torch), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "GIA did not reach")  # it is counted below
         x = attacks.gia(logits, model.scores(X), known, d=d, start=start, steps=steps, seed=seed)
     np.put_along_axis(estimate, columns, x, axis=1)
@@ -168,6 +170,17 @@ def gia(
     converged = np.abs(reached - wanted).max(axis=1) <= within
     error = np.square(estimate - X).sum(axis=1).mean() / d
     return {"gia": float(error), "converged_gia": float(converged.mean())}
+
+
+@contextmanager
+def _one_thread(torch: Any) -> Iterator[None]:
+    """More would change the order of sums, and on so small a batch they only cost time."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
 
 
 def noise(window: Window) -> Values:

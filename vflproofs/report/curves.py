@@ -134,7 +134,7 @@ def draw(shown: Sequence[Panel], width: float, columns: int = 1, footer: str = "
     below = 0.19 * ceil(len(labels) / across) + (0.2 if footer else 0)
     rows = ceil(len(shown) / columns)
     figure = Figure((width, (0.5 + 0.58 * width / columns) * rows + below))
-    entries = {}
+    entries: dict[str | None, Line2D] = {}
     for i, panel in enumerate(shown):
         entries |= _draw_panel(figure.add_subplot(rows, columns, i + 1), panel)
     if entries.pop(None, None):
@@ -154,7 +154,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> dict[str | None, Line2D]:
     drawn = {}
     for j, (x, y, options) in enumerate(panel.lines):
         every = max(1, len(x) // 8) if options.get("linestyle", "-") else 1
-        sizes = {"linewidth": 1.1, "markersize": 4.5, "markevery": (j % every, every)}
+        sizes: dict[str, Any] = {"linewidth": 1.1, "markersize": 4.5}
+        sizes["markevery"] = j % every, every
         drawn[options.get("label")] = axes.plot(x, y, **sizes | options)[0]
     if panel.x.column == "feature":
         axes.locator_params(axis="x", integer=True)

@@ -23,7 +23,8 @@ def plot(shown: tuple[Document, str]) -> Figure:
         own = [option for option in measured if option["defense"] == name]
         x = [option[key] if labels else max(option[key], LEAST) for option in own]
         y = [1 - max(option["removed"]) for option in own]
-        style = legend.style(name) | {"label": legend.defense(name)}
+        style = legend.style(name)
+        style["label"] = legend.defense(name)
         axes.plot(x, y, **style, linewidth=1.1, markersize=5, clip_on=False)
     axes.set(ylim=(-0.03, 1.03), ylabel="attacker’s error, against a blind guess’s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from vflproofs.attacks.gradient import Start
-from vflproofs.errors import import_torch
 from vflproofs.experiments import attackers, leaks, rules, window
 from vflproofs.experiments.convergence import bank_errors
 from vflproofs.experiments.reproduce.measures import (
@@ -39,7 +38,6 @@ def white_box(study: Study, settings: Settings, model: Model, d: int) -> Values:
 
 def gia(study: Study, settings: Settings, model: Model, d: int, start: Start) -> Values:
     """All windows in one batch."""
-    import_torch("GIA").set_num_threads(1)
     few = in_turns(study, settings, "gia")
     X = study.X[study.records[few.ravel()]]
     passive = np.repeat(columns(model.d, d), few.shape[1], axis=0)
