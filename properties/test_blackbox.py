@@ -271,7 +271,7 @@ def known_signs(
     """
 
     def guess(sample: FloatArray) -> FloatArray:
-        return impl.known_signs(omega * sample + beta, np.sign(omega))
+        return np.asarray(impl.known_signs(omega * sample + beta, np.sign(omega)))
 
     return _like_case2(guess, both_ends, x, p, n, seed, epsilon=epsilon)
 

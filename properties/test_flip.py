@@ -153,7 +153,7 @@ def flip_gap_half_star(
 
 def falling(K: FloatArray) -> FloatArray:
     """Its eigenvalues."""
-    return np.linalg.eigvalsh(K)[::-1]
+    return np.asarray(np.linalg.eigvalsh(K)[::-1])
 
 
 @claim("pps.flip_gap_bound", place=PLACE, cases=WITH_LAW)

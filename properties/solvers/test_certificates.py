@@ -19,7 +19,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.geometry import chebyshev, interior, newton, relaxation
 from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.chebyshev import vertices
-from vflproofs.geometry.solution import Solution
+from vflproofs.geometry.solution import Method, Solution
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
 from vflproofs.strategies import systems
@@ -80,7 +80,8 @@ def nearest(A: FloatArray, X: FloatArray, push: FloatArray) -> Relations:
     $w = b - A \hat{x}$. Among such points, CLS is the nearest to 0 and RCC2 to $\frac{1}{2}$.
     """
     b, scale = X @ A.T + push, _norm(A)
-    for method, center in (("cls", 0.0), ("rcc2", 0.5)):
+    centers: dict[Method, float] = {"cls": 0.0, "rcc2": 0.5}
+    for method, center in centers.items():
         found = certified(A, b, method, infeasible="nearest")
         x, w = found.x, found.certificate["w"]
         yield from _projects(A, found, center)

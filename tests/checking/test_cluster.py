@@ -165,7 +165,7 @@ def test_a_worker_with_another_version_is_named(cli, dask, tmp_path, package):
 
 def test_a_worker_with_other_source_is_refused_even_if_it_joins_late(cli, dask, tmp_path):
     copy = shutil.copytree(Path(vflproofs.__file__).parent, tmp_path / "other" / "vflproofs")
-    (copy / "claims" / "lemma1.py").write_text("")
+    (copy / "verification.py").write_text("")
     (first,) = dask.workers(1)
     with cluster.executor(1, dask.address) as executor:
         dask.workers(1, PYTHONPATH=str(copy.parent))

@@ -138,7 +138,7 @@ def claim(id: str, *, cases: Family, **details: Any) -> Callable[[Body], Claim]:
         raise TypeError(f"The cases of {id} must be a call of strategies.systems(...).")
 
     def declare(body: Body) -> Claim:
-        parts = {name: getattr(body, name, ()) for name in ("controls", "proofs")}
+        parts: dict[str, Any] = {name: getattr(body, name, ()) for name in ("controls", "proofs")}
         return declared(Claim(id, body, cases, **parts, **details))
 
     return declare

@@ -117,7 +117,7 @@ def parser() -> argparse.ArgumentParser:
     add_output_options(add, "audit")
 
     add = command("reproduce", "run the paper's experiments and plot them", "attacks --quick")
-    figures = "attacks, bounds, features, blackbox, pps, pps-kl, noise, gia-start or adaptive"
+    figures = "such as attacks, bounds or noise; a wrong name lists them all"
     add("figures", nargs="*", metavar="FIGURE", help=f"{figures} (default: all)")
     add("--data", type=Path, metavar="DIR", help="holds UCI's files (default: download them once)")
     names = "bank, robot, satellite, synthetic (default: these four), digits, wine or cancer"

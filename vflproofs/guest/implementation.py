@@ -163,7 +163,7 @@ class Theirs(Implementation):
         if not calls:
             return ours
         found = self._ask(method, calls)
-        if short := [row for row, each in zip(rows, found, strict=False) if each is None]:
+        if short := [int(row) for row, each in zip(rows, found, strict=False) if each is None]:
             raise UnsolvedError("Its solver stopped short.", short, f"your {self.theirs}")
         answers[rows] = np.array(found)[again.ravel()]
         return answers.reshape(np.shape(ours))

@@ -88,7 +88,10 @@ def limited(family: Family, tier: str, records: int | None = None) -> Family:
         require(within(traits.regimes, tier) and fits(inputs.get("A"), tier), f"the tier {tier}")
         return traits
 
-    aims = tuple(aim for aim in family.aims if within([aim], tier))
+    # Below rank d, d < m is degenerate. At rank d it comes up under "full rank" anyway.
+    aims = tuple(
+        aim for aim in family.aims if within([aim], tier) and not (inside and aim == "d < m")
+    )
     return family._replace(aims=aims, generate=generate, real=real, measure=measure)
 
 
