@@ -58,7 +58,7 @@ def files(cli, rng):
         Path(f"{party}.json").write_text(json.dumps({"data": export, "meta": {}}))
     shutil.copytree(ROOT / "examples", "examples")
     shutil.copy("examples/sound.py", "my.py")
-    for name, code in (named_files("tutorial.md") | named_files("implementation.md")).items():
+    for name, code in (named_files("tutorial.md")).items():
         Path(name).write_text(code, encoding="utf-8")
     shutil.copytree(ROOT / "reports" / "published", "reports/published")
     shutil.copytree("reports/published", "reports/verify")

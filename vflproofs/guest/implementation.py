@@ -128,7 +128,7 @@ class Theirs(Implementation):
         given = dict(zip(self.parameters, map(_plain, bound.args), strict=False))
         if not (self.can_take(bound.kwargs) and tiers.fits(given.get("A"), self.guest.tier)):
             return answer
-        named = {key: value for key, value in bound.kwargs.items() if key in self.keywords}
+        named = {key: bound.kwargs[key] for key in bound.kwargs.keys() & self.keywords}
         if isinstance(answer, Transform):
             return _Transform(partial(self._of_transform, list(given.values()), answer), answer)
         first = self.parameters[0]

@@ -82,8 +82,8 @@ class Members:
         if not callable(self.functions[name]):
             raise InputError(f"{name} is a {type(self.functions[name]).__name__}. Give a function.")
         ours = inspect.signature(self.ours[name]).parameters.values()
-        keywords = {p.name for p in ours if p.kind is p.KEYWORD_ONLY}
-        placed = [p for p in ours if p.name not in keywords]
+        keywords = {p.name for p in ours if p.kind is p.KEYWORD_ONLY} - {"solver", "infeasible"}
+        placed = [p for p in ours if p.kind is not p.KEYWORD_ONLY]
         try:
             theirs = inspect.signature(self.functions[name])
         except ValueError:  # compiled code may not tell
@@ -91,7 +91,7 @@ class Members:
         if not any(p.kind is p.VAR_KEYWORD for p in theirs.parameters.values()):
             keywords &= set(theirs.parameters)
         try:
-            theirs.bind(*placed, **dict.fromkeys(keywords - {"solver", "infeasible"}))
+            theirs.bind(*placed, **dict.fromkeys(keywords))
         except TypeError:
             raise InputError(
                 f"{name} cannot be called as {name}({', '.join(p.name for p in placed)}). Give its "
