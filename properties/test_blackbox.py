@@ -1,24 +1,25 @@
 """Section VI: one passive feature, seen as v = ω x + β, with neither ω nor β known."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers import figures
-from vflproofs.properties.helpers.sampling import (
-    DELTA,
-    all_samples,
-    hoeffding,
-    limit,
-    samples,
-)
 
 from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, exact, require
 from vflproofs.algebra import condition, largest, rank
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import blackbox
 from vflproofs.checking import Inputs
+from vflproofs.properties.helpers import figures
+from vflproofs.properties.helpers.sampling import (
+    DELTA,
+    RUNS,
+    all_samples,
+    hoeffding,
+    limit,
+    samples,
+)
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators
 from vflproofs.strategies.features import LAWS, SAMPLED, features, full_range
@@ -40,30 +41,33 @@ def both_ends(sample: FloatArray) -> FloatArray:
     return np.asarray(top_end(sample) + sample.min(axis=0) ** 2)
 
 
-def _spanning(x: FloatArray, p: FloatArray, seed: FloatArray) -> FloatArray:
-    """A sample that stands for the limit, if the law has full range; or else no sample."""
+class Samples(NamedTuple):
+    """Of a law, with a sample in each column."""
+
+    short: FloatArray  # many, of n values
+    long: FloatArray  # one that stands for the limit, if the law has full range
+
+
+def _drawn(x: FloatArray, p: FloatArray, n: Any, seed: Any, impl: Implementation) -> Samples:
+    runs = RUNS // 16 if impl.theirs else RUNS  # a user's attack takes one sample a call
     long = limit(x, p, seed)
-    return long if full_range(x) else long[:, :0]
+    return Samples(samples(x, p, n, seed, runs), long if full_range(x) else long[:, :0])
 
 
-def _converges(
-    guess: Bound, bound: Bound, chance: float, *law: FloatArray, epsilon: FloatArray
-) -> Relations:
+def _converges(guess: Bound, bound: Bound, drawn: Samples, epsilon: Any, chance: Any) -> Relations:
     """The three steps of the paper's proofs. `guess` takes samples of x to their estimates."""
-    x, p, n, seed = law
-    sample, long = samples(x, p, n, seed), _spanning(x, p, seed)
+    sample, long = drawn
     e = _error(sample, guess(sample))
     yield AtMost("error on a sample ≤ its bound", e, bound(sample))
-    if not exact.is_exact(x):  # exact numbers are too slow for so many samples
+    if not exact.is_exact(sample):  # exact numbers are too slow for so many samples
         what = "frequency of e ≥ ε ≤ its bound + Hoeffding's"
-        yield AtMost(what, (e >= epsilon).mean(), chance + hoeffding())
+        yield AtMost(what, (e >= epsilon).mean(), chance + hoeffding(len(e)))
     yield Equal("estimate on a long sample of full range = x", guess(long), long)
 
 
-def _like_case2(guess: Bound, bound: Bound, *law: FloatArray, epsilon: FloatArray) -> Relations:
-    x, p, n, _ = law
-    chance = p[(1 - x) ** 2 >= epsilon / 2].sum() ** n + p[x**2 >= epsilon / 2].sum() ** n
-    return _converges(guess, bound, chance, *law, epsilon=epsilon)
+def _misses_an_end(x: FloatArray, p: FloatArray, n: Any, epsilon: Any) -> Any:
+    """A bound on the chance that a sample of n does so by √(ε/2) or more."""
+    return p[(1 - x) ** 2 >= epsilon / 2].sum() ** n + p[x**2 >= epsilon / 2].sum() ** n
 
 
 def _by_signed_maximum(v: FloatArray) -> FloatArray:
@@ -90,10 +94,8 @@ def case1(
     If $\beta = 0$, then $e \le (1 - x_{+})^2$ on every sample, so
     $\Pr(e \ge \epsilon) \le \Pr(X \le 1 - \sqrt{\epsilon})^n$. With full range, $e \to 0$.
     """
-    chance = p[(1 - x) ** 2 >= epsilon].sum() ** n
-    return _converges(
-        lambda s: impl.case1(omega * s), top_end, chance, x, p, n, seed, epsilon=epsilon
-    )
+    drawn, chance = _drawn(x, p, n, seed, impl), p[(1 - x) ** 2 >= epsilon].sum() ** n
+    return _converges(lambda s: impl.case1(omega * s), top_end, drawn, epsilon, chance)
 
 
 @claim(
@@ -121,8 +123,8 @@ def case2(
     $\Pr(X \le 1 - \sqrt{\epsilon / 2})^n + \Pr(X \ge \sqrt{\epsilon / 2})^n$.
     With full range, $e \to 0$.
     """
-    law = x, p, n, seed
-    return _like_case2(lambda s: impl.case2(omega * s + beta), both_ends, *law, epsilon=epsilon)
+    drawn, chance = _drawn(x, p, n, seed, impl), _misses_an_end(x, p, n, epsilon)
+    return _converges(lambda s: impl.case2(omega * s + beta), both_ends, drawn, epsilon, chance)
 
 
 @claim(
@@ -150,9 +152,9 @@ def case3(
     yield AtMost(
         "each v times the sign of ω ≤ 0", (omega * x + beta) * np.sign(omega), 0, exact=True
     )
-    law = x, p, n, seed
-    yield from _like_case2(
-        lambda s: impl.case3_1(omega * s + beta), both_ends, *law, epsilon=epsilon
+    drawn, chance = _drawn(x, p, n, seed, impl), _misses_an_end(x, p, n, epsilon)
+    yield from _converges(
+        lambda s: impl.case3_1(omega * s + beta), both_ends, drawn, epsilon, chance
     )
 
 
@@ -183,7 +185,7 @@ def case3_misread(
     def misleads(sample: FloatArray) -> Any:
         return (np.sign(omega * sample + beta) != np.sign(beta)).all(axis=0)
 
-    sample = samples(x, p, n, seed)
+    sample, long = _drawn(x, p, n, seed, impl)
     varies = np.ptp(sample, axis=0) > 0
     misread = sample[:, misleads(sample) & varies]
     spread = np.ptp(misread, axis=0, keepdims=True)
@@ -198,10 +200,11 @@ def case3_misread(
     if not exact.is_exact(x):  # exact numbers are too slow for so many samples
         distance = abs(misleads(sample).mean() - chance**n)
         yield AtMost(
-            "frequency's distance from the chance ≤ Hoeffding's bound", distance, hoeffding()
+            "frequency's distance from the chance ≤ Hoeffding's bound",
+            distance,
+            hoeffding(sample.shape[1]),
         )
 
-    long = _spanning(x, p, seed)
     yield Equal("long samples of full range that mislead = 0", misleads(long), 0, exact=True)
 
 
@@ -234,7 +237,7 @@ def case3_ambiguous(
     weight and bias have opposite signs. One of the two candidates meets the bound of case 2. With
     full range, giving each candidate half of the records tends to twice the error of $1/2$.
     """
-    sample, long = samples(x, p, n, seed), _spanning(x, p, seed)
+    sample, long = _drawn(x, p, n, seed, impl)
     v, mirrored = omega * sample + beta, -omega * (1 - sample) + (omega + beta)
     mixed = (v.min(axis=0) < 0) & (v.max(axis=0) > 0)
     yield Equal("v of the mirrored model = v", mirrored, v, unit=abs(omega))
@@ -273,7 +276,8 @@ def known_signs(
     def guess(sample: FloatArray) -> FloatArray:
         return np.asarray(impl.known_signs(omega * sample + beta, np.sign(omega)))
 
-    return _like_case2(guess, both_ends, x, p, n, seed, epsilon=epsilon)
+    drawn, chance = _drawn(x, p, n, seed, impl), _misses_an_end(x, p, n, epsilon)
+    return _converges(guess, both_ends, drawn, epsilon, chance)
 
 
 @claim(
@@ -303,10 +307,11 @@ def population_mean(
     mu = float(p @ x)
     require(full_range(x) and mu != 0.5, "full range and a mean other than ½")
     rate = 2 * (mu - 0.5) ** 2
-    sample, long = samples(x, p, n, seed), limit(x, p, seed, np.log(3 / DELTA) / rate)
+    sample = _drawn(x, p, n, seed, impl).short
+    long = limit(x, p, seed, np.log(3 / DELTA) / rate)
     chosen, last = (impl.population_mean(omega * s + beta, mu) for s in (sample, long))
     wrong = (np.ptp(sample, axis=0) == 1) & (_error(sample, chosen) >= _error(1 - sample, chosen))
-    bound = np.exp(-n * rate) + hoeffding()
+    bound = np.exp(-n * rate) + hoeffding(len(wrong))
     yield AtMost("frequency of a wrong choice ≤ its bound + Hoeffding's", wrong.mean(), bound)
     yield Equal("estimate on a long sample = x", last, long)
 

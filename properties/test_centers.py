@@ -4,9 +4,6 @@ from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers import figures
-from vflproofs.properties.helpers.feasibility import Hull, certified, feasible, least_square
-from vflproofs.properties.helpers.spoiled import altered
 
 from vflproofs import (
     AtMost,
@@ -26,6 +23,9 @@ from vflproofs.geometry import programs
 from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.chebyshev import GAP
 from vflproofs.geometry.system import System
+from vflproofs.properties.helpers import figures
+from vflproofs.properties.helpers.feasibility import Hull, certified, feasible, least_square
+from vflproofs.properties.helpers.spoiled import altered
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import Drawn, anywhere, points
 from vflproofs.strategies.families import ENUMERATED

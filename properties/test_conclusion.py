@@ -3,16 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from vflproofs import (
-    Equal,
-    Implementation,
-    Relations,
-    Sometimes,
-    attacks,
-    claim,
-    control,
-    require,
-)
+from vflproofs import Equal, Implementation, Relations, Sometimes, attacks, claim, control, require
 from vflproofs.algebra import mse
 from vflproofs.arrays import FloatArray
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole

@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.sampling import RUNS, hoeffding
-from vflproofs.properties.helpers.transformed import logit_size
 
 from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, require
 from vflproofs.algebra import mse, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.model import Model, differences
+from vflproofs.properties.helpers.sampling import RUNS, hoeffding
+from vflproofs.properties.helpers.transformed import logit_size
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import seeded
 from vflproofs.strategies.families import trained

@@ -5,13 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.helpers.transformed import (
-    WithoutInverse,
-    disclosed,
-    flipped,
-    gradient_left,
-)
 
 from vflproofs import (
     AtMost,
@@ -31,6 +24,13 @@ from vflproofs.algebra import condition, largest, mse, rank, row_projector, squa
 from vflproofs.arrays import FloatArray
 from vflproofs.exact import Exact
 from vflproofs.model import softmax
+from vflproofs.properties.helpers.symbols import proof
+from vflproofs.properties.helpers.transformed import (
+    WithoutInverse,
+    disclosed,
+    flipped,
+    gradient_left,
+)
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import invertible, penalty, shift
 from vflproofs.strategies.families import WITH_LAW

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.sampling import all_samples, hoeffding, limit, samples
 
 from vflproofs import AtMost, Equal, Relations, claim, control, exact, require
 from vflproofs.arrays import FloatArray
+from vflproofs.properties.helpers.sampling import all_samples, hoeffding, limit, samples
 from vflproofs.strategies.features import LAWS, SAMPLED, features, full_range
 
 

@@ -1,13 +1,13 @@
 """Lemma 3: whether the effect of noise depends on how the attacker forms its equations."""
 
 import numpy as np
-from vflproofs.properties.helpers.equations import mix, mixing
-from vflproofs.properties.helpers.symbols import proof
 
 from vflproofs import Equal, Implementation, Relations, claim, control
 from vflproofs.algebra import pinv, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.model import differences
+from vflproofs.properties.helpers.equations import mix, mixing
+from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import mixed, noisy
 

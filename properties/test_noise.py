@@ -4,16 +4,6 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.noise import (
-    SCHEMES,
-    SHRUNK,
-    along_v,
-    direction,
-    rank_one,
-    top_direction,
-    top_sigma,
-)
-from vflproofs.properties.helpers.symbols import proof
 
 from vflproofs import (
     AtMost,
@@ -33,6 +23,16 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
 from vflproofs.defenses.releases import leading, lifted
 from vflproofs.model import differences
+from vflproofs.properties.helpers.noise import (
+    SCHEMES,
+    SHRUNK,
+    along_v,
+    direction,
+    rank_one,
+    top_direction,
+    top_sigma,
+)
+from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
 from vflproofs.strategies.extras import Drawn, budget, one_of

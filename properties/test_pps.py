@@ -1,8 +1,6 @@
 """Section VII-A: what an orthonormal transform does to the attacker, around Theorem 3."""
 
 import numpy as np
-from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.helpers.transformed import attacked, greatest_error, ls_error, transposed
 
 from vflproofs import (
     AtMost,
@@ -20,6 +18,8 @@ from vflproofs.algebra import is_orthonormal, mse, rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses import Transform
 from vflproofs.geometry.accuracy import accuracy
+from vflproofs.properties.helpers.symbols import proof
+from vflproofs.properties.helpers.transformed import attacked, greatest_error, ls_error, transposed
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import orthonormal, penalty, spanning
 from vflproofs.strategies.families import WITH_LAW

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import Hull
-from vflproofs.properties.helpers.symbols import proof
 
 from vflproofs import (
     AtMost,
@@ -23,6 +21,8 @@ from vflproofs.algebra import largest, null_projector, rank, row_projector, squa
 from vflproofs.arrays import FloatArray
 from vflproofs.data.splits import Split
 from vflproofs.geometry.system import System
+from vflproofs.properties.helpers.feasibility import Hull
+from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
 from vflproofs.strategies.extras import Drawn, anywhere, pushed

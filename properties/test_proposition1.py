@@ -1,10 +1,9 @@
 """Proposition 1: the closed form of Half*."""
 
-from vflproofs.properties.helpers.symbols import proof
-
 from vflproofs import Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import null_projector, pinv, row_projector, squared
 from vflproofs.arrays import FloatArray
+from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import systems
 
 SOLVES = "its offset from the solutions = 0"

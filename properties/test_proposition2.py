@@ -1,12 +1,6 @@
 """Proposition 2: RCC1, from a semidefinite relaxation."""
 
 import numpy as np
-from vflproofs.properties.helpers.feasibility import (
-    certified,
-    leaning,
-    rcc1_error,
-    unique_and_feasible,
-)
 
 from vflproofs import Equal, Implementation, Relations, attacks, claim, control, require
 from vflproofs.algebra import pinv
@@ -17,6 +11,12 @@ from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.programs import RESIDUAL, SDP_GAP
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import System
+from vflproofs.properties.helpers.feasibility import (
+    certified,
+    leaning,
+    rcc1_error,
+    unique_and_feasible,
+)
 from vflproofs.strategies import systems
 from vflproofs.strategies.regimes import INSIDE
 

@@ -1,7 +1,6 @@
 """Proposition 3: RCC2, from relaxing the objective."""
 
 import numpy as np
-from vflproofs.properties.helpers.feasibility import feasible, leaning, unique_and_feasible
 
 from vflproofs import AtMost, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import null_projector, pinv, squared
@@ -9,6 +8,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.geometry.accuracy import accuracy, nearest_at_least
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.system import System
+from vflproofs.properties.helpers.feasibility import feasible, leaning, unique_and_feasible
 from vflproofs.strategies import systems
 
 

@@ -1,6 +1,12 @@
 """Proposition 4, and the scores that it preserves: a model for x′ = H x + t."""
 
 import numpy as np
+
+from vflproofs import Equal, Implementation, Relations, claim, control, exact, require
+from vflproofs.algebra import condition, is_orthonormal, rank, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.defenses import Transform
+from vflproofs.model import Model, softmax
 from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import (
     LOGITS,
@@ -11,20 +17,6 @@ from vflproofs.properties.helpers.transformed import (
     kept,
     logit_size,
 )
-
-from vflproofs import (
-    Equal,
-    Implementation,
-    Relations,
-    claim,
-    control,
-    exact,
-    require,
-)
-from vflproofs.algebra import condition, is_orthonormal, rank, squared
-from vflproofs.arrays import FloatArray
-from vflproofs.defenses import Transform
-from vflproofs.model import Model, softmax
 from vflproofs.strategies.extras import invertible, orthonormal, penalty, shift
 from vflproofs.strategies.families import trained
 

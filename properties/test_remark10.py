@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import certified
 
 from vflproofs import (
     AtMost,
@@ -22,6 +21,7 @@ from vflproofs.algebra import Attack, condition, mse, pinv, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.data.splits import Split
 from vflproofs.geometry.accuracy import accuracy
+from vflproofs.properties.helpers.feasibility import certified
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators
 from vflproofs.strategies.extras import Drawn

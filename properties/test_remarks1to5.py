@@ -1,21 +1,14 @@
 """Remarks 1 to 5: what leaves the attacker's equations, and its error, as they are."""
 
 import numpy as np
+
+from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control, require
+from vflproofs.algebra import largest, mse, pinv, rank, row_projector, squared
+from vflproofs.arrays import FloatArray
+from vflproofs.geometry.accuracy import accuracy, nearest_at_least
 from vflproofs.properties.helpers.equations import between, mix, mixing
 from vflproofs.properties.helpers.feasibility import feasible, rcc1_error
 from vflproofs.properties.helpers.symbols import proof
-
-from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control, require
-from vflproofs.algebra import (
-    largest,
-    mse,
-    pinv,
-    rank,
-    row_projector,
-    squared,
-)
-from vflproofs.arrays import FloatArray
-from vflproofs.geometry.accuracy import accuracy, nearest_at_least
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import mixed
 from vflproofs.strategies.families import ENUMERATED

@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import Hull
-from vflproofs.properties.helpers.sampling import hoeffding
 
 from vflproofs import (
     AtMost,
@@ -23,6 +21,8 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
 from vflproofs.geometry import chebyshev, relaxation
 from vflproofs.geometry.accuracy import accuracy
+from vflproofs.properties.helpers.feasibility import Hull
+from vflproofs.properties.helpers.sampling import hoeffding
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import whole
 from vflproofs.strategies.extras import Drawn, points, seeded, vector

@@ -1,12 +1,11 @@
 """Theorem 1: RCC2 beats Half*, which beats Half. Both steps hold on every record."""
 
-from vflproofs.properties.helpers.feasibility import feasible
-from vflproofs.properties.helpers.symbols import proof
-
 from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import squared
 from vflproofs.arrays import FloatArray
 from vflproofs.geometry.accuracy import accuracy, nearest_at_least
+from vflproofs.properties.helpers.feasibility import feasible
+from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import systems
 
 PYTHAGORAS = "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²"

@@ -1,12 +1,12 @@
 """Theorem 2: the errors of LS and Half* in closed form, and bounds that need no training."""
 
 import numpy as np
-from vflproofs.properties.helpers.equations import between
-from vflproofs.properties.helpers.symbols import proof
 
 from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import mse, null_projector, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
+from vflproofs.properties.helpers.equations import between
+from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution
 from vflproofs.strategies.families import WITH_LAW
 

@@ -3,30 +3,13 @@
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.helpers.transformed import disclosed, greatest_error, ls_error, transposed
 
-from vflproofs import (
-    AtMost,
-    Equal,
-    Implementation,
-    Relations,
-    claim,
-    control,
-    defenses,
-    require,
-)
-from vflproofs.algebra import (
-    condition,
-    is_orthonormal,
-    largest,
-    pinv,
-    rank,
-    row_projector,
-    squared,
-)
+from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, defenses, require
+from vflproofs.algebra import condition, is_orthonormal, largest, pinv, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.exact import Exact
+from vflproofs.properties.helpers.symbols import proof
+from vflproofs.properties.helpers.transformed import disclosed, greatest_error, ls_error, transposed
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import orthonormal
 from vflproofs.strategies.families import WITH_LAW

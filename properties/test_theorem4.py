@@ -1,19 +1,11 @@
 """Theorem 4: the noise that hurts LS most, for a given budget."""
 
 import numpy as np
-from vflproofs.properties.helpers.noise import rank_one, top_direction, top_sigma
 
-from vflproofs import (
-    AtMost,
-    Equal,
-    Implementation,
-    Relations,
-    claim,
-    control,
-    require,
-)
+from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, require
 from vflproofs.algebra import squared
 from vflproofs.arrays import FloatArray
+from vflproofs.properties.helpers.noise import rank_one, top_direction, top_sigma
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import budget, noisy
 

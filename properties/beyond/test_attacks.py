@@ -2,9 +2,6 @@
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.feasibility import Hull, certified, least_square
-from vflproofs.properties.helpers.symbols import proof
-from vflproofs.properties.helpers.transformed import flipped
 
 from vflproofs import (
     AtMost,
@@ -24,6 +21,9 @@ from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.solution import Method, Solution
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.feasibility import Hull, certified, least_square
+from vflproofs.properties.helpers.symbols import proof
+from vflproofs.properties.helpers.transformed import flipped
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import generators
 from vflproofs.strategies.extras import Drawn

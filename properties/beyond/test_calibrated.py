@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.sampling import RUNS, hoeffding
 
 from vflproofs import (
     AtMost,
@@ -21,6 +20,7 @@ from vflproofs import (
 from vflproofs.algebra import largest, pinv, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.sampling import RUNS, hoeffding
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import budget, one_of, seeded
 

@@ -3,8 +3,6 @@
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.noise import NOISE, SCHEMES, along_v, direction
-from vflproofs.properties.helpers.transformed import LOGITS, SCORES, KeepingTheBias, kept
 
 from vflproofs import (
     AtMost,
@@ -22,6 +20,8 @@ from vflproofs.algebra import largest, rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses.releases import leading
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.noise import NOISE, SCHEMES, along_v, direction
+from vflproofs.properties.helpers.transformed import LOGITS, SCORES, KeepingTheBias, kept
 from vflproofs.strategies.extras import invertible, shift
 from vflproofs.strategies.families import trained
 from vflproofs.strategies.special import logits

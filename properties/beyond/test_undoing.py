@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs.properties.helpers.noise import SCHEMES, SHRUNK
-from vflproofs.properties.helpers.sampling import DELTA
-from vflproofs.properties.helpers.transformed import seen
 
 from vflproofs import (
     AtMost,
@@ -27,6 +24,9 @@ from vflproofs.checking import Inputs
 from vflproofs.defenses.releases import leading
 from vflproofs.model import log_softmax
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.noise import SCHEMES, SHRUNK
+from vflproofs.properties.helpers.sampling import DELTA
+from vflproofs.properties.helpers.transformed import seen
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import generators
 from vflproofs.strategies.extras import Drawn, budget, invertible, seeded, shift

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from vflproofs.properties.helpers.feasibility import certified
-
 from vflproofs.arrays import FloatArray
 from vflproofs.geometry.solution import Solution
+from vflproofs.properties.helpers.feasibility import certified
 
 Solve = Callable[..., Solution]
 

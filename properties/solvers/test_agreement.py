@@ -5,8 +5,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.feasibility import certified, outward
-from vflproofs.properties.helpers.spoiled import altered, shrunk
 
 from vflproofs import Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import squared
@@ -16,6 +14,8 @@ from vflproofs.geometry import chebyshev, programs, relaxation
 from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.feasibility import certified, outward
+from vflproofs.properties.helpers.spoiled import altered, shrunk
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import pushed
 

@@ -4,14 +4,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from vflproofs.properties.helpers.feasibility import (
-    certified,
-    feasible,
-    intervals_of,
-    outward,
-    rcc1_error,
-)
-from vflproofs.properties.helpers.spoiled import altered, scaled, shrunk
 
 from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import condition, rank, row_projector, squared
@@ -22,6 +14,14 @@ from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.solution import Method, Solution
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.feasibility import (
+    certified,
+    feasible,
+    intervals_of,
+    outward,
+    rcc1_error,
+)
+from vflproofs.properties.helpers.spoiled import altered, scaled, shrunk
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import pushed
 

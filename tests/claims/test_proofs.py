@@ -2,7 +2,6 @@ import dataclasses
 
 import numpy as np
 import pytest
-from vflproofs.properties.helpers.symbols import ALGEBRA, RULES
 
 from vflproofs.catalogue import catalogue, select
 from vflproofs.checking.judge import judge
@@ -10,6 +9,7 @@ from vflproofs.checking.proof import Proof, Values
 from vflproofs.checking.runner import run
 from vflproofs.checking.search import Settings
 from vflproofs.implementations import ours
+from vflproofs.properties.helpers.symbols import ALGEBRA, RULES
 
 PROVED = """
 prelim.min_norm prop1.closed_form thm1.half_star_le_half thm2.ls thm2.half_star rem3.pinv_product

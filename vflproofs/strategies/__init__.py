@@ -7,12 +7,7 @@ entry, so that they shrink to witnesses that can be checked by hand.
 
 from vflproofs.strategies.families import systems
 from vflproofs.strategies.laws import Distribution, distributions, noise, records
-from vflproofs.strategies.linear import (
-    invertible_matrices,
-    matrices,
-    models,
-    orthonormal_matrices,
-)
+from vflproofs.strategies.linear import invertible_matrices, matrices, models, orthonormal_matrices
 from vflproofs.strategies.regimes import MATRIX_REGIMES, RECORD_REGIMES, regimes_of
 
 __all__ = [
