@@ -149,8 +149,8 @@ def random_gap(X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementat
     if not exact.is_exact(X):
         rng, shape = np.random.default_rng(int(seed)), (GUESSES // WIDTH, WIDTH)
         x = X[rng.choice(len(X), shape, p=p), rng.integers(len(X.T), size=shape)]
-        A, b = np.ones((1, WIDTH)), x.sum(axis=1, keepdims=True)
-        guess, half = impl.random_guess(A, b, seed=rng), impl.half(A, b)
+        A = np.linspace([1], [2], WIDTH).T
+        guess, half = impl.random_guess(A, x @ A.T, seed=rng), impl.half(A, x @ A.T)
         gap = ((x - guess) ** 2 - (x - half) ** 2).mean()
         what = "the sampled gap's distance from 1/12 ≤ Hoeffding's bound"
         yield AtMost(what, abs(gap - 1 / 12), 2 * hoeffding(GUESSES))

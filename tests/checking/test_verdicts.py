@@ -149,8 +149,14 @@ def test_a_claim_without_a_control_can_be_refuted_but_never_holds():
     assert "no @control" in first["reason"]
 
 
-@pytest.mark.parametrize("own", [AtMost("0 ≤ x", 0, 1), Sometimes("its own", 0, 1)])
-def test_a_control_that_breaks_only_a_relation_of_its_own_is_refused(own):
+@pytest.mark.parametrize(
+    ("own", "reason"),
+    [
+        (AtMost("0 ≤ x", 0, 1), "broke 'its own', which the claim itself never asserts"),
+        (Sometimes("its own", 0, 1), "Two kinds of relation are named 'its own'"),
+    ],
+)
+def test_a_control_that_breaks_only_a_relation_of_its_own_is_refused(own, reason):
     @claim("toy", cases=TOY)
     @control("adds a relation", same=lambda x: None)
     def body(x, impl):
@@ -160,7 +166,7 @@ def test_a_control_that_breaks_only_a_relation_of_its_own_is_refused(own):
 
     (result,) = run([body])
     assert (result["verdict"], result["controls"][0]["caught"]) == ("inconclusive", False)
-    assert "broke 'its own', which the claim itself never asserts" in result["reason"]
+    assert reason in result["reason"]
 
 
 def double(x):

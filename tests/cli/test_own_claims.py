@@ -144,7 +144,7 @@ def test_a_body_that_checks_nothing_says_so(cli, body, reason):
     [
         ("", "has no @claim"),
         (TRUE + TRUE, "Two claims have the id mine.short"),
-        (TRUE.replace("ls=", "lss="), "Did you mean ls?"),
+        (TRUE.replace("ls=", "rcc_2="), "Did you mean rcc2?"),
         (TRUE.replace("systems()", "systems"), "must be a call of"),
         (TRUE.replace("systems()", "systems(max_feature=3)"), "no option max_feature"),
         ("def f(", "Syntax error"),

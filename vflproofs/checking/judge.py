@@ -122,6 +122,8 @@ def _compare(
 def _conclude(outcome: Outcome, made: list[tuple[str, Comparison | None]]) -> None:
     for what, new in made:  # relations may share a name; the worst of them stands for all
         both = [each for each in (outcome.comparisons.get(what), new) if each]
+        if len({each.sign for each in both}) > 1:
+            raise ValueError(f"Two kinds of relation are named '{what}'. Rename one")
         outcome.comparisons[what] = min(both, key=_rank, default=None)
     compared = [each for _, each in made if each]
     if any(each.broken for each in compared):

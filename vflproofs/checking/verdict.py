@@ -140,7 +140,7 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
         yield f"{settings.impl.solver} never ran."
     if claim.expected == "held" and not claim.controls:
         yield "It has no @control, so nobody knows that its check can fail. Add one."
-    for control in result["controls"]:
+    for control in result["controls"] if result["checks"] else ():
         if "reason" in control:
             yield f"The control '{control['name']}' {control['reason']}."
         elif not control["caught"]:
@@ -210,7 +210,7 @@ def _control(
     for each in broken:
         if each.what in signs and signs[each.what] in (each.sign, None):
             return entry | {"caught": True} | each.saved()
-    if broken:
+    if broken and signs:
         return entry | {"reason": f"broke '{broken[0].what}', which the claim itself never asserts"}
     if crash := next((o.reason for o in outcomes if o.status == "error"), None):
         return entry | {"reason": f"crashed, which shows nothing ({crash})"}

@@ -149,8 +149,8 @@ def _serve(name: str) -> None:
             try:
                 for arguments in calls:
                     send(getattr(caller, method)(*arguments))
-            except Fault as fault:
-                send(fault)
+            except (Fault, InputError) as error:
+                send(error)
     _kill_group(os.getpid())
 
 

@@ -151,9 +151,11 @@ class Theirs(Implementation):
     ) -> FloatArray:
         """A call for each row of the argument `batch`."""
         records, answers = np.atleast_2d(given[batch]), np.atleast_2d(ours).copy()
-        rows = np.flatnonzero(tiers.fitting_rows(batch, records, self.guest.tier))
-        first = again = np.arange(len(rows))
-        if batch == "v":  # thousands of samples, of which few differ
+        rows = first = again = np.arange(len(records))
+        if batch == "v":
+            if not tiers.within(["constant"], self.guest.tier):
+                rows = np.flatnonzero(np.ptp(records, axis=1))
+            # Of hundreds of samples, few may differ.
             _, first, again = np.unique(records[rows], True, True, axis=0)
         seeds = np.random.default_rng(named.get("seed", 0))
         calls = []

@@ -56,16 +56,6 @@ def fits(A: FloatArray | None, tier: str) -> bool:
     return found is not None and within(found[0] | regimes_of(A), tier)
 
 
-def fitting_rows(name: str, rows: FloatArray, tier: str) -> BoolArray:
-    """The same for each record. A constant sample v is degenerate, and so is a tie in z or c."""
-    if tier == "ordinary" and name == "v":
-        return np.asarray(np.ptp(rows, axis=1) > 0)
-    if tier == "ordinary" and name in ("z", "c"):
-        second, first = np.sort(rows)[:, -2:].T
-        return np.asarray(first - second > LEAD)
-    return np.ones(len(rows), dtype=bool)
-
-
 def limited(family: Family, tier: str, records: int | None = None) -> Family:
     """Its cases up to the tier, with at most so many independent `records` in each."""
     inside = tier == "ordinary" and not set(BOUNDARY).isdisjoint(family.aims)
@@ -85,14 +75,19 @@ def limited(family: Family, tier: str, records: int | None = None) -> Family:
 
     def measure(inputs: Inputs, solver: str | None) -> Traits:
         traits = family.measure(inputs, solver)
-        require(within(traits.regimes, tier) and fits(inputs.get("A"), tier), f"the tier {tier}")
+        tied = family.batch in ("z", "c") and _nearly_tied(inputs[family.batch])
+        tags = traits.regimes | {"a tie"} if tied else traits.regimes
+        require(within(tags, tier) and fits(inputs.get("A"), tier), f"the tier {tier}")
         return traits
 
-    # Below rank d, d < m is degenerate. At rank d it comes up under "full rank" anyway.
-    aims = tuple(
-        aim for aim in family.aims if within([aim], tier) and not (inside and aim == "d < m")
-    )
+    # A narrow lead is mostly a tie here. d < m is degenerate below rank d, and "full rank" at it.
+    seldom = ("a narrow lead", "d < m") if tier == "ordinary" else ()
+    aims = tuple(aim for aim in family.aims if within([aim], tier) and aim not in seldom)
     return family._replace(aims=aims, generate=generate, real=real, measure=measure)
+
+
+def _nearly_tied(scores: FloatArray) -> bool:
+    return bool((np.diff(np.sort(scores)[:, -2:]) <= LEAD).any())
 
 
 def _inside(X: FloatArray) -> BoolArray:
