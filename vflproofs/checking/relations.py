@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vflproofs.arrays import FloatArray
 from vflproofs.exact import Exact, constants
 
 ROUNDING = 1e-12  # 4,500 eps, which bounds the rounding of a sum of 64 x 64 products
@@ -46,9 +47,14 @@ class Comparison(NamedTuple):
     sharp: bool  # whether the tolerance was small enough for a pass to mean something
     entry: int = 0  # its place in the flattened sides
     slack: float | None = None  # an inequality's least plainly positive margin, over its size
+    failed: int = 0  # entries
+    judged: int = 0  # the entries that failed, or whose pass means something
+    doubtful: bool = False  # an entry passed, though it is plainly past its bound
 
     @property
     def broken(self) -> bool:
+        if self.sign == Below.sign:
+            return self.margin <= 0
         return self.sign != "<" and self.margin < -self.tolerance
 
     @property
@@ -63,6 +69,16 @@ class Comparison(NamedTuple):
     def room(self) -> float:
         """The margin in tolerances: below -1 is broken."""
         return self.margin / max(self.tolerance, 1e-300)
+
+
+class _Entries(NamedTuple):
+    left: FloatArray
+    right: FloatArray
+    margin: FloatArray
+    size: FloatArray
+    tolerance: FloatArray
+    accuracy: FloatArray
+    error: float
 
 
 @dataclass(frozen=True)
@@ -92,6 +108,37 @@ class Relation:
 
         `error` is what the functions that gave the sides may be off by.
         """
+        left, right, unit, condition, accuracy = self._flattened()
+        if not left.size:
+            return None
+        size = self._size(left, right, unit)
+        tolerance = widened(error, case_condition * condition) * size
+        if not self.exact:
+            tolerance += ROUNDING * case_condition * condition * size + accuracy
+        if clearly or self.sign == "<":
+            tolerance = np.maximum(tolerance, VISIBLE * size)
+        margin = -np.abs(right - left) if self.sign == "=" else right - left
+        broken = margin < -tolerance
+        entries = _Entries(left, right, margin, size, tolerance, accuracy, error)
+        sharp = self._sharp(entries)
+        if self.sign == "<":
+            i, doubtful = np.lexsort((margin, margin > tolerance))[-1], False
+        else:
+            with np.errstate(over="ignore"):
+                room = margin / np.maximum(tolerance, 1e-300)
+            i = np.lexsort((room, ~sharp & ~broken))[0]
+            doubtful = bool((self._doubtful(entries) & ~broken).any())
+        slack = None
+        if self.sign == "≤" and (loose := margin > tolerance + VISIBLE * size).any():
+            slack = float((margin[loose] / size[loose]).min())
+        at = (float(values[i]) + 0.0 for values in (left, right, margin, tolerance))
+        meaningful = bool(sharp.any()) and not doubtful
+        counts = int(np.count_nonzero(broken)), int(np.count_nonzero(broken | sharp))
+        return Comparison._make(
+            (self.what, self.sign, *at, meaningful, int(i), slack, *counts, doubtful)
+        )
+
+    def _flattened(self) -> FloatArray:
         shapes = np.shape(self.left), np.shape(self.right)
         if all(shapes) and shapes[0] != shapes[1]:
             raise ValueError(f"The sides of '{self.what}' have shapes {shapes}.")
@@ -101,34 +148,20 @@ class Relation:
             arrays[row] = part
         if not np.isfinite(arrays).all():  # NaN compares false, which would read as a pass
             raise ValueError(f"'{self.what}' has a side or a tolerance that is not finite.")
-        left, right, unit, condition, accuracy = arrays.reshape(len(parts), -1)
-        if not left.size:
-            return None
-        size = np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
-        tolerance = widened(error, case_condition * condition) * size
-        if not self.exact:
-            tolerance += ROUNDING * case_condition * condition * size + accuracy
-        if clearly or self.sign == "<":
-            tolerance = np.maximum(tolerance, VISIBLE * size)
-        margin = -np.abs(right - left) if self.sign == "=" else right - left
-        sharp = tolerance <= BLUNT * size
-        if self.sign == "<":
-            i, meaningful = np.lexsort((margin, margin > tolerance))[-1], sharp.any()
-        else:
-            with np.errstate(over="ignore"):
-                room = margin / np.maximum(tolerance, 1e-300)
-            i = np.lexsort((room, ~sharp & (margin >= -tolerance)))[0]
-            meaningful = sharp.any()
-            if (doubtful := margin < -VISIBLE * size).any():
-                # Sides that plainly differ do not agree just because the case is ill-conditioned.
-                plain = np.maximum(VISIBLE * size, BLUNT * np.maximum(np.abs(left), np.abs(right)))
-                doubtful &= (margin + accuracy + error * size < -plain) & (margin >= -tolerance)
-                meaningful &= not doubtful.any()
-        slack = None
-        if self.sign == "≤" and (loose := margin > tolerance + VISIBLE * size).any():
-            slack = float((margin[loose] / size[loose]).min())
-        at = (float(values[i]) + 0.0 for values in (left, right, margin, tolerance))
-        return Comparison._make((self.what, self.sign, *at, bool(meaningful), int(i), slack))
+        return arrays.reshape(len(parts), -1)
+
+    def _size(self, left: FloatArray, right: FloatArray, unit: FloatArray) -> Any:
+        return np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
+
+    def _sharp(self, e: _Entries) -> Any:
+        return e.tolerance <= BLUNT * e.size
+
+    def _doubtful(self, e: _Entries) -> Any:
+        """Sides that plainly differ do not agree just because the case is ill-conditioned."""
+        if not (visible := e.margin < -VISIBLE * e.size).any():
+            return visible
+        plain = np.maximum(VISIBLE * e.size, BLUNT * np.maximum(np.abs(e.left), np.abs(e.right)))
+        return visible & (e.margin + e.accuracy + e.error * e.size < -plain)
 
     def exact_sides(self) -> list[tuple[Exact, Exact]]:
         """For a relation that was computed on exact numbers. It refuses a rounded one."""
@@ -145,6 +178,49 @@ class Equal(Relation):
 
 class AtMost(Relation):
     sign = "≤"
+
+
+class Within(AtMost):
+    """A distance is at most its bound. The tolerance is in `unit`, however large the sides are.
+
+    `accuracy` may be wide, as for a mean of random draws. A pass then counts only if the distance
+    could not be a quarter past its bound.
+    """
+
+    def __init__(self, what: str, left: ArrayLike, right: ArrayLike, **options: Any) -> None:
+        # A distance that has overflowed is a failure, not a crash.
+        super().__init__(what, np.fmin(left, 1e300), right, **options)
+
+    def _size(self, left: FloatArray, right: FloatArray, unit: FloatArray) -> Any:
+        return unit
+
+    def _sharp(self, e: _Entries) -> Any:
+        return e.accuracy <= np.maximum(BLUNT * e.size, 1.25 * e.right - e.left)
+
+    def _doubtful(self, e: _Entries) -> Any:
+        if not (past := (e.left > 1.25 * e.right) & (e.right > BLUNT * e.size)).any():
+            return past
+        return past & ~self._sharp(e)
+
+
+class Below(Relation):
+    """left < right in every entry. A tie is a failure, so there is no tolerance."""
+
+    sign = "≨"
+
+    def compare(
+        self, case_condition: float, clearly: bool = False, error: float = 0.0
+    ) -> Comparison | None:
+        left, right, *_ = self._flattened()
+        if not left.size:
+            return None
+        margin = right - left
+        i, failed = int(margin.argmin()), int(np.count_nonzero(margin <= 0))
+        at = float(left[i]), float(right[i]), float(margin[i])
+        return Comparison(self.what, self.sign, *at, 0.0, True, i, None, failed, left.size)
+
+    def breaks(self, left: Exact, right: Exact) -> bool:
+        return not left < right
 
 
 class Sometimes(Relation):
