@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from vflproofs.errors import suggestion
 
 if TYPE_CHECKING:
-    from vflproofs.checking.claim import Claim
+    from vflproofs.checking.claim import Claim, Inputs
 
 Members = Mapping[str, Callable[..., Any]]
 
@@ -63,6 +63,10 @@ class Implementation:
         other = self.swapped({name: partial(self.members[name], solver=solver) for name in names})
         other.solver = solver
         return other
+
+    def for_case(self, inputs: "Inputs") -> Self:
+        """One that is fitted to the case, or keeps its answers, binds itself here."""
+        return self
 
     def for_controls(self) -> "Implementation":
         return self

@@ -105,7 +105,7 @@ def _compare(
     swaps = control.swaps if control else {}
     members = {name: swaps[name] for name in swaps if name in impl.members}
     formulas = {name: swaps[name] for name in swaps if name not in members}
-    impl = impl.swapped(members)
+    impl = impl.swapped(members).for_case(inputs)
     outcome.called, copies = impl.called, {name: array.copy() for name, array in inputs.items()}
     found = relations(rebound(claim.body, formulas), copies, impl)
     require(not impl.theirs or impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
