@@ -107,6 +107,22 @@ def models(
     return Model(W, rest[:, 0], rest[:, 1:], link=link)
 
 
+def draw_sized(draw: st.DrawFn, regime: str, m: int, d: int, spectrum: str) -> FloatArray:
+    """A of just this shape, with the scale of the regime `spectrum`. It may miss its regime."""
+    r = min(m, d)
+    if regime == "rank deficient":
+        r = whole(draw, 1, max(r - 1, 1))
+    elif regime in ("duplicate rows", "zero row"):
+        r = min(m - 1, d)
+    elif regime in ("duplicate columns", "zero column"):
+        r = min(m, d - 1)
+    if not r:
+        return np.zeros((m, d))
+    decades = pick(draw, recipes.decades(regime if regime == "ill-conditioned" else spectrum))
+    exponent = pick(draw, recipes.exponents(spectrum))
+    return recipes.matrix(draw(generators), regime, (m, d, r), decades, exponent)
+
+
 def _shape(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tuple[int, int, int]:
     """m, d and the rank r."""
     more_rows, more_columns = regime in _SPARE_ROWS, regime in _SPARE_COLUMNS or rank == "below d"

@@ -32,7 +32,7 @@ def nudge(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
 
 def simpler(inputs: Inputs) -> Iterator[Inputs]:
     """With fewer records, then with less of a dimension, then with plainer numbers."""
-    yield from _smaller(inputs)
+    yield from smaller(inputs)
     arrays = {name: array for name, array in inputs.items() if name in (*IN_BOX, *_FREE)}
     for name, array in arrays.items():
         for rounded in _rounded_points(array) if name in IN_BOX else _rounded(array):
@@ -43,14 +43,15 @@ def simpler(inputs: Inputs) -> Iterator[Inputs]:
             yield from (inputs | {name: each} for each in _with_a_plainer_entry(array))
 
 
-def _smaller(inputs: Inputs) -> Iterator[Inputs]:
+def smaller(inputs: Inputs, dimensions: str = "nsgdma") -> Iterator[Inputs]:
+    """With less of one of these dimensions, which are letters of the shapes in INPUTS."""
     shapes = {name: INPUTS[name][0] for name in inputs if name in INPUTS}
     sizes = {
         letter: size
         for name, letters in shapes.items()
         for letter, size in zip(letters, inputs[name].shape, strict=True)
     }
-    for letter in "nsgdma":
+    for letter in dimensions:
         for kept in _subsets(sizes.get(letter, 0), least=0 if letter == "a" else 1):
             indices = {letter: kept}
             if letter == "m":  # an equation comes with a class
