@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from vflproofs import attacks, check_estimator, parametrize_with_guarantees
-from vflproofs.audit import systems
 from vflproofs.audit.kinds import KINDS
-from vflproofs.audit.trial import TIERS
+from vflproofs.strategies.regimes import BOUNDARY
+from vflproofs.strategies.tiers import EXTREMES, STRUCTURES, TIERS
 
 FULL = {"ranking": False, "budget": 3600}
 SMALL = FULL | {"max_features": 3}
@@ -164,11 +164,11 @@ def test_a_batch_fault_that_needs_several_records(reproduces):
 
 
 @pytest.mark.parametrize("tier", TIERS)
-def test_every_size_is_covered_and_every_matrix_has_a_clear_rank(rng, tier):
-    cases = list(KINDS["estimator"].generate(rng, tier, 40))
+def test_every_size_is_covered_and_every_matrix_has_a_clear_rank(tier):
+    cases = list(KINDS["estimator"].sweep.cases(tier, 40, seed=0))
     assert len({case.inputs["A"].shape for case in cases}) == 9 * 40
     for case in cases:
-        A, R, x = (case.inputs[name] for name in "ARx")
+        A, R, x = (case.inputs[name] for name in "ARX")
         for matrix in (A, R @ A):
             ranks = {np.linalg.matrix_rank(matrix), np.linalg.matrix_rank(matrix, rtol=1e-10)}
             assert len(ranks) == 1
@@ -177,7 +177,7 @@ def test_every_size_is_covered_and_every_matrix_has_a_clear_rank(rng, tier):
                 assert np.linalg.cond(matrix) < 100.001
                 assert 0.0999 < np.linalg.norm(matrix, 2) < 100.001
                 assert 0 < x.min() <= x.max() < 1
-    wanted = {"degenerate": systems.STRUCTURES + systems.BOUNDARY, "extreme": systems.EXTREMES}
+    wanted = {"degenerate": STRUCTURES + BOUNDARY, "extreme": EXTREMES}
     assert set(wanted.get(tier, ["Half* outside the box"])) <= set().union(
         *(case.tags for case in cases)
     )

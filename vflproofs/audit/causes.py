@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from math import ceil, log10
 from typing import Any
 
+from vflproofs.audit.guarantees.common import Guarantee
 from vflproofs.audit.search import Finding
-from vflproofs.audit.systems import STRUCTURES
-from vflproofs.audit.trial import COARSE, TIERS, Guarantee
+from vflproofs.checking.relations import COARSE, Below
 from vflproofs.errors import DIED, HUNG
 from vflproofs.strategies.regimes import BOUNDARY
+from vflproofs.strategies.tiers import STRUCTURES, TIERS
 
 # Beyond the ordinary tier, a case is put down to the one of these that best fits all failures.
 _CAUSES = (
@@ -55,6 +56,9 @@ _PHRASES = {"Half* outside the box": "Half* leaves the box"}
 
 
 def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    if not any(finding.failed for finding in findings):
+        return []
+    findings = [_tagged(finding, guarantee) for finding in findings]
     failures = [finding for finding in findings if finding.failed]
     ordinary = [finding for finding in findings if finding.case.tier == "ordinary"]
     # What fails plainly on ordinary cases needs no second explanation in the harder tiers.
@@ -99,17 +103,23 @@ def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, A
     ]
 
 
+def _tagged(finding: Finding, guarantee: Guarantee) -> Finding:
+    case = finding.case
+    return finding._replace(case=case._replace(tags=case.tags | guarantee.tags(case.inputs)))
+
+
 def _slight(finding: Finding) -> bool:
-    return not (finding.fault or finding.strict) and finding.gap <= COARSE
+    if finding.fault or finding.worst.sign == Below.sign:  # no tolerance would help
+        return False
+    return finding.gap <= COARSE
 
 
 def _only_when(failures: Sequence[Finding], findings: Sequence[Finding]) -> str:
     """What all the failures share, if it is too rare for that to be chance."""
     shared = frozenset.intersection(*(finding.case.tags for finding in failures))
     for_tag = {tag: sum(tag in f.case.tags for f in findings) / len(findings) for tag in shared}
-    rare = [
-        tag for tag in sorted(shared) if for_tag[tag] ** len(failures) < 1e-3 < 1 - for_tag[tag]
-    ]
+    telling = [tag for tag in sorted(shared) if for_tag[tag] < 0.999]
+    rare = [tag for tag in telling if for_tag[tag] ** len(failures) < 1e-3]
     if not rare:
         return ""
     tag = min(rare, key=lambda tag: for_tag[tag])

@@ -14,17 +14,20 @@ from vflproofs import results
 from vflproofs.audit import entries, ranking
 from vflproofs.audit.kinds import KINDS
 from vflproofs.audit.kinds.estimator import Estimator
-from vflproofs.audit.search import Finding, Search, in_turns
-from vflproofs.audit.systems import MAX_FEATURES
-from vflproofs.audit.trial import COARSE, TIERS, TOLERANCE
-from vflproofs.checking.relations import BLUNT
+from vflproofs.audit.replaying import replay
+from vflproofs.audit.search import Search, in_turns
+from vflproofs.audit.trial import Tolerances
+from vflproofs.checking.relations import BLUNT, COARSE, TOLERANCE
 from vflproofs.data import datasets, splits
 from vflproofs.errors import InputError, suggestion
 from vflproofs.geometry import relaxation
 from vflproofs.guest.calls import Target
 from vflproofs.results import Document
+from vflproofs.strategies.sweeps import MAX_FEATURES
+from vflproofs.strategies.tiers import TIERS
 
-RETRIES = 200  # of a witness that depends on chance
+__all__ = ["Options", "audit", "replay"]
+
 RCC1 = 2 * relaxation.GAP**0.5  # two answers, each certified to the root of the gap
 OUR_RCC1 = ("vflproofs.attacks:rcc1", "vflproofs.attacks.whitebox:rcc1")
 
@@ -87,7 +90,7 @@ def audit(
     kind, judged = KINDS[options.kind], TIERS[: TIERS.index(options.tier) + 1]
     if kind.arity and not target.ask("accepts", kind.arity):
         raise InputError(
-            f"{name} cannot be called as {kind.call}, which kind {options.kind} needs. Give its "
+            f"{name} cannot be called as {kind.usage}, which kind {options.kind} needs. Give its "
             "other parameters defaults, or choose another kind."
         )
     shown = [
@@ -96,12 +99,11 @@ def audit(
     checked = [g for g in kind.guarantees if g in shown or g.id == "deterministic"]
     like_rcc1 = options.like == "rcc1" or name in OUR_RCC1
     tolerance = options.tolerance or (RCC1 if like_rcc1 else TOLERANCE)
-    search = Search(kind, target, checked, tolerance, options.tolerance or COARSE)
+    search = Search(kind, target, Tolerances(tolerance, options.tolerance or COARSE))
     real = [s for s in real_splits(options.seed, kind.costly) if s.model.d <= options.max_features]
-    rngs = [np.random.default_rng([options.seed, i]) for i in range(4)]
     streams = [
-        (kind.generate(rng, tier, options.max_features), 3 if tier in judged else 1)
-        for rng, tier in zip(rngs, TIERS, strict=False)
+        (kind.sweep.cases(tier, options.max_features, options.seed), 3 if tier in judged else 1)
+        for tier in TIERS
     ]
 
     def shown_as(phase: str, items: Any) -> Iterator[Any]:
@@ -116,12 +118,13 @@ def audit(
     start, rounds, ratios = monotonic(), [], []
     with threadpool_limits(1):
         cases = in_turns([*streams, (kind.real(real), 1)])
-        search.run(shown_as("searching", cases), by(0.6 if options.ranking else 0.85))
+        search.run(shown_as("searching", cases), checked, by(0.6 if options.ranking else 0.85))
         if options.ranking:
             ranked = shown_as("ranking", kind.rounds(real, search.attempting(by(0.85))))
             rounds = list(search.until(ranked, by(0.8), "ranking"))
         if options.ranking and issubclass(kind, Estimator):
-            small = ranking.worst_cases(rngs[3], search.attempting(by(0.9)), options.max_features)
+            rng = np.random.default_rng([options.seed, 3])
+            small = ranking.worst_cases(rng, search.attempting(by(0.9)), options.max_features)
             ratios = list(search.until(small, by(0.85), "ranking"))
         found = []
         for i, guarantee in enumerate(shown_as("shrinking", shown)):
@@ -135,8 +138,8 @@ def audit(
         target=name,
         kind=options.kind,
         tier=options.tier,
-        tolerance=search.tolerance,
-        float32_tolerance=search.float32_tolerance if search.coarse else None,
+        tolerance=tolerance,
+        float32_tolerance=search.tolerances.float32 if search.coarse else None,
         budget=options.budget,
         timeout=options.seconds_per_call,
         max_features=options.max_features,
@@ -149,26 +152,6 @@ def audit(
         ranking=ranking.tabulate(rounds) if options.ranking else None,
         worst_case=ranking.summarize(ratios),
     )
-
-
-def replay(target: Target, document: Document, id: str, witness: dict[str, Any]) -> Finding | None:
-    """The finding on a saved witness now, or None if it cannot be judged."""
-    kind = KINDS[document["kind"]]
-    (guarantee,) = (each for each in kind.guarantees if each.id == id)
-    inputs = {name: np.array(value, dtype=np.float64) for name, value in witness["inputs"].items()}
-    inputs["x"] = np.array(inputs["x"], ndmin=kind.dimensions)
-    if not (case := kind.classify(inputs)):
-        return None
-    search = Search(kind, target, [], document["tolerance"], document["float32_tolerance"] or 0.0)
-    if id == "deterministic" and (finding := search.from_scratch(case)) and finding.failed:
-        return finding
-    for _ in range(1 if witness["repeatable"] else RETRIES):
-        found = search.examine(case, list(dict.fromkeys([kind.guarantees[0], guarantee])))[1]
-        if failure := next((finding for finding in found.values() if finding.failed), None):
-            return failure
-    # Luck, or the lack of the same earlier calls, must not read as a repair.
-    own = found.get(id)
-    return own if witness["repeatable"] and own and own.records and not own.doubtful else None
 
 
 @cache

@@ -11,12 +11,12 @@ import numpy as np
 from vflproofs import attacks
 from vflproofs.algebra import Attack
 from vflproofs.arrays import FloatArray
-from vflproofs.audit import systems
 from vflproofs.audit.trial import Attempt, Round, Scored
 from vflproofs.data.splits import Split
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.system import System
+from vflproofs.strategies import sized
 
 YOURS = "yours"
 CHUNKS = [slice(start, start + 8) for start in range(0, 40, 8)]  # of each split's records
@@ -92,10 +92,10 @@ def worst_cases(
     rng: np.random.Generator, attempt: Attempt, most: int
 ) -> Iterator[dict[str, float]]:
     """For small cases: each estimate's greatest distance from F, over the Chebyshev radius."""
-    for _ in range(40 * (most > 1)):
+    for _ in range(40 if most > 1 else 0):
         d = int(rng.integers(2, min(6, most) + 1))
         A, x = rng.normal(size=(rng.integers(1, d), d)), rng.uniform(0.02, 0.98, d)
-        case = systems.classify({"A": A, "x": x[None]})
+        case = sized.classify({"A": A, "X": x[None]})
         if case and case.tier == "ordinary" and (trial := attempt(case)):
             corners, b = vertices(System.of(A).Q, x, 1e-12), A @ x
             estimates = {YOURS: trial.answer[0]} | {name: f(A, b) for name, f in ATTACKS.items()}

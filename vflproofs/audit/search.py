@@ -1,55 +1,43 @@
-"""Tries the cases on the function, within a budget, and shrinks what fails."""
+"""Schedules the cases: within a budget, past hangs, and with the calls that came before in mind."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from itertools import islice, takewhile
 from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vflproofs.audit.systems import within
-from vflproofs.audit.trial import (
-    COARSE,
-    DETERMINISTIC,
-    TIERS,
-    WELL_FORMED,
-    Attempt,
-    Case,
-    Guarantee,
-    Inapplicable,
-    Sides,
-    Trial,
-    farthest,
-)
-from vflproofs.checking.judge import digest
-from vflproofs.checking.relations import BLUNT
+from vflproofs.audit.guarantees.common import Guarantee, deterministic, well_formed
+from vflproofs.audit.trial import Attempt, Tolerances, Trial
+from vflproofs.checking import Inputs
+from vflproofs.checking.judge import FAULTY, digest, judge
+from vflproofs.checking.relations import Comparison
+from vflproofs.checking.shrinking import shrink
 from vflproofs.errors import DIED, HUNG, Fault
-from vflproofs.guest.calls import Target
+from vflproofs.guest.calls import FATAL, Target
+from vflproofs.strategies.sweeps import MAX_CONDITION, Case
+from vflproofs.strategies.tiers import TIERS, within
 
-FATAL = 2  # hangs or deaths after which a tier is given up, since each costs a new process
 REVISITED = 24  # cases, from each end of the search, that are tried again afterwards
 SHRINK_STEPS = 400
-_BASIC = ("well_formed", "deterministic")
 
 
 class Finding(NamedTuple):
     """One guarantee on one case, at the record that came out worst."""
 
     case: Case
-    failed: int  # records
-    records: int
-    left: float = 0.0
-    right: float = 0.0
-    tolerance: float = 0.0
-    strict: bool = False
+    worst: Comparison
     fault: Fault | None = None
-    doubtful: bool = False  # well past its bound, but too uncertain to call a failure
     history: bool = False  # the answer changed only after many other calls, or in a new process
 
     @property
+    def failed(self) -> int:
+        return self.worst.failed
+
+    @property
     def gap(self) -> float:
-        return self.left - self.right
+        return 0.0 if self.fault else self.worst.left - self.worst.right
 
     @property
     def fault_kind(self) -> str:
@@ -58,20 +46,22 @@ class Finding(NamedTuple):
     @property
     def clear(self) -> bool:
         """So far past the tolerance that it will also fail on another machine."""
-        return self.gap >= 10 * self.tolerance
+        return self.gap >= 10 * self.worst.tolerance
+
+
+Found = dict[str, Finding]  # by guarantee
 
 
 @dataclass
 class Search:
     kind: type[Trial]
     target: Target
-    guarantees: Sequence[Guarantee]
-    tolerance: float
-    float32_tolerance: float
+    tolerances: Tolerances
     coarse: bool = False  # some answer came in float32
     unranked: int = 0  # records
     findings: dict[str, list[Finding]] = field(default_factory=dict)
-    inapplicable: dict[str, str] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)  # by guarantee: why it has no meaning
+    crashed: dict[str, str] = field(default_factory=dict)  # by guarantee: what its own check raised
     cut_short: list[str] = field(default_factory=list)
     abandoned: set[str] = field(default_factory=set)  # tiers
     restless: list[bool] = field(default_factory=list)  # per unstable case: did it vary at once?
@@ -86,165 +76,175 @@ class Search:
         own = {f.case.tier for f in self.findings.get("deterministic", []) if f.failed}
         return set(TIERS) if self.randomized else own
 
-    def run(self, cases: Iterable[Case], deadline: float) -> None:
+    def run(self, cases: Iterable[Case], guarantees: Sequence[Guarantee], deadline: float) -> None:
         answered, seen = [], set()
         for case in self.until(cases, deadline - (deadline - monotonic()) / 10, "search"):
-            if case.tier not in self.abandoned and (key := digest(case.inputs)) not in seen:
-                seen.add(key)
-                trial, found = self.examine(case, self.guarantees)
-                self._record(found)
-                if not any(found.get(id, found["well_formed"]).failed for id in _BASIC):
-                    answered.append(trial)
+            if case.tier in self.abandoned or (key := digest(case.inputs)) in seen:
+                continue
+            seen.add(key)
+            trial = self.trial(case)
+            found = self.examine(trial, guarantees)
+            if _failed(found, "deterministic"):
+                found |= self._vary(trial)
+            elif not _failed(found, "well_formed"):
+                answered.append(trial)
+            self._record(found)
         if not (self.kind.costly or self.restless):
             self._revisit(answered[:REVISITED] + answered[REVISITED:][-REVISITED:], deadline)
 
-    def attempt(self, case: Case) -> Trial | None:
-        """For the ranking, where only a fault is recorded."""
-        if case.tier in self.abandoned:
-            return None
-        trial, found = self.examine(case, [WELL_FORMED])
-        if found["well_formed"].failed:
-            self._record(found)
-            return None
-        return trial
+    def trial(self, case: Case) -> Trial:
+        return self.kind(self.target, self.tolerances, case)
+
+    def examine(self, trial: Trial, guarantees: Sequence[Guarantee]) -> Found:
+        """A fault ends the case, and counts only against well_formed."""
+        found: Found = {}
+        for guarantee in dict.fromkeys(guarantees):
+            if guarantee.repeatable and _failed(found, "deterministic"):
+                continue
+            if reason := guarantee.skipped(trial):
+                self.skipped[guarantee.id] = reason
+            elif finding := self._judge(trial, guarantee):
+                if finding.fault:
+                    return found | {"well_formed": finding}
+                found[guarantee.id] = finding
+        return found
 
     def attempting(self, deadline: float) -> Attempt:
-        """For a ranking, which may try many cases before it has anything to yield."""
+        """For a ranking, where only a fault is recorded. It may try many cases before it yields."""
 
         def attempt(case: Case) -> Trial | None:
             if monotonic() > deadline:
-                self.cut_short += ["ranking"] * ("ranking" not in self.cut_short)
+                self._cut("ranking")
                 return None
-            trial = self.attempt(case)
-            self.unranked += 0 if trial else len(case.inputs["x"])
-            return trial
+            trial = self.trial(case)
+            if case.tier not in self.abandoned:
+                if not _failed(found := self.examine(trial, [well_formed]), "well_formed"):
+                    return trial
+                self._record(found)
+            self.unranked += len(trial.X)
+            return None
 
         return attempt
 
-    def from_scratch(self, case: Case) -> Finding | None:
+    def from_scratch(self, case: Case) -> Found:
         """The answer as a process's first call, against the same after another call."""
         self.target.forget()
-        if not (alone := self.attempt(case)) or not self.target.forget():
-            return None
-        try:
-            alone.respond(other=True)
-            return self._judge(alone, Sides(farthest(alone.answer, alone.respond())))
-        except Fault:
-            return None
+        trial = self.trial(case)
+        if _failed(self.examine(trial, [well_formed]), "well_formed") or not self.target.forget():
+            return {}
+        return self._again(trial)
 
     def until(self, items: Iterable[Any], deadline: float, phase: str) -> Iterator[Any]:
         """A call that has begun gets its whole timeout, or a hang would pass for slowness."""
         for item in items:
             yield item
             if monotonic() > deadline:
-                self.cut_short += [phase] * (phase not in self.cut_short)
+                self._cut(phase)
                 return
 
     def recurs(self, found: Finding) -> bool:
         """A fault that needs luck or earlier calls must not later replay as a repair."""
-        if found.fault_kind in ("", HUNG, DIED):
+        if not found.fault or found.fault.fatal:
             return True
         self.target.forget()
-        tries = (self.examine(found.case, self.kind.guarantees[:1])[1] for _ in range(20))
-        return all("well_formed" in each and each["well_formed"].failed for each in tries)
-
-    def examine(
-        self, case: Case, guarantees: Sequence[Guarantee]
-    ) -> tuple[Trial, dict[str, Finding]]:
-        trial, found = self.kind(self.target, case), dict[str, Finding]()
-        try:
-            for guarantee in guarantees:
-                unstable = "deterministic" in found and found["deterministic"].failed
-                if guarantee.repeatable and unstable:
-                    continue
-                try:
-                    with np.errstate(all="ignore"):  # a wild answer may overflow; it still fails
-                        sides = guarantee.check(trial)
-                except Inapplicable as why:
-                    self.inapplicable[guarantee.id] = str(why)
-                    continue
-                if sides and (finding := self._judge(trial, sides)):
-                    found[guarantee.id] = finding
-                    if (
-                        guarantee.id == "deterministic"
-                        and finding.failed
-                        and len(self.restless) < 9
-                    ):
-                        answers = {trial.repeat().tobytes() for _ in range(4)}
-                        self.restless.append(len(answers) > 1)
-        except Fault as fault:
-            own = self.kind.classify(fault.inputs) if fault.inputs else None
-            blamed = own._replace(tier=case.tier, table=case.table) if own else case
-            records = len(case.inputs["x"])
-            found["well_formed"] = Finding(blamed, records, records, fault=fault)
-        return trial, found
+        tries = (self.examine(self.trial(found.case), [well_formed]) for _ in range(20))
+        return all(_failed(each, "well_formed") for each in tries)
 
     def shrink(self, guarantee: Guarantee, found: Finding, deadline: float) -> Finding:
         """Keeps the tier and the kind of fault, and a clear gap. A hang is left as it is."""
-        if found.history or found.fault_kind == HUNG:
-            return found
+        unused = set(self.kind.spare).difference(guarantee.claim.inputs)
+        inputs = {name: array for name, array in found.case.inputs.items() if name not in unused}
+        found = found._replace(case=found.case._replace(inputs=inputs))
+        stopped = found.history or found.fault_kind == HUNG
+        checks = [well_formed, deterministic] if guarantee.repeatable else [well_formed]
+
+        def going(_: Inputs) -> bool:
+            if not stopped and monotonic() > deadline:
+                self._cut("shrinking")
+                return False
+            return not stopped
+
+        def still(inputs: Inputs) -> bool:
+            nonlocal found, stopped
+            case = self.kind.sweep.classify(inputs)
+            if not (case and _no_harder(case, guarantee.tags(inputs), found.case)):
+                return False
+            outcome = self.examine(self.trial(case), [*checks, guarantee])
+            stopped = any(each.fault_kind == HUNG for each in outcome.values())
+            new = outcome.get(guarantee.id)
+            if not (new and new.failed and new.fault_kind == found.fault_kind):
+                return False
+            if found.clear and not new.clear:
+                return False
+            found = new
+            return True
+
         steps = 12 if found.fault_kind == DIED else SHRINK_STEPS  # each death costs a new process
-        queue = self.kind.simpler(found.case)
-        for _ in self.until(range(steps), deadline, "shrinking"):
-            if monotonic() > deadline or (inputs := next(queue, None)) is None:
-                break
-            if not ((case := self.kind.classify(inputs)) and within(case, found.case.tier)):
-                continue
-            checks = [WELL_FORMED, *[DETERMINISTIC] * guarantee.repeatable, guarantee]
-            outcome = self.examine(case, list(dict.fromkeys(checks)))[1]
-            new, fault = outcome.get(guarantee.id), outcome["well_formed"].fault
-            if fault and fault.kind == HUNG:
-                break
-            if (
-                new
-                and new.failed
-                and new.clear >= found.clear
-                and new.fault_kind == found.fault_kind
-            ):
-                found, queue = new, self.kind.simpler(new.case)
+        shrink(inputs, lambda each: takewhile(going, self.kind.sweep.simpler(each)), still, steps)
         return found
 
-    def _judge(self, trial: Trial, sides: Sides) -> Finding | None:
-        tolerance = max(self.tolerance, min(self.tolerance * trial.case.condition, COARSE))
-        tolerance = max(tolerance, self.float32_tolerance * trial.coarse)
+    def _judge(self, trial: Trial, guarantee: Guarantee) -> Finding | None:
+        case, claim = trial.case, guarantee.claim
+        # The case was measured once, for all the guarantees.
+        measured = replace(claim, cases=claim.cases._replace(measure=lambda *_: case.traits))
+        with np.errstate(all="ignore"):  # a wild answer may overflow; it still fails
+            outcome = judge(measured, case.inputs, trial)
+        if trial.refusal:
+            raise trial.refusal
         self.coarse |= trial.coarse
-        left, right, slack = (
-            np.array(a, dtype=np.float64) for a in np.broadcast_arrays(*sides[:3])
-        )
-        left = np.nan_to_num(left, nan=1e300, posinf=1e300)
-        allowed = (tolerance + slack) * (not sides.strict)
-        failed = left >= right if sides.strict else left > right + allowed
-        # A pass means nothing if, within the slack, it could be a quarter past its bound.
-        telling = failed | (slack <= np.maximum(BLUNT, 1.25 * right - left))
-        doubtful = bool((~telling & (left > 1.25 * right) & (right > BLUNT)).any())
-        if not (telling.any() or doubtful):
+        if outcome.fault:
+            return self._faulty(trial, outcome.fault)
+        if outcome.status in ("error", "unsolved"):
+            self.crashed[guarantee.id] = outcome.reason
+        worst = outcome.worst
+        if not (worst and (worst.judged or worst.doubtful)):
             return None
-        i = np.lexsort((right + allowed - left, ~telling, ~failed))[0]
-        case = trial.case._replace(tags=trial.case.tags | sides.tags)
-        counts = int(failed.sum()), int(telling.sum())
-        at = float(left[i]), float(right[i]), float(allowed[i])
-        return Finding(case, *counts, *at, sides.strict, doubtful=doubtful)
+        return Finding(case._replace(tags=case.tags | trial.tags), worst)
 
-    def _record(self, found: dict[str, Finding]) -> None:
+    def _faulty(self, trial: Trial, fault: Fault) -> Finding:
+        """The witness is the one call that was at fault."""
+        case, records = trial.case, len(trial.X)
+        if fault.inputs and (own := self.kind.sweep.classify(fault.inputs)):
+            case = own._replace(tier=case.tier, table=case.table)
+        case = case._replace(tags=case.tags | self.trial(case).tags)
+        return Finding(case, FAULTY._replace(failed=records, judged=records), fault)
+
+    def _vary(self, trial: Trial) -> Found:
+        """Notes whether the answer changes with no other call between, as a random one does."""
+        try:
+            if len(self.restless) < 9:
+                self.restless.append(len({trial.repeat().tobytes() for _ in range(4)}) > 1)
+        except Fault as fault:
+            return {"well_formed": self._faulty(trial, fault)}
+        return {}
+
+    def _record(self, found: Found) -> None:
         for id, finding in found.items():
             self.findings.setdefault(id, []).append(finding)
-        tier = found["well_formed"].case.tier
-        if found["well_formed"].fault_kind in (HUNG, DIED):
-            own = [f for f in self.findings["well_formed"] if f.case.tier == tier]
-            if sum(finding.fault_kind in (HUNG, DIED) for finding in own) >= FATAL:
-                self.abandoned.add(tier)
+            if finding.fault and finding.fault.fatal:
+                own = [f for f in self.findings[id] if f.case.tier == finding.case.tier]
+                if sum(bool(f.fault and f.fault.fatal) for f in own) >= FATAL:
+                    self.abandoned.add(finding.case.tier)
 
     def _revisit(self, trials: Sequence[Trial], deadline: float) -> None:
         """In reverse, and in a new process if there can be one, which shows up any cache."""
         self.target.forget()
-        for number, earlier in enumerate(reversed(trials)):
-            if number >= 4 and monotonic() > deadline:
+        for number, trial in enumerate(reversed(trials)):
+            if trial.case.tier in self.abandoned or (number >= 4 and monotonic() > deadline):
                 break
-            if (later := self.attempt(earlier.case)) is None:
+            self._record(failures := self._again(trial))
+            if "well_formed" in failures:
                 break
-            finding = self._judge(later, Sides(farthest(earlier.answer, later.answer)))
-            if finding and finding.failed:
-                self.findings["deterministic"].append(finding._replace(history=True))
+
+    def _again(self, trial: Trial) -> Found:
+        """What fails when all of an earlier answer is asked for again."""
+        trial.compared = None
+        found = self.examine(trial, [deterministic])
+        return {id: f._replace(history=not f.fault) for id, f in found.items() if f.failed}
+
+    def _cut(self, phase: str) -> None:
+        if phase not in self.cut_short:
+            self.cut_short.append(phase)
 
 
 def in_turns(streams: Sequence[tuple[Iterable[Case], int]]) -> Iterator[Case]:
@@ -256,3 +256,13 @@ def in_turns(streams: Sequence[tuple[Iterable[Case], int]]) -> Iterator[Case]:
             yield from taken
             if len(taken) < share:
                 live.remove((stream, share))
+
+
+def _failed(found: Found, id: str) -> bool:
+    return id in found and bool(found[id].failed)
+
+
+def _no_harder(case: Case, tags: set[str], than: Case) -> bool:
+    if case.condition > max(than.condition, MAX_CONDITION):
+        return False
+    return TIERS.index(case.tier) <= TIERS.index(than.tier) and within(tags, than.tier)

@@ -1,14 +1,13 @@
-"""Code that shows a failure again, with numpy and the user's function alone."""
+"""Code that shows a failure again: the witness, the guarantee's own source, and its check."""
 
-import re
+import inspect
 from pathlib import Path
-from textwrap import indent
-from typing import Any
+from textwrap import dedent, indent
 
-from vflproofs.audit.search import Finding
-from vflproofs.audit.trial import Guarantee, Trial
-from vflproofs.checking import Inputs
-from vflproofs.errors import DIED, HUNG
+from vflproofs.audit.guarantees.common import Guarantee
+from vflproofs.audit.kinds import KINDS
+from vflproofs.audit.search import Finding, Search
+from vflproofs.checking.shrinking import entries
 
 INLINE = 1500  # entries; a larger witness is read from results.json
 
@@ -28,58 +27,35 @@ def header(name: str) -> str:
     )
 
 
-def used(trial: Trial, guarantee: Guarantee) -> Inputs:
-    """The inputs that this guarantee depends on."""
-    words = {"A", "x", *re.findall(r"\w+", trial.setup() + guarantee.code)}
-    spare = set(trial.spare) - words
-    return {name: array for name, array in trial.inputs.items() if name not in spare}
-
-
 def snippet(
-    name: str, out: Path, trial: Trial, guarantee: Guarantee, found: Finding, repeatable: bool
+    name: str, out: Path, search: Search, guarantee: Guarantee, found: Finding, repeatable: bool
 ) -> str:
-    inputs = used(trial, guarantee)
-    if sum(array.size for array in inputs.values()) <= INLINE:
-        lines = [f"{key} = np.array({array.tolist()})" for key, array in inputs.items()]
+    lines = ["from vflproofs.audit.replaying import assert_kept", header(name), ""]
+    inputs = search.kind.saved(found.case.inputs)
+    if entries(inputs) <= INLINE:
+        values = [f"    {key!r}: {array.tolist()}," for key, array in inputs.items()]
+        lines += ["inputs = {", *values, "}"]
     else:
-        lines = [
+        lines += [
             "import json  # The inputs are large, so they come from the saved report.",
             f"with open({str(out / 'results.json')!r}, 'rb') as file:",
             "    saved = {each['id']: each for each in json.load(file)['results']}",
             f"inputs = saved[{guarantee.id!r}]['witness']['inputs']",
-            f"{', '.join(inputs)} = map(np.array, inputs.values())",
-            f"x = np.array(x, ndmin={trial.x.ndim})",
         ]
-    parts = ["import numpy as np", header(name), "", *lines, trial.setup(), ""]
-    check = _check(trial, guarantee, found)
-    if not (repeatable or found.history):
-        check = (
-            "# The answer depends on chance or on earlier calls, so this may not fail every time.\n"
-            f"for _ in range(500):\n{indent(check, '    ')}\n    respond(other=True)"
-        )
-    return "\n".join([*parts, check])
+    lines += ["", "# The check, in which impl.answer is what f returns:", _commented(guarantee)]
+    if found.fault:
+        lines.append(f"# In the audit, f {found.fault.kind}.")
+    kind = next(key for key in KINDS if KINDS[key] is search.kind)
+    options = f"{kind=}, tolerances={tuple(search.tolerances)}, timeout={search.target.timeout}"
+    if not repeatable:
+        lines.append("# It depends on chance or on earlier calls, so it may not fail every time.")
+        options += ", repeatable=False"
+    # Only a new process shows up a cache, and only a name can be loaded there.
+    function = repr(name) if found.history and ":" in name else "f"
+    return "\n".join([*lines, f"assert_kept({function}, {guarantee.id!r}, inputs, {options})"])
 
 
-def _check(trial: Any, guarantee: Guarantee, found: Finding) -> str:
-    if found.history:
-        return (
-            "respond(other=True)  # Run once with this line and once without, and compare.\n"
-            "print(respond())  # In the audit, it took other calls to change this answer."
-        )
-    if not found.fault:
-        right = "" if "right" in guarantee.code else f"\nright = {found.right!r}"
-        test = "left < right" if found.strict else f"left <= right + {found.tolerance:.3g}"
-        return f"answer = respond()\n{guarantee.code}{right}\nassert np.all({test}), (left, right)"
-    if found.fault.kind == "changed its arguments":
-        return (
-            "import copy, pickle\nunchecked = f\ndef f(*args, **named):\n"
-            "    args, named = copy.deepcopy((args, named))\n"
-            "    before, answer = pickle.dumps((args, named)), unchecked(*args, **named)\n"
-            "    assert pickle.dumps((args, named)) == before, 'it changed its arguments'\n"
-            "    return answer\nrespond()"
-        )
-    warning = f"  # In the audit, this {found.fault.kind}." * (found.fault.kind in (HUNG, DIED))
-    return (
-        f"answer = respond(){warning}\n"
-        f"assert answer.shape == {trial.shape} and np.isfinite(answer).all(), answer"
-    )
+def _commented(guarantee: Guarantee) -> str:
+    """Its body, without the decorators."""
+    source = dedent(inspect.getsource(guarantee.claim.body))
+    return indent(source[source.index("\ndef ") :].strip(), "#   ")

@@ -1,54 +1,27 @@
-"""What a kind of function is to the audit: its cases, its guarantees, and one trial on one case."""
+"""The user's function as an implementation: what its kind is to the audit, and its calls."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import Any, ClassVar, NamedTuple, Self
 
 from vflproofs.arrays import FloatArray
-from vflproofs.checking import Inputs
+from vflproofs.audit.caller import Caller
+from vflproofs.audit.guarantees.common import Guarantee
+from vflproofs.checking import Implementation, Inputs
+from vflproofs.checking.implementation import Members
+from vflproofs.checking.relations import COARSE, TOLERANCE
 from vflproofs.data.splits import Split
-from vflproofs.errors import Fault
-from vflproofs.guest.calls import Answer, Target
+from vflproofs.errors import Fault, InputError
+from vflproofs.guest.calls import TIMEOUT, Answer, Local, Target
+from vflproofs.strategies.sweeps import Case, Sweep
 
-TIERS = ("ordinary", "degenerate", "extreme")
-TOLERANCE = 1e-6
-COARSE = 1e-3  # the tolerance for float32 output, and the most that conditioning widens it to
-
-
-class Case(NamedTuple):
-    inputs: Inputs  # at least A and x
-    tier: str
-    tags: frozenset[str]  # what is true of it, to tell when a guarantee fails
-    condition: float = 1.0
-    table: str | None = None  # if it is real
+_NO_CASE = Case({}, "ordinary", frozenset())
 
 
-class Sides(NamedTuple):
-    """left ≤ right, for each record."""
-
-    left: ArrayLike
-    right: ArrayLike = 0.0
-    slack: ArrayLike = 0.0  # on top of the tolerance: what even a perfect function needs here
-    strict: bool = False  # left < right, with no tolerance
-    tags: frozenset[str] = frozenset()
-
-
-class Guarantee(NamedTuple):
-    id: str
-    statement: str
-    check: Callable[[Any], Sides | None]  # None where the case says nothing
-    code: str  # numpy that follows the kind's setup, and sets `left` and perhaps `right`
-    remedy: str
-    keepers: str = ""  # the built-in attacks that have it
-    repeatable: bool = False  # it compares two calls, so randomness leaves it no meaning
-
-
-class Inapplicable(Exception):
-    """The guarantee has no meaning for this function."""
+class Tolerances(NamedTuple):
+    usual: float = TOLERANCE
+    float32: float = COARSE
 
 
 class Scored(NamedTuple):
@@ -63,40 +36,31 @@ Round = tuple[str, dict[str, Scored]]  # a table's name, and the contenders
 Attempt = Callable[[Case], Any]  # gives the Trial, with its answer; or None after a fault
 
 
-class Trial(ABC):
-    """A subclass is a kind. An instance holds one case's answers, which the guarantees share."""
+class Trial(Implementation, ABC):
+    """A subclass is a kind. An instance holds one case's answers, which the guarantees share.
 
-    call: ClassVar[str]  # how the user's function looks
+    Its one member, `f`, reaches the user's function wherever that runs.
+    """
+
+    usage: ClassVar[str]  # how the user's function looks
     arity: ClassVar[int | None]
     guarantees: ClassVar[tuple[Guarantee, ...]]
-    timeout: ClassVar[float] = 10.0
+    sweep: ClassVar[Sweep]
+    timeout: ClassVar[float] = TIMEOUT
     costly: ClassVar[bool] = False  # a few cases of many records, each record counted
-    dimensions: ClassVar[int] = 2  # of x
     spare: ClassVar[tuple[str, ...]] = ()  # inputs that only some guarantees use
+    compared: int | None = None  # the records on which two calls are compared, if not all
 
-    def __init__(self, target: Target, case: Case) -> None:
-        self.target, self.case, self.inputs = target, case, case.inputs
-        self.A, self.x = case.inputs["A"], case.inputs["x"]
+    def __init__(self, target: Target, tolerances: Tolerances, case: Case = _NO_CASE) -> None:
+        super().__init__({"f": target.ask_each})
+        self.target, self.tolerances, self.tolerance = target, tolerances, tolerances.usual
+        self.case, self.inputs = case, case.inputs
         self.coarse, self.seconds = False, 0.0
-
-    @classmethod
-    @abstractmethod
-    def generate(cls, rng: np.random.Generator, tier: str, max_features: int) -> Iterator[Case]:
-        """The plan for a tier, smallest first, and then in an order that may stop anywhere."""
+        self.refusal: InputError | None = None  # the judge would take it for a crash
 
     @classmethod
     @abstractmethod
     def real(cls, splits: Sequence[Split]) -> Iterator[Case]: ...
-
-    @classmethod
-    @abstractmethod
-    def classify(cls, inputs: Inputs) -> Case | None:
-        """None if the case is not fit to hand to a user."""
-
-    @classmethod
-    @abstractmethod
-    def simpler(cls, case: Case) -> Iterator[Inputs]:
-        """Steps toward a case that can be checked by hand, the boldest first."""
 
     @staticmethod
     @abstractmethod
@@ -107,63 +71,61 @@ class Trial(ABC):
     def respond(self, other: bool = False) -> FloatArray:
         """Calls the function afresh on this case, or on another of its shape."""
 
-    @abstractmethod
-    def setup(self) -> str:
-        """numpy that defines respond(other=False) from the inputs and f."""
+    @staticmethod
+    def saved(inputs: Inputs) -> Inputs:
+        """As a witness has them: X is x there, and one record is a vector."""
+        found = {"x" if name == "X" else name: array for name, array in inputs.items()}
+        return found | {"x": found["x"][0]} if len(found["x"]) == 1 else found
+
+    @staticmethod
+    def loaded(saved: Inputs) -> Inputs:
+        found = {"X" if name == "x" else name: array for name, array in saved.items()}
+        return found | {"X": saved["x"].reshape(-1, saved["x"].shape[-1])}
+
+    def swapped(self, members: Members) -> Self:
+        """A control's function is called just as a user's is."""
+        if not members:
+            return self
+        return type(self)(Local(Caller(members["f"]), self.timeout), self.tolerances, self.case)
+
+    def for_case(self, inputs: Inputs) -> Self:
+        if inputs is self.inputs:
+            return self
+        return type(self)(self.target, self.tolerances, self.sweep.classify(inputs) or _NO_CASE)
+
+    @property
+    def X(self) -> FloatArray:
+        return self.inputs["X"]
+
+    @property
+    def tags(self) -> set[str]:
+        """What is true of the case, and matters to this kind alone."""
+        return set()
 
     @cached_property
     def answer(self) -> FloatArray:
         return self.respond()
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Of the answer."""
-        return self.x.shape
-
     def repeat(self) -> FloatArray:
-        """The answer again, or its first rows."""
+        """The answer again, for the records that are compared."""
         return self.respond()
 
     def ask(self, inputs: Inputs | None, method: str, *arguments: Any) -> Any:
-        return self.take(self.target.ask_each(method, [arguments]), inputs)
+        return self.take(self.f(method, [arguments]), inputs)
 
-    def take(self, answers: Iterator[Answer], inputs: Inputs | None) -> Any:
+    def take(self, answers: Iterator[Any], inputs: Inputs | None) -> Any:
         """A fault is put down to `inputs`, if this call was not on the case's own."""
         try:
             answer = next(answers)
         except Fault as fault:
             fault.inputs = inputs
             raise
-        self.coarse |= answer.coarse
+        except InputError as error:
+            self.refusal = error
+            raise
+        if not isinstance(answer, Answer):
+            return answer
+        if answer.coarse:
+            self.coarse, self.tolerance = True, max(self.tolerances)
         self.seconds += answer.seconds
         return answer.value
-
-
-def farthest(a: FloatArray, b: FloatArray) -> FloatArray:
-    """The greatest difference in each record."""
-    return np.asarray(np.abs(np.atleast_2d(a) - np.atleast_2d(b)).max(axis=1))
-
-
-def _deterministic(trial: Trial) -> Sides:
-    first = trial.answer
-    trial.respond(other=True)
-    again = np.atleast_2d(trial.repeat())
-    return Sides(farthest(np.atleast_2d(first)[: len(again)], again))
-
-
-WELL_FORMED = Guarantee(
-    "well_formed",
-    "Returns finite numbers of the right shape in time, raises nothing, leaves its inputs alone.",
-    lambda trial: Sides(np.zeros(len(np.atleast_2d(trial.answer)))),
-    "",
-    "Run the snippet to see it happen.",
-    "half ls clamped_ls half_star rcc1 rcc2",
-)
-DETERMINISTIC = Guarantee(
-    "deterministic",
-    "The same input gives the same answer, whatever came before.",
-    _deterministic,
-    "respond(other=True)\nleft = abs(respond() - answer)",
-    "Seed any randomness inside the call, and keep no cache or warm start between calls.",
-    WELL_FORMED.keepers,
-)

@@ -107,13 +107,13 @@ def notes(run: Document) -> list[str]:
 
 
 def cause(entry: dict[str, Any]) -> str:
-    gap = "" if entry["detail"] else f", by up to {entry['worst_gap']:.2g}"
-    tie = ", by a tie" * (not entry["detail"] and entry["worst_gap"] == 0)
-    cases = count(entry["cases"], "case") + f" in {len(entry['tiers'])} tiers" * (
-        len(entry["tiers"]) > 1
-    )
-    text = entry["cause"] if entry["detail"] else f"fails {entry['cause']}"
-    return f"{text[0].upper()}{text[1:]} ({cases}{tie or gap})."
+    text, extent = entry["cause"], count(entry["cases"], "case")
+    if len(entry["tiers"]) > 1:
+        extent += f" in {len(entry['tiers'])} tiers"
+    if not entry["detail"]:
+        text, gap = f"fails {text}", entry["worst_gap"]
+        extent += f", by up to {gap:.2g}" if gap else ", by a tie"
+    return f"{text[0].upper()}{text[1:]} ({extent})."
 
 
 def failure(result: Result) -> list[str]:
@@ -134,7 +134,7 @@ def summary(run: Document) -> str:
     lines.append(_row(f"{run['counted']}s", tiers))
     for result in run["results"]:
         cells = [cell(result, tier) for tier in tiers]
-        lines.append(_row(result["id"] + " *" * result["required"], cells))
+        lines.append(_row(f"{result['id']} *" if result["required"] else result["id"], cells))
     lines.append(f"* required, up to the {run['tier']} tier")
     for result in run["results"]:
         # In full only what the user has claimed; the report has the rest.
@@ -151,7 +151,9 @@ def _ranking(run: Document) -> list[str]:
     defense, worst = run["kind"] == "defense", run["worst_case"]
     ratios = {row["name"]: f"{row['worst']:.3g}" for row in worst["rows"]} if worst else {}
     names = [f"{table['table']} ({table['records']})" for table in run["ranking"]]
-    extra = [] if defense else ["per record", *["worst case"] * bool(worst)]
+    extra = [] if defense else ["per record"]
+    if worst:
+        extra.append("worst case")
     lines = ["", _row("MSE before -> after" if defense else "MSE, 95% interval", names, extra)]
     for name, rows in contenders(run).items():
         cells = []
@@ -163,7 +165,7 @@ def _ranking(run: Document) -> list[str]:
             cells.append(f"{text} {mark}")
         lines.append(_row(name, cells, [] if defense else [pace(rows), ratios.get(name, "")]))
     paired = "before" if defense else "yours"
-    ratio = "; worst case: in Chebyshev radii" * bool(worst)
+    ratio = "; worst case: in Chebyshev radii" if worst else ""
     return [*lines, f"< and >: clearly below or above {paired}, paired by record{ratio}"]
 
 
