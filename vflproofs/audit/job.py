@@ -20,15 +20,14 @@ from vflproofs.audit.trial import Tolerances
 from vflproofs.checking.relations import BLUNT, COARSE, TOLERANCE
 from vflproofs.data import datasets, splits
 from vflproofs.errors import InputError, suggestion
-from vflproofs.geometry import relaxation
 from vflproofs.guest.calls import Target
+from vflproofs.implementations import RCC1
 from vflproofs.results import Document
 from vflproofs.strategies.sweeps import MAX_FEATURES
 from vflproofs.strategies.tiers import TIERS
 
 __all__ = ["Options", "audit", "replay"]
 
-RCC1 = 2 * relaxation.GAP**0.5  # two answers, each certified to the root of the gap
 OUR_RCC1 = ("vflproofs.attacks:rcc1", "vflproofs.attacks.whitebox:rcc1")
 
 

@@ -9,6 +9,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.audit.guarantees.common import farthest, guarantee
 from vflproofs.checking import Relations, claim, control
 from vflproofs.checking.relations import Below, Within
+from vflproofs.model import softmax
 from vflproofs.strategies.parties import DEFENDED
 
 ON_MODELS = DEFENDED.family()
@@ -20,18 +21,17 @@ _NO_BUDGET = "The defense has no parameter alpha, so it has no budget."
 @guarantee("Only a transform keeps them. It must disclose W H⁻¹, and move the bias by W H⁻¹ t.")
 @claim("scores_kept", cases=ON_MODELS)
 @control("scheme 1", f=defenses.scheme1)
-def scores_kept(X: FloatArray, impl: Any) -> Relations:
+def scores_kept(impl: Any) -> Relations:
     """The released scores are the model's own."""
-    own = impl.model.scores(X, impl.active)
-    yield Within("the change in the scores", farthest(impl.answer, own), 0)
+    yield Within("the change in the scores", farthest(impl.answer, softmax(impl.released.z)), 0)
 
 
 @guarantee("After the change, lift the predicted class strictly above the others.")
 @claim("label_kept", cases=ON_MODELS)
 @control("every class tied", f=lambda z: 0 * z)
-def label_kept(X: FloatArray, impl: Any) -> Relations:
+def label_kept(impl: Any) -> Relations:
     """The predicted class still leads, alone: a tie is a failure."""
-    z = impl.model.logits(X, impl.active)
+    z = impl.released.z
     released = impl.released.values if impl.released.what == "z" else impl.answer
     label = np.arange(impl.model.k) == z.argmax(axis=1)[:, None]
     clear = z[label] - np.where(label, -np.inf, z).max(axis=1) > LEAD

@@ -3,7 +3,7 @@
 One that takes x may also return the passive party's share of the logits, in place of W x.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -30,6 +30,7 @@ class Release(NamedTuple):
     shown: Model
     values: FloatArray
     what: str  # they are: z, c or x
+    z: FloatArray  # the logits without the defense
 
     def scores(self, active: FloatArray) -> FloatArray:
         if self.what == "x":
@@ -75,7 +76,9 @@ class Defense(Trial):
     def informed(self, rows: slice) -> dict[str, tuple[FloatArray, FloatArray]]:
         """The errors on these records, with and without the defense. The others are known."""
         alpha = RANKED_ALPHA if self.budget is None else self.budget
-        shown = self.released[0] if self.released[0].A.any() else self.model  # or none could run
+        shown = self.released.shown
+        if not shown.A.any():  # no attack could run
+            shown = self.model
         view = informed.View(shown, self.answer, self.active, self.X, rows, alpha)
         bare = view._replace(model=self.model, scores=self.model.scores(self.X, self.active))
         return {
@@ -117,7 +120,7 @@ class Defense(Trial):
 
     def release(self, x: FloatArray, active: FloatArray) -> Release:
         (names, _), z = self.needs, self.model.logits(x, active)
-        offered = {
+        offered: dict[str, Callable[[], Any]] = {
             "z": lambda: z,
             "c": lambda: softmax(z),
             "A": lambda: self.inputs["A"],
@@ -127,21 +130,22 @@ class Defense(Trial):
             "K0": lambda: x.T @ x / len(x),
             "model": lambda: self.model,
         }
-        named: dict[str, Any] = {name: offered[name]() for name in names}  # type: ignore
+        named = {name: offered[name]() for name in names}
         inputs = self.inputs | {"X": x} | ({"active": active} if active.size else {})
         shown, out, what = self.ask(inputs, "defend", self.model, x, named)
         if what == "share":  # its common shift changes no score, so it is no noise
             n = out - x @ self.model.W.T
-            return Release(shown, z + n - n.mean(axis=1, keepdims=True), "z")
-        return Release(shown, out, what)
+            return Release(shown, z + n - n.mean(axis=1, keepdims=True), "z", z)
+        return Release(shown, out, what, z)
 
     def respond(self, other: bool = False) -> FloatArray:
         return self.release(1 - self.X if other else self.X, self.active).scores(self.active)
 
     def spent(self, rows: Any) -> FloatArray:
         """‖n‖². Scores do not show a common shift of the logits, so there it is the least n."""
-        x, active = self.X[rows], self.active[rows]
-        released, z = self.release(x, active), self.model.logits(x, active)
+        active = self.active[rows]
+        released = self.release(self.X[rows], active)
+        z = released.z
         if released.what == "z":
             return np.asarray(((released.values - z) ** 2).sum(axis=1))
         n = np.log(released.scores(active).clip(1e-300)) - np.log(softmax(z).clip(1e-300))
