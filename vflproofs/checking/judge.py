@@ -8,7 +8,7 @@ import numpy as np
 
 from vflproofs import solver_log
 from vflproofs.checking import exactly
-from vflproofs.checking.claim import Claim, Control, Inputs, rebound, relations
+from vflproofs.checking.claim import Claim, Control, Inputs, Traits, rebound, relations
 from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.proof import Values
 from vflproofs.checking.relations import Comparison, Relation, Unmet, require
@@ -64,16 +64,23 @@ def digest(inputs: Inputs) -> bytes:
 
 
 def judge(
-    claim: Claim, inputs: Inputs, impl: Implementation, control: Control | None = None
+    claim: Claim,
+    inputs: Inputs,
+    impl: Implementation,
+    control: Control | None = None,
+    traits: Traits | None = None,
 ) -> Outcome:
-    """Records that a solver leaves are set aside, and the others judged without them."""
+    """Records that a solver leaves are set aside, and the others judged without them.
+
+    `traits` spares measuring again a case that several claims share.
+    """
     family = (control and control.cases) or claim.cases
     batch = family.batch
     outcome = Outcome(records=len(np.atleast_1d(inputs[batch])) if batch else 1)
     with solver_log.listening() as outcome.solvers:
         while True:
             try:
-                outcome.regimes, condition = family.measure(inputs, impl.solver)
+                outcome.regimes, condition = traits or family.measure(inputs, impl.solver)
                 outcome.asked = outcome.asked or outcome.regimes
                 _compare(outcome, claim, inputs, condition, impl, control)
             except UnsolvedError as error:
@@ -110,7 +117,9 @@ def _compare(
     found = relations(rebound(claim.body, formulas), copies, impl)
     require(not impl.theirs or impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
     error = impl.tolerance
-    if not any(np.any(relation.accuracy) for relation in found):  # the claim leaves that to us
+    if not any(
+        np.count_nonzero(relation.accuracy) for relation in found
+    ):  # the claim leaves that to us
         error = max([error, *(impl.errors.get(name, 0.0) for name in impl.called)])
     _conclude(outcome, [(r.what, r.compare(condition, bool(control), error)) for r in found])
     if not control:
