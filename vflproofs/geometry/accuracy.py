@@ -19,22 +19,29 @@ class Accuracy(NamedTuple):
     square: FloatArray  # per record: the error that this leaves in a squared distance
 
 
-def multipliers(A: FloatArray, X: FloatArray) -> FloatArray:
-    """Of each record's RCC2. Pass them as `y` to the functions below, to solve only once."""
-    return project(System(A, X @ A.T), 0.5).y
+class Projected(NamedTuple):
+    """Each record's RCC2, which the functions below may share."""
+
+    system: System
+    y: FloatArray  # the multipliers
+
+
+def projected(A: FloatArray, X: FloatArray) -> Projected:
+    system = System(A, X @ A.T)
+    return Projected(system, project(system, 0.5).y)
 
 
 def accuracy(
-    A: FloatArray, X: FloatArray, outside: bool = False, y: FloatArray | None = None
+    A: FloatArray, X: FloatArray, outside: bool = False, known: Projected | None = None
 ) -> Accuracy:
     """A residual costs more where the multipliers are large, at the edge of what A x can reach.
 
     `outside` is for the answer of a general solver, in place of ours.
     """
-    system, diagonal = System(A, X @ A.T), A.shape[1] ** 0.5
+    system, y = known or projected(A, X)
+    diagonal = A.shape[1] ** 0.5
     # Once for the rounding of b, and once for the solver.
     residual = system.tol + max(system.tol, programs.RESIDUAL if outside else 0.0)
-    y = project(system, 0.5).y if y is None else y
     gap = residual * (1 + np.abs(y).sum(axis=1))
     residual *= system.rank**0.5
     if not outside:  # ours returns the exact projection for a nearby b
@@ -44,15 +51,14 @@ def accuracy(
 
 
 def nearest_at_least(
-    A: FloatArray, X: FloatArray, point: FloatArray | float, y: FloatArray | None = None
+    A: FloatArray, X: FloatArray, point: FloatArray | float, known: Projected | None = None
 ) -> FloatArray:
     """A lower bound on the squared distance from `point`, which is ½ or Half*, to each record's F.
 
     By weak duality any g in the row space gives one. Our solver only proposes g: if it is wrong,
     the bound is too low and the claim fails.
     """
-    system = System(A, X @ A.T)
-    y = project(system, 0.5).y if y is None else y
+    system, y = known or projected(A, X)
     g = (0.5 + y @ system.Q - point) @ row_projector(A)
     z = (point + g).clip(0, 1)
     return np.asarray(squared(z - point) - 2 * (g * (z - X)).sum(axis=1))
