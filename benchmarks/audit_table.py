@@ -7,6 +7,7 @@ import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
+from time import process_time
 
 from vflproofs import attacks, check_estimator
 
@@ -14,8 +15,9 @@ from vflproofs import attacks, check_estimator
 def surprises(job):
     seed, name = job
     options = {"like": name, "tier": "extreme", "ranking": False, "budget": 3600, "seed": seed}
+    start = process_time()
     results = check_estimator(getattr(attacks, name), **options).document["results"]
-    return [
+    return process_time() - start, [
         (each["id"], each["tiers"], each["witness"])
         for each in results
         if each["verdict"] != ("held" if each["required"] else "refuted")
@@ -32,8 +34,8 @@ if __name__ == "__main__":
     options = parser.parse_args()
     jobs, wrong = list(product(range(options.seeds), options.names)), 0
     with ProcessPoolExecutor(options.jobs) as pool:
-        for job, found in zip(jobs, pool.map(surprises, jobs), strict=True):
+        for job, (seconds, found) in zip(jobs, pool.map(surprises, jobs), strict=True):
             wrong += bool(found)
-            print(*job, found or "as in the table", flush=True)
+            print(*job, found or "as in the table", f"({seconds:.0f} s of CPU)", flush=True)
     print(f"{len(jobs) - wrong} of {len(jobs)} audits found their column.")
     sys.exit(bool(wrong))

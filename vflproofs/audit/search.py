@@ -1,7 +1,7 @@
 """Schedules the cases: within a budget, past hangs, and with the calls that came before in mind."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from time import monotonic
 from typing import Any, NamedTuple
@@ -93,7 +93,7 @@ class Search:
             self._revisit(answered[:REVISITED] + answered[REVISITED:][-REVISITED:], deadline)
 
     def trial(self, case: Case) -> Trial:
-        return self.kind(self.target, self.tolerances, case)
+        return self.kind(self.target, self.tolerances, self.kind.tagged(case))
 
     def examine(self, trial: Trial, guarantees: Sequence[Guarantee]) -> Found:
         """A fault ends the case, and counts only against well_formed."""
@@ -184,11 +184,8 @@ class Search:
         return found
 
     def _judge(self, trial: Trial, guarantee: Guarantee) -> Finding | None:
-        case, claim = trial.case, guarantee.claim
-        # The case was measured once, for all the guarantees.
-        measured = replace(claim, cases=claim.cases._replace(measure=lambda *_: case.traits))
         with np.errstate(all="ignore"):  # a wild answer may overflow; it still fails
-            outcome = judge(measured, case.inputs, trial)
+            outcome = judge(guarantee.claim, trial.inputs, trial, traits=trial.case.traits)
         if trial.refusal:
             raise trial.refusal
         self.coarse |= trial.coarse
@@ -199,14 +196,13 @@ class Search:
         worst = outcome.worst
         if not (worst and (worst.judged or worst.doubtful)):
             return None
-        return Finding(case._replace(tags=case.tags | trial.tags), worst)
+        return Finding(trial.case, worst)
 
     def _faulty(self, trial: Trial, fault: Fault) -> Finding:
         """The witness is the one call that was at fault."""
         case, records = trial.case, len(trial.X)
         if fault.inputs and (own := self.kind.sweep.classify(fault.inputs)):
-            case = own._replace(tier=case.tier, table=case.table)
-        case = case._replace(tags=case.tags | self.trial(case).tags)
+            case = self.kind.tagged(own._replace(tier=case.tier, table=case.table))
         return Finding(case, FAULTY._replace(failed=records, judged=records), fault)
 
     def _vary(self, trial: Trial) -> Found:

@@ -72,6 +72,11 @@ class Trial(Implementation, ABC):
         """Calls the function afresh on this case, or on another of its shape."""
 
     @staticmethod
+    def tagged(case: Case) -> Case:
+        """With what is true of it, and matters to this kind alone."""
+        return case
+
+    @staticmethod
     def saved(inputs: Inputs) -> Inputs:
         """As a witness has them: X is x there, and one record is a vector."""
         found = {"x" if name == "X" else name: array for name, array in inputs.items()}
@@ -96,11 +101,6 @@ class Trial(Implementation, ABC):
     @property
     def X(self) -> FloatArray:
         return self.inputs["X"]
-
-    @property
-    def tags(self) -> set[str]:
-        """What is true of the case, and matters to this kind alone."""
-        return set()
 
     @cached_property
     def answer(self) -> FloatArray:

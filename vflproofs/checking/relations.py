@@ -81,6 +81,15 @@ class _Entries(NamedTuple):
     error: float
 
 
+def _nearest(margin: FloatArray, tolerance: FloatArray, telling: Any) -> int:
+    """The entry with the least room, among those that tell something if there are any."""
+    if len(margin) == 1:
+        return 0
+    with np.errstate(over="ignore"):
+        room = margin / np.maximum(tolerance, 1e-300)
+    return int(np.lexsort((room, ~telling))[0])
+
+
 @dataclass(frozen=True)
 class Relation:
     """`left` and `right` have one shape, or one of them is a number. Empty sides say nothing.
@@ -121,21 +130,20 @@ class Relation:
         broken = margin < -tolerance
         entries = _Entries(left, right, margin, size, tolerance, accuracy, error)
         sharp = self._sharp(entries)
+        telling = sharp | broken
         if self.sign == "<":
-            i, doubtful = np.lexsort((margin, margin > tolerance))[-1], False
+            i, doubtful = int(np.lexsort((margin, margin > tolerance))[-1]), False
         else:
-            with np.errstate(over="ignore"):
-                room = margin / np.maximum(tolerance, 1e-300)
-            i = np.lexsort((room, ~sharp & ~broken))[0]
-            doubtful = bool((self._doubtful(entries) & ~broken).any())
+            i = _nearest(margin, tolerance, telling)
+            doubtful = bool(np.count_nonzero(self._doubtful(entries) & ~broken))
         slack = None
-        if self.sign == "≤" and (loose := margin > tolerance + VISIBLE * size).any():
+        if self.sign == "≤" and np.count_nonzero(loose := margin > tolerance + VISIBLE * size):
             slack = float((margin[loose] / size[loose]).min())
         at = (float(values[i]) + 0.0 for values in (left, right, margin, tolerance))
-        meaningful = bool(sharp.any()) and not doubtful
-        counts = int(np.count_nonzero(broken)), int(np.count_nonzero(broken | sharp))
+        meaningful = bool(np.count_nonzero(sharp)) and not doubtful
+        counts = int(np.count_nonzero(broken)), int(np.count_nonzero(telling))
         return Comparison._make(
-            (self.what, self.sign, *at, meaningful, int(i), slack, *counts, doubtful)
+            (self.what, self.sign, *at, meaningful, i, slack, *counts, doubtful)
         )
 
     def _flattened(self) -> FloatArray:
@@ -146,7 +154,8 @@ class Relation:
         arrays = np.empty((len(parts), *np.broadcast(*parts).shape))
         for row, part in enumerate(parts):
             arrays[row] = part
-        if not np.isfinite(arrays).all():  # NaN compares false, which would read as a pass
+        # NaN compares false, which would read as a pass.
+        if np.count_nonzero(np.isfinite(arrays)) < arrays.size:
             raise ValueError(f"'{self.what}' has a side or a tolerance that is not finite.")
         return arrays.reshape(len(parts), -1)
 
@@ -158,7 +167,7 @@ class Relation:
 
     def _doubtful(self, e: _Entries) -> Any:
         """Sides that plainly differ do not agree just because the case is ill-conditioned."""
-        if not (visible := e.margin < -VISIBLE * e.size).any():
+        if not np.count_nonzero(visible := e.margin < -VISIBLE * e.size):
             return visible
         plain = np.maximum(VISIBLE * e.size, BLUNT * np.maximum(np.abs(e.left), np.abs(e.right)))
         return visible & (e.margin + e.accuracy + e.error * e.size < -plain)
@@ -198,9 +207,8 @@ class Within(AtMost):
         return e.accuracy <= np.maximum(BLUNT * e.size, 1.25 * e.right - e.left)
 
     def _doubtful(self, e: _Entries) -> Any:
-        if not (past := (e.left > 1.25 * e.right) & (e.right > BLUNT * e.size)).any():
-            return past
-        return past & ~self._sharp(e)
+        past = (e.left > 1.25 * e.right) & (e.right > BLUNT * e.size)
+        return past & ~self._sharp(e) if np.count_nonzero(past) else past
 
 
 class Below(Relation):

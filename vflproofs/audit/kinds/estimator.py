@@ -13,7 +13,7 @@ from vflproofs.audit.guarantees.common import deterministic, well_formed
 from vflproofs.audit.guarantees.estimator import INVARIANCES, ON_RECORDS
 from vflproofs.audit.trial import Attempt, Round, Trial
 from vflproofs.data.splits import Split
-from vflproofs.geometry.accuracy import accuracy, multipliers
+from vflproofs.geometry.accuracy import Projected, accuracy, projected
 from vflproofs.strategies.sweeps import Case, arrays
 from vflproofs.strategies.symmetries import SYSTEMS, with_symmetries
 
@@ -26,16 +26,15 @@ class OnRecords(Trial):
         return self.inputs["A"]
 
     @cached_property
-    def multipliers(self) -> FloatArray:
-        """Of our own RCC2."""
-        return multipliers(self.A, self.X)
+    def projected(self) -> Projected:
+        return projected(self.A, self.X)
 
     @cached_property
     def slack(self) -> FloatArray:
         """On the boundary, the rounding of b alone moves the feasible set this far."""
         if self.case.tier == "ordinary":
             return np.zeros(len(self.X))
-        return 2 * accuracy(self.A, self.X, y=self.multipliers).point[:, 0]
+        return 2 * accuracy(self.A, self.X, known=self.projected).point[:, 0]
 
 
 class Estimator(OnRecords):
@@ -77,11 +76,11 @@ class Estimator(OnRecords):
 class Batch(Estimator):
     compared = None  # a batch attack may pool its records
 
-    @property
-    def tags(self) -> set[str]:
-        (m, d), n = self.A.shape, len(self.X)
+    @staticmethod
+    def tagged(case: Case) -> Case:
+        (m, d), n = case.inputs["A"].shape, len(case.inputs["X"])
         sizes = {"n = 1": n == 1, "n > 1": n > 1, "n = m": n == m, "n = d": n == d}
-        return {name for name in sizes if sizes[name]}
+        return case._replace(tags=case.tags | {name for name in sizes if sizes[name]})
 
     def estimate(self, A: FloatArray, X: FloatArray) -> FloatArray:
         return np.asarray(self.ask({"A": A, "X": X}, "estimate", X.shape, A, X @ A.T))
