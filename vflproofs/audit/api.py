@@ -7,6 +7,7 @@ from sys import modules
 from typing import Any
 
 from vflproofs import report, results
+from vflproofs.audit import snippets
 from vflproofs.audit.caller import Caller
 from vflproofs.audit.job import Options, audit
 from vflproofs.audit.kinds import KINDS
@@ -31,6 +32,9 @@ class Audit:
 
     def write(self, folder: str | Path = "reports/audit") -> Path:
         """Saves index.html and results.json, and returns the page's path."""
+        for result in self.document["results"]:
+            if "snippet" in result:
+                result["snippet"] = snippets.moved(result["snippet"], Path(folder))
         report.write(Path(folder), self.document)
         return Path(folder, "index.html")
 

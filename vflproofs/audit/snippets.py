@@ -1,6 +1,7 @@
 """Code that shows a failure again: the witness, the guarantee's own source, and its check."""
 
 import inspect
+import re
 from pathlib import Path
 from textwrap import dedent, indent
 
@@ -38,7 +39,7 @@ def snippet(
     else:
         lines += [
             "import json  # The inputs are large, so they come from the saved report.",
-            f"with open({str(out / 'results.json')!r}, 'rb') as file:",
+            _opening(out),
             "    saved = {each['id']: each for each in json.load(file)['results']}",
             f"inputs = saved[{guarantee.id!r}]['witness']['inputs']",
         ]
@@ -53,6 +54,15 @@ def snippet(
     # Only a new process shows up a cache, and only a name can be loaded there.
     function = repr(name) if found.history and ":" in name else "f"
     return "\n".join([*lines, f"assert_kept({function}, {guarantee.id!r}, inputs, {options})"])
+
+
+def moved(snippet: str, out: Path) -> str:
+    """For a report that is saved in another folder."""
+    return re.sub(r"(?m)^with open\(.*", lambda _: _opening(out), snippet)
+
+
+def _opening(out: Path) -> str:
+    return f"with open({str(out / 'results.json')!r}, 'rb') as file:"
 
 
 def _commented(guarantee: Guarantee) -> str:
