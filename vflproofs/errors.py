@@ -2,7 +2,7 @@
 
 import os
 import traceback
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
 from importlib import import_module
@@ -71,6 +71,17 @@ def name_rows(rows: Iterable[int], total: int) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     return "".join(f" Did you mean {each}?" for each in get_close_matches(word, known, 1))
+
+
+def check_choice(what: str, value: str, known: Collection[str]) -> None:
+    if value not in known:
+        guess = suggestion(str(value), known)
+        raise InputError(f"{value!r} is no {what}.{guess} Choose from: {', '.join(known)}.")
+
+
+def check_limit(what: str, value: float | None, most: float) -> None:
+    if value is not None and not 0 < value <= most:
+        raise InputError(f"{what} must be above 0 and at most {most:g}, not {value}.")
 
 
 def describe(error: BaseException) -> str:

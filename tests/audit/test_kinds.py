@@ -7,7 +7,7 @@ import pytest
 
 from vflproofs import Model, attacks, check_estimator, defenses
 from vflproofs.attacks import blackbox
-from vflproofs.report.audit_text import INFORMED
+from vflproofs.report.audit_text import is_informed
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NOISE = np.random.default_rng(0)
@@ -179,6 +179,8 @@ def test_the_attackers_who_know_the_defense(defense, undone_by, reproduces):
     for table in audit.document["ranking"]:
         rises = {row["name"]: row["difference"]["mean"] for row in table["rows"]}
         assert rises["rcc2"] > 1e-4
-        assert rises[undone_by] < 1e-9 if undone_by else min(map(rises.get, INFORMED)) > 1e-4
+        informed = [rise for name, rise in rises.items() if is_informed(name)]
+        assert len(informed) == 7
+        assert rises[undone_by] < 1e-9 if undone_by else min(informed) > 1e-4
     assert ("But it does not clearly hinder" in str(audit)) == bool(undone_by)
     assert defense is defenses.flip or reproduces(audit["scores_kept"], defense)

@@ -14,19 +14,16 @@ from vflproofs import results
 from vflproofs.audit import entries, ranking
 from vflproofs.audit.kinds import KINDS
 from vflproofs.audit.kinds.estimator import Estimator
-from vflproofs.audit.replaying import replay
 from vflproofs.audit.search import Search, in_turns
 from vflproofs.audit.trial import Tolerances
 from vflproofs.checking.relations import BLUNT, COARSE, TOLERANCE
 from vflproofs.data import datasets, splits
-from vflproofs.errors import InputError, suggestion
+from vflproofs.errors import InputError, check_choice, check_limit
 from vflproofs.guest.calls import Target
 from vflproofs.implementations import RCC1
 from vflproofs.results import Document
 from vflproofs.strategies.sweeps import MAX_FEATURES
 from vflproofs.strategies.tiers import TIERS
-
-__all__ = ["Options", "audit", "replay"]
 
 OUR_RCC1 = ("vflproofs.attacks:rcc1", "vflproofs.attacks.whitebox:rcc1")
 
@@ -48,23 +45,22 @@ class Options:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        _one_of("kind", self.kind, KINDS)
-        _one_of("tier", self.tier, TIERS)
+        check_choice("kind", self.kind, KINDS)
+        check_choice("tier", self.tier, TIERS)
         guarantees = KINDS[self.kind].guarantees
         if isinstance(self.require, str) or isinstance(self.only, str):
             raise InputError("require and only take a list of ids, not one string.")
         for id in (*self.require, *self.only):
-            _one_of(f"guarantee of kind {self.kind}", id, [each.id for each in guarantees])
+            check_choice(f"guarantee of kind {self.kind}", id, [each.id for each in guarantees])
         if self.like is not None:
             if not guarantees[0].keepers:
                 raise InputError(
                     f"--like has no attack to copy for kind {self.kind}. Use --require."
                 )
-            _one_of("attack for --like", self.like, guarantees[0].keepers.split())
+            check_choice("attack for --like", self.like, guarantees[0].keepers.split())
         limits = {"budget": 1e6, "timeout": 1e6, "tolerance": BLUNT, "max_features": MAX_FEATURES}
         for name, most in limits.items():
-            if (value := getattr(self, name)) is not None and not 0 < value <= most:
-                raise InputError(f"{name} must be above 0 and at most {most:g}, not {value}.")
+            check_limit(name, getattr(self, name), most)
 
     @property
     def seconds_per_call(self) -> float:
@@ -159,9 +155,3 @@ def real_splits(seed: int, many: bool) -> list[splits.Split]:
         trained = [(table, splits.train(table)[0]) for table in datasets.bundled()]
     records = 1000 if many else splits.RECORDS
     return [split for pair in trained for split in splits.splits(*pair, seed, records)]
-
-
-def _one_of(what: str, value: str, known: Collection[str]) -> None:
-    if value not in known:
-        guess = suggestion(str(value), known)
-        raise InputError(f"{value!r} is no {what}.{guess} Choose from: {', '.join(known)}.")

@@ -1,7 +1,6 @@
 """The function against the built-in attacks: on real records, and in small worst cases."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from itertools import zip_longest
 from time import perf_counter
 from typing import Any
@@ -9,25 +8,17 @@ from typing import Any
 import numpy as np
 
 from vflproofs import attacks
-from vflproofs.algebra import Attack
 from vflproofs.arrays import FloatArray
 from vflproofs.audit.trial import Attempt, Round, Scored
 from vflproofs.data.splits import Split
 from vflproofs.errors import UnsolvedError
+from vflproofs.experiments.whitebox import RANKED
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.system import System
 from vflproofs.strategies import sized
 
 YOURS = "yours"
 CHUNKS = [slice(start, start + 8) for start in range(0, 40, 8)]  # of each split's records
-ATTACKS: dict[str, Attack] = {
-    **{
-        name: getattr(attacks, name)
-        for name in ("zero", "half", "ls", "clamped_ls", "cls", "half_star")
-    },
-    "rcc1": partial(attacks.rcc1, infeasible="nearest"),
-    "rcc2": partial(attacks.rcc2, infeasible="nearest"),
-}
 WILD = 1e100  # errors are capped here, so that sums stay finite
 
 
@@ -43,7 +34,7 @@ def errors(estimate: FloatArray, x: FloatArray) -> FloatArray:
 
 def attack_errors(A: Any, b: FloatArray, x: FloatArray) -> dict[str, Scored]:
     scored = {}
-    for name, attack in ATTACKS.items():
+    for name, attack in RANKED.items():
         start = perf_counter()
         try:
             found = errors(attack(A, b), x)
@@ -98,7 +89,7 @@ def worst_cases(
         case = sized.classify({"A": A, "X": x[None]})
         if case and case.tier == "ordinary" and (trial := attempt(case)):
             corners, b = vertices(System.of(A).Q, x, 1e-12), A @ x
-            estimates = {YOURS: trial.answer[0]} | {name: f(A, b) for name, f in ATTACKS.items()}
+            estimates = {YOURS: trial.answer[0]} | {name: f(A, b) for name, f in RANKED.items()}
             least = errors(attacks.chebyshev_center(A, b), corners).max()
             yield {name: (errors(e, corners).max() / least) ** 0.5 for name, e in estimates.items()}
 

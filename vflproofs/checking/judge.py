@@ -117,9 +117,8 @@ def _compare(
     found = relations(rebound(claim.body, formulas), copies, impl)
     require(not impl.theirs or impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
     error = impl.tolerance
-    if not any(
-        np.count_nonzero(relation.accuracy) for relation in found
-    ):  # the claim leaves that to us
+    states_accuracy = any(np.count_nonzero(relation.accuracy) for relation in found)
+    if not states_accuracy:
         error = max([error, *(impl.errors.get(name, 0.0) for name in impl.called)])
     _conclude(outcome, [(r.what, r.compare(condition, bool(control), error)) for r in found])
     if not control:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from vflproofs import results
-from vflproofs.audit import job
+from vflproofs.audit import replaying
 from vflproofs.audit.caller import in_child
 from vflproofs.catalogue import Check, by_id, catalogue, check, matching, of_file
 from vflproofs.errors import InputError
@@ -63,4 +63,4 @@ def _verified(document: Document, result: Result, target: str | None) -> Check:
 
 def _audited(document: Document, result: Result, target: str | None) -> Check:
     with in_child(target or document["target"], document["timeout"]) as child:
-        return job.replay(child, document, result["id"], result["witness"])
+        return replaying.replay(child, document, result["id"], result["witness"])

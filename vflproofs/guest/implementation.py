@@ -16,7 +16,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.checking import Claim, Implementation
 from vflproofs.checking.relations import BLUNT, COARSE, TOLERANCE
 from vflproofs.defenses import Transform
-from vflproofs.errors import Fault, InputError, UnsolvedError
+from vflproofs.errors import Fault, InputError, UnsolvedError, check_choice, check_limit
 from vflproofs.guest.calls import FATAL, TIMEOUT, Local, Target
 from vflproofs.guest.child import Child
 from vflproofs.guest.members import Members
@@ -77,18 +77,16 @@ def hosting(
             )
         yield None
         return
-    if tier not in (None, *tiers.TIERS):
-        raise InputError(f"{tier!r} is no tier. Choose from: {', '.join(tiers.TIERS)}.")
-    for what, value, most in (("tolerance", tolerance, BLUNT), ("timeout", timeout, 1e6)):
-        if value is not None and not 0 < value <= most:
-            raise InputError(f"{what} must be above 0 and at most {most:g}, not {value}.")
+    check_choice("tier", tier := tier or tiers.TIERS[0], tiers.TIERS)
+    check_limit("tolerance", tolerance, BLUNT)
+    check_limit("timeout", timeout, 1e6)
     if isinstance(impl, ModuleType | Mapping):
         name = impl.__name__ if isinstance(impl, ModuleType) else ""
     elif isinstance(impl, str | PathLike):
         name, impl = str(impl), Source.at(str(impl))
     else:
         raise InputError(f'impl takes a module, a path or a dict like {{"ls": f}}, not {impl!r}.')
-    guest = Guest(name, impl, tier or tiers.TIERS[0], tolerance, timeout or TIMEOUT)
+    guest = Guest(name, impl, tier, tolerance, timeout or TIMEOUT)
     try:
         yield guest
     finally:

@@ -7,10 +7,6 @@ import numpy as np
 from vflproofs.report.wording import count
 from vflproofs.results import Document, Result, surprising
 
-INFORMED = (
-    *("undo_flip", "known_records", "project_noise"),
-    *("undo_scheme1", "undo_scheme2", "undo_scheme3", "learned"),
-)
 SHOWN = 24  # entries of a witness that fit on a line
 
 
@@ -67,9 +63,9 @@ def standing(run: Document) -> str:
         return "No record was ranked." if run["ranking"] is not None else ""
     if run["kind"] == "defense":
         hurt = [name for name, own in rows.items() if all(versus(row) == "higher" for row in own)]
-        plain = ", ".join(name for name in hurt if name not in INFORMED) or "no attack"
+        plain = ", ".join(name for name in hurt if not is_informed(name)) or "no attack"
         said = f"On every table it raises the error of {plain}."
-        if not (aware := [name for name in rows if name in INFORMED]):
+        if not (aware := [name for name in rows if is_informed(name)]):
             return said
         undone = [name for name in aware if all(versus(row) != "higher" for row in rows[name])]
         if undone:
@@ -173,3 +169,8 @@ def _row(name: str, cells: list[str], extra: Any = ()) -> str:
     return (
         f"{name:26}{''.join(f'{c:21}' for c in cells)}{''.join(f'{c:12}' for c in extra)}".rstrip()
     )
+
+
+def is_informed(attacker: str) -> bool:
+    """Whether it knows that a defense is on."""
+    return attacker.startswith("undo_") or attacker in ("known_records", "project_noise", "learned")
