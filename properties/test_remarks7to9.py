@@ -30,7 +30,7 @@ from vflproofs.strategies.families import ENUMERATED
 from vflproofs.strategies.special import laws
 
 GUESSES = 40_000  # so that Hoeffding's bound is half of 1/12
-WIDTH = 40  # of them in a record, each for a value that is drawn on its own
+WIDTH = 400  # of them in a record, each for a value that is drawn on its own
 
 
 def _two_estimates(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:

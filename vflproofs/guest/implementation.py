@@ -17,7 +17,7 @@ from vflproofs.checking import Claim, Implementation
 from vflproofs.checking.relations import BLUNT, COARSE, TOLERANCE
 from vflproofs.defenses import Transform
 from vflproofs.errors import Fault, InputError, UnsolvedError, check_choice, check_limit
-from vflproofs.guest.calls import FATAL, TIMEOUT, Local, Target
+from vflproofs.guest.calls import FATAL, TIMEOUT, Answer, Local, Target
 from vflproofs.guest.child import Child
 from vflproofs.guest.members import Members
 from vflproofs.implementations import PROGRAMS, RCC1, ours, replaceable
@@ -26,6 +26,7 @@ from vflproofs.model import Model
 from vflproofs.strategies import tiers
 
 RECORDS = 4  # of a case, for a function that solves a program for each
+SENT = 200  # calls in one message
 OPTIONAL = {"seed", "infeasible"}  # keywords without which a call still asks the same
 _running: dict[str, tuple[Target, list[str]]] = {}  # in this process; with the fatal calls' names
 
@@ -177,8 +178,10 @@ class Theirs(Implementation):
             raise TimeoutError(
                 f"{self.theirs} hung or died {FATAL} times, and was not called again"
             )
+        answers: list[Answer] = []
         try:
-            answers = list(target.ask_each(method, [(self.theirs, *each) for each in calls]))
+            while rest := calls[len(answers) :][:SENT]:
+                answers += target.ask("some", method, [(self.theirs, *each) for each in rest])
         except Fault as fault:
             if fault.fatal:
                 fatal.append(self.theirs)

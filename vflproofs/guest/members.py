@@ -3,7 +3,8 @@
 import inspect
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from time import monotonic
 from types import ModuleType
 from typing import Any
 
@@ -15,6 +16,7 @@ from vflproofs.guest.calls import Answer, as_array, call
 from vflproofs.loading import Source
 from vflproofs.model import Model
 
+MOMENT = 0.05  # seconds
 # A file that imports numpy's flip or laplace does not mean ours.
 _LIBRARIES = {"numpy", "scipy", "sklearn", "cvxpy", "torch", "sympy", *sys.stdlib_module_names}
 
@@ -30,6 +32,15 @@ class Members:
     def keywords(self) -> dict[str, set[str]]:
         """Each function's name, and those of our keywords that it takes too."""
         return {name: self._keywords(name) for name in self.functions}
+
+    def some(self, method: str, calls: Sequence[tuple[Any, ...]]) -> list[Answer]:
+        """As many answers as a moment allows: few messages, yet a timeout is still for one call."""
+        end, answers = monotonic() + MOMENT, []
+        for arguments in calls:
+            answers.append(getattr(self, method)(*arguments))
+            if monotonic() > end:
+                break
+        return answers
 
     def answer(self, name: str, arguments: list[Any], named: dict[str, Any], like: Any) -> Answer:
         """`like` is our answer to the same call, and gives the form."""
