@@ -245,6 +245,7 @@ def case3_ambiguous(
     errors = [_error(sample, impl.known_signs(v, sign))[mixed] for sign in (1, -1)]
     bound = both_ends(sample[:, mixed])
     yield AtMost("error of the better candidate ≤ the bound", np.min(errors, axis=0), bound)
+    yield Equal("the estimate, where both signs occur = ½", impl.case3_2(v[:, mixed]), 0.5)
     orders = long, long[::-1]
     split = sum(_error(s, impl.case3_2(omega * s + beta, split=True)) for s in orders) / 2
     half = _error(long, impl.case3_2(omega * long + beta))

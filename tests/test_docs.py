@@ -99,7 +99,7 @@ def test_every_public_name_is_documented():
     modules = vflproofs, attacks, attacks.blackbox, attacks.informed, defenses, strategies, training
     names = [name for module in modules for name in module.__all__]
     text = TEXT["api.md"] + TEXT["beyond.md"] + TEXT["claims.md"]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
+    assert [name for name in names if not re.search(rf"[`.@]{name}\b", text)] == []
 
 
 def test_the_readme_counts_the_claims():

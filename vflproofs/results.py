@@ -193,7 +193,7 @@ def _doubts(entry: Result) -> Iterator[str]:
 def _check_implementation(run: Document) -> None:
     """A function held only if some claim reached it, and it held in every claim that did."""
     if not (run["results"] or run.get("implementation")):
-        raise ValueError("it has no `results`")
+        raise ValueError("`$.results` is empty")
     reached = [entry.get("functions", {}) for entry in run["results"]]
     for name, verdict in run.get("implementation", {}).items():
         evidence = {functions[name] for functions in reached if name in functions}
