@@ -171,7 +171,11 @@ def scheme3_label(z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     For $0 \le \alpha < 1$, $(1 - \alpha) z + \alpha 𝟏$ ranks the classes as $z$ does.
     """
     require(0 <= alpha < 1, "0 ≤ α < 1")
-    orders = (each[:, :, None] < each[:, None] for each in (impl.scheme3(z, alpha), z))
+    released = impl.scheme3(z, alpha)
+    yield Equal(
+        "J z̃ = (1 - α) J z", np.diff(released), (1 - alpha) * np.diff(z), unit=1 + largest(z)
+    )
+    orders = (each[:, :, None] < each[:, None] for each in (released, z))
     yield Equal("the order of each pair = that before", *orders, exact=True)
 
 
@@ -197,6 +201,7 @@ def class_label(c: FloatArray, epsilon: Any, impl: Implementation) -> Relations:
     one, ladder = top.sum(axis=1) == 1, epsilon * np.array([[1], [0.5], [1e-3], [1e-100]])
     released = np.array([impl.class_label(c, each) for each in ladder[:, 0]])
     yield Equal("the classes on top = those before", leading(released) == top, True, exact=True)
+    yield Equal("each other class's score = ε", released[0][~top], epsilon, unit=epsilon)
     yield Equal("the released scores' sum = 1", released.sum(axis=2), 1)
     D, rest = divergence(c, released)[:, one], (c * ~top).sum(axis=1)[one]
     low = ladder[:-1] <= rest / (k - 1)

@@ -36,7 +36,11 @@ class Source(NamedTuple):
             if self not in _loaded:
                 _loaded[self] = self._import()
         except SyntaxError as error:
-            where = f"{error.filename or self.place}, line {error.lineno}"
+            if error.lineno is None:
+                raise InputError(
+                    f"{self.place} is not text ({error.msg}). Save it as UTF-8."
+                ) from None
+            where = f"{error.filename}, line {error.lineno}"
             raise InputError(f"Syntax error in {where}: {error.msg}. Correct it.") from None
         except KeyboardInterrupt:
             raise

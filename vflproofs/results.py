@@ -62,6 +62,11 @@ def surprising(result: Result) -> bool:
     return result["verdict"] not in (result["expected"], "skipped", "observed")
 
 
+def witnesses(result: Result) -> list[dict[str, Any]]:
+    """Under --impl there is one for each function that it refutes."""
+    return [result["witness"], *result.get("other_witnesses", ())] if result.get("witness") else []
+
+
 def failed(document: Document) -> bool:
     """Whether this run has the exit code 1."""
     functions = document.get("implementation", {}).values()

@@ -192,6 +192,7 @@ class Measurement(TypedDict):
 class VerifiedClaim(Claim, total=False):
     file: str
     functions: dict[str, Judgment]
+    other_witnesses: list[Witness]
     exact_cases: Count
     steered_cases: Count
     margin: float | None

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -161,6 +162,24 @@ def test_a_worker_with_another_version_is_named(cli, dask, tmp_path, package):
     (name,) = dask.client.nthreads()
     assert f"The worker {name} has {package} 0.0.1, but" in refused(cli, dask.address)
     assert "it is a worker" in refused(cli, name)
+
+
+def test_a_users_claims_and_functions_need_no_shared_disk(cli, dask, monkeypatch):
+    text = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for name, code in re.findall(r"```py\n# (\S+)\n(.*?)```", text, re.S):
+        Path(name).write_text(code.replace("def half_star", "def ls"), encoding="utf-8")
+    connect = cluster.executor
+
+    def without_the_files(*where):
+        for path in Path().glob("*.py"):
+            path.unlink()
+        return connect(*where)
+
+    monkeypatch.setattr(cluster, "executor", without_the_files)
+    dask.workers(1)
+    words = "test_mine.py", "--impl=mine.py", "--examples=10", "--scheduler", dask.address
+    code, out, _ = cli("verify", *words)
+    assert (code, out.splitlines()[-1].endswith("Refuted: ls.")) == (1, True)
 
 
 def test_a_worker_with_other_source_is_refused_even_if_it_joins_late(cli, dask, tmp_path):

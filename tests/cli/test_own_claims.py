@@ -16,7 +16,7 @@ QUICK = ("--examples", 20, "--jobs", 1)
 HEAD = """
 import numpy as np
 from hypothesis import strategies as st
-from vflproofs import AtMost, Equal, attacks, claim, control
+from vflproofs import AtMost, Equal, attacks, claim, control, require
 from vflproofs.strategies import systems
 """
 TRUE = """
@@ -130,6 +130,14 @@ def false(c):
         ("def f(A, b):\n    yield Equal('', 0, 0)", "It takes b, but its cases have only A, X"),
         ("def f(A, impl):\n    yield Equal('', impl.rcc(A), 0)", "Did you mean rcc2?"),
         ("def f(A):\n    raise SystemExit", "SystemExit (test_mine.py, line 9)"),
+        ("def f(A):\n    yield Equal('', 0, 0)\n    return Equal('no', 0, 1)", "does not yield it"),
+        ("def f(A):\n    yield Equal('', 0, 0)\n    Equal('no', 0, 1)", "does not yield it"),
+        (
+            "def f(A):\n    yield Equal('', A.any(), 1)\n    require(A.any(), 'A')",
+            "must come before",
+        ),
+        ("def f(A):\n    yield Equal('', A * 1j, 0)", "is complex"),
+        ("def f(A):\n    yield Equal('', attacks.ls(A, 0 * A.T), 0)", "never calls impl.ls"),
         ("def f(A):\n    yield from ()", "Nothing was compared"),
     ],
 )
@@ -153,3 +161,18 @@ def test_a_body_that_checks_nothing_says_so(cli, body, reason):
 def test_a_file_that_cannot_be_used_gets_one_line(cli, text, message):
     code, out, err = cli("verify", write(text), *QUICK)
     assert (code, out, err.count("\n"), message in err) == (2, "", 1, True), err
+
+
+def test_cancellation_asks_for_a_unit_and_refutes_nothing(cli):
+    claims = """
+def residual(A, X, impl, **unit):
+    yield Equal("A x = b", (impl.ls(A, X @ A.T) - X) @ A.T, 0, **unit)
+
+wrong = control("Half for LS", ls=attacks.half)
+claim("bare", cases=systems())(wrong(lambda A, X, impl: residual(A, X, impl)))
+claim("sized", cases=systems())(wrong(lambda A, X, impl: residual(A, X, impl, unit=abs(A).sum())))
+"""
+    cli("verify", write(claims), *QUICK)
+    bare, sized = saved()["results"]
+    assert (bare["verdict"], "unit=" in bare["reason"]) == ("inconclusive", True)
+    assert sized["verdict"] == "held"

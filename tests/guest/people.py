@@ -49,6 +49,10 @@ def scheme2(z, A, alpha):
     return noisy
 
 
+def scheme3(z, alpha):
+    return (1 - alpha) * z
+
+
 def h_star(A, K0):
     U, _, Vt = np.linalg.svd(np.linalg.pinv(A) @ A @ K0)
     return -Vt.T @ U.T

@@ -40,15 +40,16 @@ class KeepsTheBias(PEOPLE.Flip):
 @pytest.mark.parametrize(
     ("name", "ids", "faulty"),
     [
-        ("ls", "prelim.pinv thm2.ls rem1", lambda A, b: attacks.clamped_ls(A, b)),
+        ("ls", "prelim.pinv thm2.ls", lambda A, b: attacks.clamped_ls(A, b)),
         ("half_star", "prop1 thm2.half_star", lambda A, b: attacks.half_star(A, b) + 1e-5),
         ("random_guess", "rem8", lambda A, b: np.full(A.shape[1], 0.5)),
-        ("rcc2", "thm1 prop3.unique_feasible", lambda A, b: attacks.half_star(A, b).clip(0, 1)),
+        ("rcc2", "thm1.projection", lambda A, b: attacks.half_star(A, b).clip(0, 1)),
         ("case2", "blackbox.case2", lambda v: (v - v.min()) / np.ptp(v)),
         ("noise_direction", "thm4", lambda A: np.eye(len(A) + 1)[0]),
         ("scheme1", "noise.scheme1_label new.*scheme1*", lambda z, A, alpha: z),
         ("scheme2", "noise.scheme2_label new.*scheme2*", defenses.scheme1),
-        ("h_star", "thm3", lambda A, K0: -np.eye(len(K0))),
+        ("scheme3", "noise", lambda z, alpha: z),
+        ("h_star", "thm3.value", lambda A, K0: -np.eye(len(K0))),
         ("flip", "pps.flip_gap_ls", lambda d: KeepsTheBias()),
     ],
 )
@@ -76,6 +77,19 @@ def test_only_the_function_at_fault_is_named_and_its_witness_replays(cli):
     )
     assert cli("replay", "reports/verify")[0] == 0
     assert cli("verify", "prop1", "--impl", "mine", "--examples=20", "--jobs=2")[0] == 1  # no half
+
+
+def test_mending_one_function_does_not_clear_another(cli):
+    wrong = "def half(A, b): return 0 * A[0]\n"
+    Path("both.py").write_text(wrong + "def half_star(A, b): return None")
+    Path("one.py").write_text(
+        "from vflproofs import attacks\nhalf = lambda A, b: attacks.half(A, b)\n"
+        "def half_star(A, b): return None"
+    )
+    cli("verify", "thm1.half_star_le_half", "--impl", "both.py", *QUICK)
+    assert saved()["results"][0]["controls"][0]["caught"]
+    code, out, _ = cli("replay", "reports/verify", "--target", "one.py")
+    assert (code, "held: half:" in out, "refuted: half_star:" in out) == (1, True, True)
 
 
 def test_a_function_that_no_claim_calls_has_not_held(cli):

@@ -13,7 +13,7 @@ from hypothesis.strategies import SearchStrategy
 from vflproofs.arrays import FloatArray
 from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.proof import Proof
-from vflproofs.checking.relations import Relation, Relations
+from vflproofs.checking.relations import Relation, Relations, Unmet, built
 from vflproofs.loading import Source
 
 Inputs = dict[str, FloatArray]
@@ -190,10 +190,22 @@ def relations(body: Body, inputs: Inputs, impl: Implementation) -> list[Relation
     named = _parameters(body)
     if lacking := [n for n, p in named.items() if n not in offered and p.default is p.empty]:
         raise TypeError(f"It takes {lacking[0]}, but its cases have only {', '.join(inputs)}")
-    found: Any = body(**{name: offered[name] for name in named if name in offered})
-    found = list(found) if isinstance(found, Iterable) else [found]
+    token = built.set(made := [])
+    try:
+        found: Any = body(**{name: offered[name] for name in named if name in offered})
+        found = list(found) if isinstance(found, Iterable) else [found]
+    except Unmet as unmet:
+        if made:  # which may have failed
+            raise TypeError(
+                f"require(..., '{unmet}') must come before the first relation"
+            ) from None
+        raise
+    finally:
+        built.reset(token)
     if strays := [each for each in found if not isinstance(each, Relation)]:
         raise TypeError(f"It must yield Equal, AtMost or Sometimes, not {type(strays[0]).__name__}")
+    if lost := [each for each in made if not any(each is other for other in found)]:
+        raise TypeError(f"It builds the relation '{lost[0].what}', but does not yield it")
     return list(found)
 
 

@@ -28,6 +28,7 @@ class Outcome:
     regimes: set[str] = field(default_factory=set)  # of the records that were judged
     asked: set[str] = field(default_factory=set)  # of all records, the unsolved ones too
     records: int = 1
+    condition: float = 1.0
     unsolved: dict[str, int] = field(default_factory=dict)  # records, by solver
     solvers: set[str] = field(default_factory=set)
     exact: set[str] = field(default_factory=set)  # the relations that also held in rationals
@@ -80,9 +81,9 @@ def judge(
     with solver_log.listening() as outcome.solvers:
         while True:
             try:
-                outcome.regimes, condition = traits or family.measure(inputs, impl.solver)
+                outcome.regimes, outcome.condition = traits or family.measure(inputs, impl.solver)
                 outcome.asked = outcome.asked or outcome.regimes
-                _compare(outcome, claim, inputs, condition, impl, control)
+                _compare(outcome, claim, inputs, impl, control)
             except UnsolvedError as error:
                 lost = len(error.rows) if batch and error.rows else outcome.records
                 lost = min(lost, outcome.records - sum(outcome.unsolved.values()))
@@ -97,7 +98,10 @@ def judge(
                 outcome.status, outcome.fault = "refuted", fault
                 outcome.comparisons = {FAULTY.what: FAULTY}
             except (Exception, SystemExit) as error:  # a crash says nothing about a theorem
-                outcome.status, outcome.reason = "error", describe(error)
+                hint = (
+                    ". Yield a relation, not an assert" if isinstance(error, AssertionError) else ""
+                )
+                outcome.status, outcome.reason = "error", describe(error) + hint
             return outcome
 
 
@@ -105,11 +109,10 @@ def _compare(
     outcome: Outcome,
     claim: Claim,
     inputs: Inputs,
-    condition: float,
     impl: Implementation,
     control: Control | None,
 ) -> None:
-    swaps = control.swaps if control else {}
+    swaps, condition = control.swaps if control else {}, outcome.condition
     members = {name: swaps[name] for name in swaps if name in impl.members}
     formulas = {name: swaps[name] for name in swaps if name not in members}
     impl = impl.swapped(members).for_case(inputs)

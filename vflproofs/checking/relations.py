@@ -6,6 +6,7 @@ tolerance = (ROUNDING · condition + allowed) · max(unit, |left|, |right|) + ac
 """
 
 from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -24,6 +25,9 @@ COARSE = 1e-3  # that of an answer in float32, and the most that conditioning wi
 
 def widened(error: float, condition: Any) -> Any:
     return np.maximum(error, np.minimum(error * condition, COARSE))
+
+
+built: ContextVar[list["Relation"]] = ContextVar("built")  # by the body that is running
 
 
 class Unmet(Exception):
@@ -110,6 +114,9 @@ class Relation:
     accuracy: ArrayLike = 0.0
     exact: bool = False
 
+    def __post_init__(self) -> None:
+        built.get([]).append(self)
+
     def compare(
         self, case_condition: float, clearly: bool = False, error: float = 0.0
     ) -> Comparison | None:
@@ -153,6 +160,10 @@ class Relation:
         parts = self.left, self.right, self.unit, self.condition, self.accuracy
         arrays = np.empty((len(parts), *np.broadcast(*parts).shape))
         for row, part in enumerate(parts):
+            if np.iscomplexobj(part):
+                raise ValueError(
+                    f"'{self.what}' is complex. Compare real and imaginary parts apart."
+                )
             arrays[row] = part
         # NaN compares false, which would read as a pass.
         if np.count_nonzero(np.isfinite(arrays)) < arrays.size:

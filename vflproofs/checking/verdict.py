@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import ceil, floor, log10
 from typing import Any
 
-from vflproofs.checking import search
-from vflproofs.checking.claim import Claim, Control, Inputs
-from vflproofs.checking.judge import Outcome, digest, judge
+from vflproofs.checking import search, witnesses
+from vflproofs.checking.claim import Claim, Control
+from vflproofs.checking.implementation import Implementation
+from vflproofs.checking.judge import FAULTY, Outcome
 from vflproofs.checking.relations import VISIBLE, Comparison
 from vflproofs.checking.search import LEAST_QUOTA, Findings, Settings, quota
-from vflproofs.checking.shrinking import entries, shrink
 from vflproofs.results import Result
 
 MAX_UNSOLVED = 0.05  # of the records in a required regime
@@ -52,9 +52,10 @@ def conclude(
         "reference": claim.reference and settings.impl.solver,
         "unsolved": dict(sorted(unsolved.items())),
         "controls": [
-            _control(*pair, checks) for pair in zip(claim.controls, controls, strict=True)
+            _control(*pair, checks, settings.impl)
+            for pair in zip(claim.controls, controls, strict=True)
         ],
-        "examples": list(_examples(claim, settings, findings)),
+        "examples": list(witnesses.examples(claim, settings, findings)),
         "proofs": [
             proof.shown() | {"cases": sum(proof.what in o.matched for o in everything)}
             for proof in claim.proofs
@@ -64,15 +65,14 @@ def conclude(
         result["figure"] = claim.figure(settings.seed)
     if crashed := next((each for each in findings if each.crash), None):
         message = next(o.reason for o in crashed.outcomes.values() if o.status == "error")
-        result["error"] = {"message": message, "inputs": _plain(crashed.crash or {})}
+        result["error"] = {"message": message, "inputs": witnesses.plain(crashed.crash or {})}
     doubts = list(_doubts(claim, settings, result))
     if mismatch := next((outcome.mismatch for outcome in everything if outcome.mismatch), None):
         doubts.append(f"A proof is not about what the claim computes, in {mismatch}.")
-    if witnessed := [each for each in findings if each.witness]:
-        if witness := _witness(claim, settings, min(witnessed, key=_plainness)):
-            return result | {"verdict": "refuted", "witness": witness}
-        again = "in exact arithmetic" if claim.expected == "refuted" else "a second time"
-        doubts.insert(0, f"A witness was found, but did not break the claim {again}.")
+    if isinstance(witness := witnesses.witness(claim, settings, findings), dict):
+        return result | {"verdict": "refuted", "witness": witness}
+    if witness:  # the search stopped at it, which explains any thin regime
+        return result | {"reason": witness}
     if doubts:
         return result | {"reason": " ".join(doubts)}
     derived = {what for outcome in everything for what in outcome.matched}
@@ -111,6 +111,8 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
     required = {name: count for name, count in result["regimes"].items() if count["required"]}
     if thin := [name for name, count in required.items() if count["cases"] < needed]:
         yield f"Fewer than {needed} cases were judged in: {', '.join(thin)}."
+        if "unmet" in result["not_judged"] and not settings.impl.theirs:
+            yield "If the hypothesis rules those out, give the cases rank= or without=."
     tables = result["tables"].values()
     # No real case need be in the tier of a user's function.
     if tables and claim.cases.real and not (result["real_cases"] or settings.impl.theirs):
@@ -193,7 +195,10 @@ def _decade(slack: float) -> int:
 
 
 def _control(
-    control: Control, findings: Sequence[Findings], checks: Sequence[dict[str, Any]]
+    control: Control,
+    findings: Sequence[Findings],
+    checks: Sequence[dict[str, Any]],
+    impl: Implementation,
 ) -> dict[str, Any]:
     """Only a relation among the claim's own `checks` counts."""
     outcomes, signs = _distinct(findings), {check["what"]: check.get("sign") for check in checks}
@@ -208,61 +213,14 @@ def _control(
         return entry | {"absent": True}
     broken = [c for outcome in outcomes for c in outcome.comparisons.values() if c and c.broken]
     for each in broken:
-        if each.what in signs and signs[each.what] in (each.sign, None):
+        own = each.what in signs and signs[each.what] in (each.sign, None)
+        if own or FAULTY.what in signs:  # a fault refutes the claim, perhaps before any relation
             return entry | {"caught": True} | each.saved()
     if broken and signs:
         return entry | {"reason": f"broke '{broken[0].what}', which the claim itself never asserts"}
     if crash := next((o.reason for o in outcomes if o.status == "error"), None):
         return entry | {"reason": f"crashed, which shows nothing ({crash})"}
+    called = {name for outcome in outcomes for name in outcome.called}
+    if idle := [name for name in control.swaps if name in impl.members and name not in called]:
+        return entry | {"reason": f"survived, as the body never calls impl.{idle[0]}"}
     return entry
-
-
-def _examples(
-    claim: Claim, settings: Settings, findings: Sequence[Findings]
-) -> Iterator[dict[str, Any]]:
-    """Of each relation that is sought: one from the earliest regime, and so small integers."""
-    generated = [each for each in findings if each.shard.source is None]  # no user's records
-    for what in dict.fromkeys(what for each in generated for what in each.examples):
-        having = [each for each in generated if what in each.examples]
-        first = [each.examples[what] for each in having if each.shard.name == having[0].shard.name]
-
-        def shows(inputs: Inputs, what: str = what) -> Comparison | None:
-            comparison = judge(claim, inputs, settings.impl).comparisons.get(what)
-            return comparison if comparison and comparison.shown else None
-
-        inputs = shrink(min(first, key=entries), claim.cases.simpler, shows)
-        if comparison := shows(inputs):
-            yield {"inputs": _plain(inputs), **comparison.saved(), "source": having[0].shard.name}
-
-
-def _plainness(found: Findings) -> tuple[bool, bool, int]:
-    """An exact witness comes first, and one with a user's records last."""
-    exact = any(outcome.confirmed for outcome in found.outcomes.values())
-    return not exact, bool(found.shard.source), entries(found.witness or {})
-
-
-def _witness(claim: Claim, settings: Settings, found: Findings) -> dict[str, Any] | None:
-    """Judged afresh, so that it is known to replay. A fault counts even if it is seen only once."""
-    inputs = found.witness or {}
-    outcome = found.outcomes[digest(inputs)]
-
-    def still(candidate: Inputs) -> bool:
-        nonlocal outcome
-        again = judge(claim, candidate, settings.impl)
-        same = bool(again.fault) == bool(outcome.fault) and search.is_witness(claim, again)
-        outcome = again if same else outcome
-        return same
-
-    if not (outcome.fault or still(inputs)):
-        return None
-    if not (outcome.fault and outcome.fault.fatal):
-        inputs = shrink(inputs, claim.cases.simpler, still)
-    assert outcome.worst
-    witness = {"inputs": _plain(inputs), **outcome.worst.saved()}
-    witness |= {"exact": bool(outcome.confirmed), "confirmed": outcome.confirmed}
-    witness["source"] = found.shard.source or found.shard.name
-    return witness | ({"fault": str(outcome.fault)} if outcome.fault else {})
-
-
-def _plain(inputs: Inputs) -> dict[str, Any]:
-    return {name: array.tolist() for name, array in inputs.items()}

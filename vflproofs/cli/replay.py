@@ -20,10 +20,10 @@ def run(options: Namespace) -> int:
         raise InputError(f"{options.results} is a matrix, with no witnesses. Give one of its runs.")
     saved = {result["id"]: result for result in document["results"]}
     chosen = matching(options.claims, saved, f"Name one that {options.results} holds.")
-    replay, checks = _audited if document.get("command") == "audit" else _verified, {}
-    for id in (id for id in chosen if saved[id].get("witness")):
+    replay, checks = _audited if document.get("command") == "audit" else _verified, []
+    for id, witness in ((id, each) for id in chosen for each in results.witnesses(saved[id])):
         try:
-            checks[id] = replay(document, saved[id], options.target)
+            checks.append((id, replay(document, saved[id] | {"witness": witness}, options.target)))
         except InputError as error:
             theirs = "target" in document or "impl" in document or "file" in saved[id]
             hint = " --target names where your code is now." if theirs else ""
@@ -32,12 +32,12 @@ def run(options: Namespace) -> int:
             raise InputError(
                 f"Cannot replay {id}: {options.results} is damaged ({error}). Give it unedited."
             ) from None
-    for id, found in checks.items():
+    for id, found in checks:
         if found.verdict != "held" or not options.quiet:
             print(f"{id}  {found}")
     if not (checks or options.quiet):
         print("These claims have no saved witness, so there is nothing to replay.")
-    return int(any(found.verdict != "held" for found in checks.values()))
+    return int(any(found.verdict != "held" for _, found in checks))
 
 
 def _verified(document: Document, result: Result, target: str | None) -> Check:

@@ -32,9 +32,9 @@ def run(options: Namespace) -> int:
         if shown := [result for result in found if surprising(result) or not options.quiet]:
             print(f"{'claim':30}{'verdict':18}{'cases':>6}{'real':>6}{'controls':>10}")
             print(*map(_row, shown), sep="\n")
-            on_tables = {claim.id for claim in claims if claim.cases.real}
+            on_tables = {claim.id for claim in claims if claim.cases.real and not options.impl}
             real = [result for result in found if result["id"] in on_tables]
-            print("", *(_table(table, real) for table in job.tables), sep="\n")
+            print("", *(_table(table, real) for table in job.tables if real), sep="\n")
         for name, verdict in document.get("implementation", {}).items():
             print(f"{name:18}{verdict:14}{wording.grounds(document, name)}")
         print(f"Report: {options.out / 'index.html'}")

@@ -68,8 +68,9 @@ class _Listening(Implementation):
 
 
 def _worst(results: dict[str, Result]) -> Result:
-    name = min(results, key=lambda name: _WORST_FIRST.index(results[name]["verdict"]))
-    worst = results[name] | {"functions": {each: results[each]["verdict"] for each in results}}
-    if worst["witness"]:
-        worst["witness"]["function"] = name
-    return worst
+    """It keeps the witness against each function, so that mending one does not clear another."""
+    found = [r["witness"] | {"function": name} for name, r in results.items() if r["witness"]]
+    worst = min(results.values(), key=lambda result: _WORST_FIRST.index(result["verdict"]))
+    functions = {name: result["verdict"] for name, result in results.items()}
+    witnesses = {"witness": found[0], "other_witnesses": found[1:]} if found else {}
+    return worst | witnesses | {"functions": functions}

@@ -1,11 +1,11 @@
 """The words for a run's results, shared by the page and the terminal."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import Any
 
-from vflproofs.results import Document, Result, surprising
+from vflproofs.results import Document, Result, surprising, witnesses
 from vflproofs.solver_log import BUILT_IN
 
 SEVERITIES = {"result": "Error in a result", "typo": "Typo", "implicit": "Implicit condition"}
@@ -136,20 +136,24 @@ def of_the_paper(document: Document) -> bool:
     return "files" not in document and "impl" not in document
 
 
-def explanation(result: Result) -> list[str]:
+def explanation(result: Result) -> Iterator[str]:
     """For the terminal: why a result is not as expected, or was skipped."""
-    witness, functions = result["witness"], result.get("functions", {})
-    lines = [result["reason"]] if result["reason"] else []
-    if blamed := [
-        name for name, verdict in functions.items() if verdict == result["verdict"] != "held"
-    ]:
-        lines.insert(0, f"With your {' or your '.join(blamed)}:")
-    if witness and surprising(result):
-        sides = f"left {witness['left']:.9g}, right {witness['right']:.9g}"
-        lines.append(witness.get("fault", f"'{witness['what']}' fails: {sides}"))
+    if result["reason"]:
+        unsure = [name for name, each in result.get("functions", {}).items() if each != "held"]
+        yield f"With your {unsure[0]}: {result['reason']}" if unsure else result["reason"]
+    for witness in witnesses(result) if surprising(result) else ():
+        if "function" in witness:
+            yield f"With your {witness['function']}:"
+        left, right = apart(witness)
+        yield witness.get("fault", f"'{witness['what']}' fails: left {left}, right {right}")
         inputs = ", ".join(f"{name} = {value}" for name, value in witness["inputs"].items())
-        lines.append(f"Witness: {inputs if len(inputs) <= 400 else 'large; see the report'}")
-    return lines
+        yield f"Witness: {inputs if len(inputs) <= 400 else 'large; see the report'}"
+
+
+def apart(sides: dict[str, Any]) -> tuple[str, str]:
+    """With enough digits to differ."""
+    digits = 6 if number(sides["left"]) != number(sides["right"]) else 17
+    return number(sides["left"], digits), number(sides["right"], digits)
 
 
 def claims_of(document: Document, function: str) -> list[Result]:
