@@ -18,7 +18,16 @@ from vflproofs import (
     exact,
     require,
 )
-from vflproofs.algebra import divergence, largest, mse, null_projector, pinv, rank, squared
+from vflproofs.algebra import (
+    condition,
+    divergence,
+    largest,
+    mse,
+    null_projector,
+    pinv,
+    rank,
+    squared,
+)
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
 from vflproofs.defenses.releases import leading, lifted
@@ -158,7 +167,7 @@ def scheme2_label(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation
     raised = leading(noisy + top * 2.0**-20)
     yield Equal("the classes on top after adding δ = those before", raised, top, exact=True)
     if not exact.is_exact(A):
-        yield from top_direction(A, v)
+        yield from top_direction(A, v, condition(A))
         what, unit = "the other logits = z + √α v₁", largest(z) + alpha**0.5
         yield Equal(what, noisy[~top], plain[~top], unit=unit)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vflproofs import Equal, Implementation, Relations, defenses, exact, require
-from vflproofs.algebra import condition, pinv
+from vflproofs.algebra import pinv
 from vflproofs.arrays import FloatArray
 from vflproofs.model import differences
 from vflproofs.strategies.extras import one_of
@@ -23,11 +23,12 @@ def top_sigma(A: FloatArray) -> float:
     return float(np.linalg.norm(pinv(A) @ differences(len(A) + 1), 2))
 
 
-def top_direction(A: FloatArray, v: FloatArray) -> Relations:
+def top_direction(A: FloatArray, v: FloatArray, condition: float = 1.0) -> Relations:
+    """`condition` is that of A, where the case's own leaves it out."""
     sigma = top_sigma(A)
     yield Equal("‖v₁‖ = 1", np.linalg.norm(v), 1)
     reach = np.linalg.norm(pinv(A) @ np.diff(v))
-    yield Equal("‖A⁺J v₁‖ = σ₁", reach, sigma, unit=sigma, condition=condition(A))
+    yield Equal("‖A⁺J v₁‖ = σ₁", reach, sigma, unit=sigma, condition=condition)
 
 
 def rank_one(A: FloatArray, alpha: float, impl: Implementation) -> FloatArray:

@@ -190,7 +190,7 @@ def relations(body: Body, inputs: Inputs, impl: Implementation) -> list[Relation
     named = _parameters(body)
     if lacking := [n for n, p in named.items() if n not in offered and p.default is p.empty]:
         raise TypeError(f"It takes {lacking[0]}, but its cases have only {', '.join(inputs)}")
-    token = built.set(made := [])
+    token = built.set(made := list[Relation]())
     try:
         found: Any = body(**{name: offered[name] for name in named if name in offered})
         found = list(found) if isinstance(found, Iterable) else [found]

@@ -68,7 +68,7 @@ def _plainness(found: Findings) -> tuple[bool, bool, bool, int]:
 
 
 def _cancelled(found: Findings) -> str | None:
-    """The relation that broke, if the inputs are so much larger than its sides as to explain that."""
+    """The relation that broke, if rounding at the scale of the inputs explains that."""
     inputs = found.witness or {}
     outcome = found.outcomes[digest(inputs)]
     if outcome.confirmed or not (broken := outcome.worst):

@@ -21,7 +21,8 @@ def run(options: Namespace) -> int:
     saved = {result["id"]: result for result in document["results"]}
     chosen = matching(options.claims, saved, f"Name one that {options.results} holds.")
     replay, checks = _audited if document.get("command") == "audit" else _verified, []
-    for id, witness in ((id, each) for id in chosen for each in results.witnesses(saved[id])):
+    witnesses = [(id, each) for id in chosen for each in results.witnesses(saved[id])]
+    for id, witness in witnesses:
         try:
             checks.append((id, replay(document, saved[id] | {"witness": witness}, options.target)))
         except InputError as error:
