@@ -72,7 +72,6 @@ def test_keys_of_a_later_release_are_kept_but_fail_the_tests_schema(load, schema
         ("verify", ["command"], "prove", "$.command"),
         ("verify", ["seed"], -1, "$.seed"),
         ("verify", ["paper"], {}, "field `title` - at `$.paper`"),
-        ("verify", ["results"], [], "$.results"),
         ("verify", ["results", 1, "cases"], True, "$.results[1].cases"),
         ("verify", ["results", 0, "verdict"], "held\n", "$.results[0].verdict"),
         ("verify", ["implementation"], {"ls": "skipped"}, "$.implementation"),
@@ -92,6 +91,12 @@ def test_one_line_names_the_bad_key(load, schema, command, keys, value, named):
     (line,) = str(caught.value).splitlines()
     assert named in line
     assert not schema.is_valid(run)
+
+
+def test_only_a_run_on_a_users_functions_may_have_no_results(load):
+    run = saved("verify") | {"results": []}
+    with pytest.raises(InputError, match=r"is damaged.*\$\.results"):
+        load(run)
 
 
 @pytest.mark.parametrize("number", ["NaN", "-Infinity", "1e999"])

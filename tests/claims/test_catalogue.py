@@ -119,7 +119,7 @@ def nudged(answer):
 def test_a_fault_in_the_implementation_is_caught(monkeypatch, owner, name, spoil, id):
     sound = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *args, **options: spoil(sound(*args, **options)))
-    monkeypatch.setattr("vflproofs.checking.verdict.shrink", lambda inputs, *how: inputs)
+    monkeypatch.setattr("vflproofs.checking.witnesses.shrink", lambda inputs, *how: inputs)
     assert run(select([id]), Settings(examples=1, impl=ours()))[0]["verdict"] == "refuted"
 
 
