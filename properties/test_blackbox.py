@@ -26,6 +26,7 @@ from vflproofs.strategies.features import LAWS, SAMPLED, features, full_range
 from vflproofs.strategies.regimes import INSIDE
 
 VARYING = tuple(law for law in LAWS if law != "constant")
+FEW = 16  # samples of a case, on which an estimate is compared with its definition
 Bound = Callable[[FloatArray], FloatArray]
 
 
@@ -57,7 +58,14 @@ def _drawn(x: FloatArray, p: FloatArray, n: Any, seed: Any, impl: Implementation
 def _converges(guess: Bound, bound: Bound, drawn: Samples, epsilon: Any, chance: Any) -> Relations:
     """The three steps of the paper's proofs. `guess` takes samples of x to their estimates."""
     sample, long = drawn
-    e = _error(sample, guess(sample))
+    estimate = guess(sample)
+    low = sample[:, :FEW].min(axis=0) * (bound is not top_end)  # case 1 takes no least value
+    spread = sample[:, :FEW].max(axis=0) - low
+    clear = np.flatnonzero(exact.rounded(spread) > 1e-6)  # v itself may round less than that away
+    defined = (sample[:, clear] - low[clear]) / spread[clear]
+    what = "estimate = the sample, stretched over [0, 1]"
+    yield Equal(what, estimate[:, clear], defined, condition=1 / exact.rounded(spread)[clear])
+    e = _error(sample, estimate)
     yield AtMost("error on a sample ≤ its bound", e, bound(sample))
     if not exact.is_exact(sample):  # exact numbers are too slow for so many samples
         what = "frequency of e ≥ ε ≤ its bound + Hoeffding's"
@@ -76,7 +84,11 @@ def _by_signed_maximum(v: FloatArray) -> FloatArray:
 
 
 @claim(
-    "blackbox.case1", place="Section VI-A", cases=features(*SAMPLED, signs="β = 0"), rational=True
+    "blackbox.case1",
+    place="Section VI-A",
+    cases=features(*SAMPLED, signs="β = 0"),
+    rational=True,
+    pins=["case1"],
 )
 @control("the greatest v, not the greatest |v|", case1=_by_signed_maximum)
 def case1(
@@ -104,8 +116,10 @@ def case1(
     cases=features(*SAMPLED, signs="ωβ > 0"),
     rational=True,
     figure=figures.convergence,
+    pins=["case2"],
 )
-@control("a bound without the least value's term", both_ends=top_end)
+@control("a bound without the least value's term", both_ends=lambda sample: top_end(sample))
+@control("the estimate of case 1", case2=blackbox.case1)
 def case2(
     x: FloatArray,
     p: FloatArray,
@@ -132,6 +146,7 @@ def case2(
     place="Section VI-C 1",
     cases=features(*SAMPLED, signs="ωβ < 0 and |ω| ≤ |β|"),
     rational=True,
+    pins=["case3_1"],
 )
 @control("the estimate of case 2", case3_1=blackbox.case2)
 def case3(
@@ -217,6 +232,7 @@ def _always_rising(v: FloatArray, sign: float) -> FloatArray:
     place="Section VI-C 2",
     cases=features("n", "seed", signs="ωβ < 0 and |ω| > |β|", laws=VARYING),
     rational=True,
+    pins=["case3_2"],
 )
 @control(
     "splitting the records does as well as ½", case3_2=lambda v, split=False: blackbox.case3_2(v)
@@ -257,6 +273,7 @@ def case3_ambiguous(
     place="end of Section VI",
     cases=features(*SAMPLED, signs="any β"),
     rational=True,
+    pins=["known_signs"],
 )
 @control("always the rising candidate", known_signs=_always_rising)
 def known_signs(
@@ -286,6 +303,7 @@ def known_signs(
     place="Section VI-C 2, footnote",
     cases=features("n", "seed", signs="any β", laws=(LAWS[0], "full range")),
     note="The paper only suggests using the mean. The rule and the bound are ours.",
+    pins=["population_mean"],
 )
 @control(
     "the candidate farther from the mean",
@@ -315,6 +333,12 @@ def population_mean(
     bound = np.exp(-n * rate) + hoeffding(len(wrong))
     yield AtMost("frequency of a wrong choice ≤ its bound + Hoeffding's", wrong.mean(), bound)
     yield Equal("estimate on a long sample = x", last, long)
+    few = sample[:, :FEW]
+    clear = abs((few.mean(axis=0) - 0.5) * (mu - 0.5)) > 1e-9
+    whole = np.flatnonzero((np.ptp(few, axis=0) == 1) & clear)
+    nearer = [min(x, 1 - x, key=lambda each: abs(each.mean() - mu)) for x in few.T[whole]]
+    what = "estimate = the candidate whose mean is nearer to μ"
+    yield Equal(what, chosen.T[whole].ravel(), np.ravel(nearer))
 
 
 def _known_records(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:
@@ -340,6 +364,7 @@ def _from_too_few(X: FloatArray, V: FloatArray) -> Any:
     cases=systems(_known_records, records=(*INSIDE, "face", "vertex")),
     rational=True,
     note="The paper cites this attack. Least squares and the rank condition are ours.",
+    pins=["auxiliary"],
 )
 @control("d known records are enough", auxiliary=_from_too_few)
 def auxiliary(A: FloatArray, offset: FloatArray, X: FloatArray, impl: Implementation) -> Relations:

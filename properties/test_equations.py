@@ -4,15 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, require
-from vflproofs.algebra import mse, squared
+from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control, require
+from vflproofs.algebra import mse, pinv
 from vflproofs.arrays import FloatArray
 from vflproofs.model import Model, differences
-from vflproofs.properties.helpers.sampling import RUNS, hoeffding
+from vflproofs.properties.helpers.sampling import hoeffding
 from vflproofs.properties.helpers.transformed import logit_size
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import seeded
 from vflproofs.strategies.families import trained
+
+PREDICTIONS = 10**8  # so that Hoeffding's bound is 4e-4
 
 
 def known_part(active: FloatArray, W_act: FloatArray, bias: FloatArray) -> FloatArray:
@@ -43,12 +45,14 @@ def linear_system(
         yield Equal("the model's b = A x", b, X[rows] @ A.T, unit=unit)
 
 
-def sample(rng: np.random.Generator, p: FloatArray) -> Any:
-    return rng.choice(len(p), RUNS, p=p)
+def counted(rng: np.random.Generator, p: FloatArray) -> Any:
+    """How often each record comes up among the predictions."""
+    return rng.multinomial(PREDICTIONS, p)
 
 
 @claim("prelim.empirical_mse", place="Section III", cases=systems(seeded, law=True))
-@control("one record, repeated", sample=lambda rng, p: np.repeat(rng.choice(len(p), p=p), RUNS))
+@control("one record, repeated", counted=lambda rng, p: PREDICTIONS * rng.multinomial(1, p))
+@control("Half for clamped LS", clamped_ls=attacks.half)
 def empirical_mse(
     A: FloatArray, X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementation
 ) -> Relations:
@@ -57,7 +61,8 @@ def empirical_mse(
     For $n$ independent records and estimates in the box, the mean error is within
     $\sqrt{\ln(2 / \delta) / (2 n)}$ of the MSE, except with chance $\delta$.
     """
-    estimates = impl.clamped_ls(A, X @ A.T)
-    errors = squared(X - estimates)[sample(np.random.default_rng(int(seed)), p)] / A.shape[1]
-    off = abs(errors.mean() - mse(X, p, estimates))
-    yield AtMost("the mean's distance from the MSE ≤ Hoeffding's bound", off, hoeffding())
+    b, counts = X @ A.T, counted(np.random.default_rng(int(seed)), p)
+    mean = mse(X, counts / PREDICTIONS, impl.clamped_ls(A, b))
+    off = abs(mean - mse(X, p, (b @ pinv(A).T).clip(0, 1)))
+    what = "the mean's distance from the MSE ≤ Hoeffding's bound"
+    yield AtMost(what, off, hoeffding(PREDICTIONS))

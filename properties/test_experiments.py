@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterable
-from importlib.util import find_spec
+from typing import get_args
 
 import numpy as np
 
@@ -17,9 +17,8 @@ from vflproofs.experiments import rules, window
 from vflproofs.experiments.convergence import bank_errors
 from vflproofs.experiments.reproduce.protocols import L2
 from vflproofs.experiments.window import SIX, Values, Window
-from vflproofs.model import Model
 
-FEW, STEPS = 20, 200  # records for RCC1 and GIA, and the steps that GIA gets
+FEW = 20  # records, for the slow attacks
 
 
 def _require_undetermined(split: Split) -> None:
@@ -42,18 +41,11 @@ def _labelled(found: Values, names: Iterable[str]) -> Values:
     return shown
 
 
-def _gia(split: Split, start: Start, seed: int) -> Values:
-    model, x, active = _window(split, FEW)
-    joint = Model(np.hstack([model.W, model.W_act]), model.bias)
-    passive = np.tile(np.arange(model.d), (len(x), 1))
-    return window.gia(joint, np.hstack([x, active]), passive, start, STEPS, seed, within=1e-3)
-
-
 @observation(
     "exp.half_star_vs_ls",
     place="Section VIII-A, Remark 8",
-    note=f"MSE on {FEW} records of each window. GIA starts at 0 and gets {STEPS} steps; without "
-    "torch it is left out. CLS is the minimizer nearest to 0. See also new.ls_vs_half_star.",
+    note=f"MSE on {FEW} records of each window. GIA starts at 0, and CLS is the minimizer nearest "
+    "to 0. See also new.ls_vs_half_star.",
 )
 def half_star_vs_ls(split: Split, seed: int) -> Values:
     r"""Simple attacks beat the earlier ones.
@@ -63,9 +55,9 @@ def half_star_vs_ls(split: Split, seed: int) -> Values:
     """
     _require_undetermined(split)
     names = "half", "half_star", "cls", "ls"
-    found = window.errors(_window(split, FEW), names)
-    if find_spec("torch"):
-        found |= _gia(split, "zero", seed)
+    found = window.errors(_window(split, FEW), names) | window.gia(
+        _window(split, FEW), "zero", seed
+    )
     better, half = rules.half_star_vs_ls(found)
     wins = {"Half* or CLS wins": better.met, "Half wins": half.met}
     return _labelled(found, [*names, "gia"]) | wins
@@ -182,9 +174,8 @@ def noise_tradeoff(split: Split, seed: int) -> Values:
 @observation(
     "exp.gia_start",
     place="Section VIII-E",
-    needs="torch",
-    note=f"MSE on {FEW} records of each window, after at most {STEPS} steps. A run has converged "
-    "if it matches the log scores to 1e-3. Where few did, this says little about the paper's GIA.",
+    note=f"MSE on {FEW} records of each window. A run has converged if it matches the log scores "
+    "to 1e-6.",
 )
 def gia_start(split: Split, seed: int) -> Values:
     r"""GIA does best from the center of the box.
@@ -193,7 +184,7 @@ def gia_start(split: Split, seed: int) -> Values:
     point, on most tables and sizes.
     """
     _require_undetermined(split)
-    zero, half, random = (_gia(split, start, seed) for start in ("zero", "half", "random"))
+    zero, half, random = (window.gia(_window(split, FEW), start, seed) for start in get_args(Start))
     errors = {"gia_zero": zero["gia"], "gia_half": half["gia"], "gia_random": random["gia"]}
     best, _ = rules.gia_start(errors)
     return {

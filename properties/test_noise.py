@@ -172,7 +172,7 @@ def scheme2_label(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation
         yield Equal(what, noisy[~top], plain[~top], unit=unit)
 
 
-@claim("noise.scheme3_label", place="Section VIII-D", cases=SHRUNK, rational=True)
+@claim("noise.scheme3_label", place="Section VIII-D", cases=SHRUNK, rational=True, pins=["scheme3"])
 @control("an α above 1", scheme3=lambda z, alpha: -alpha * z + (1 + alpha))
 def scheme3_label(z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 3 keeps the order of the scores.
@@ -184,6 +184,8 @@ def scheme3_label(z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     yield Equal(
         "J z̃ = (1 - α) J z", np.diff(released), (1 - alpha) * np.diff(z), unit=1 + largest(z)
     )
+    if not impl.theirs:  # a shift changes no score, so people leave it out
+        yield Equal("z̃ = (1 - α) z + α", released, z - alpha * (z - 1), unit=1 + largest(z))
     orders = (each[:, :, None] < each[:, None] for each in (released, z))
     yield Equal("the order of each pair = that before", *orders, exact=True)
 
@@ -197,6 +199,7 @@ def _too_flat(c: FloatArray, epsilon: float) -> FloatArray:
     "noise.class_label",
     place="Section VIII-D",
     cases=logits(one_of("epsilon", (1 / 16, 1 / 64), (0.09, 1e-3, 1e-9)), scores=True),
+    pins=["class_label"],
 )
 @control("an ε above 1/k", class_label=_too_flat)
 def class_label(c: FloatArray, epsilon: Any, impl: Implementation) -> Relations:
@@ -230,15 +233,24 @@ def _summing_to_one(c: FloatArray, decimals: int) -> FloatArray:
     rational=True,
     note="The paper only cites rounding, from earlier work, as costing no accuracy. That is so "
     "except on the records where it makes a tie.",
+    pins=["rounding"],
 )
 @control("the last class takes what is left of 1", rounding=_summing_to_one)
 def rounding(c: FloatArray, decimals: Any, impl: Implementation) -> Relations:
     r"""Rounding keeps the label among the classes on top.
 
-    $i^*$ is among the maxima of the rounded scores, but ties can appear.
+    Each score goes to the nearest multiple of $10^{-p}$. $i^*$ is among the maxima of the rounded
+    scores, but ties can appear.
     """
     require(c.any(axis=1).all() and decimals in range(16), "scores, and 0 to 15 decimals")
-    before, after = leading(c), leading(impl.rounding(c, int(decimals)))
+    rounded, scale = impl.rounding(c, int(decimals)), 10 ** int(decimals)
+    places, move = scale * rounded, scale * (rounded - c)  # in units of the last place
+    yield Equal("the rounded score = a whole number", places, np.floor(places + 0.5), unit=scale)
+    yield AtMost("its distance from the score ≤ ½", np.abs(move), 0.5, unit=scale)
+    if not impl.theirs:  # the paper does not say which way a half goes
+        halves = scale * c - np.floor(scale * c) == 0.5
+        yield Equal("the move of an exact half = +½", move[halves], 0.5, unit=scale)
+    before, after = leading(c), leading(rounded)
     yield Equal("i* is on top = always", after[before], True, exact=True)
     counts = before.sum(axis=1), after.sum(axis=1)
     yield Sometimes("the number of classes on top before < the number after", *counts)

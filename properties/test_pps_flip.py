@@ -207,3 +207,11 @@ def known_h(
     yield Equal("A′ H = A", shown.A @ H, A, unit=largest(A), condition=condition(H))
     unit = np.abs(shown.A).sum(axis=1).max() * (largest(t) + np.abs(H).sum(axis=1).max())
     yield Equal("b′ - A′ t = b", b - shown.A @ t, X @ A.T, unit=unit, condition=condition(H))
+    # Elsewhere the rounding of A′ H could change its rank, or swamp b.
+    kappa = condition(A) * condition(H)
+    if exact.is_exact(A) or (rank(A) == min(A.shape) and kappa * unit < 1e6 * largest(A)):
+        for attack, center in ((impl.ls, 0.0), (impl.half_star, 0.5)):
+            found = attack(shown.A @ H, b - shown.A @ t)
+            undefended = center + (X - center) @ row_projector(A)
+            what = "LS and Half* on those equations = without the defense"
+            yield Equal(what, found, undefended, condition=kappa * (1 + unit / (largest(A) or 1)))

@@ -33,7 +33,9 @@ from vflproofs.strategies.families import ENUMERATED
 PLACE = "Section IV"
 
 
-@claim("prelim.cls_feasible", place=PLACE, cases=systems(max_records=16), program="QP")
+@claim(
+    "prelim.cls_feasible", place=PLACE, cases=systems(max_records=16), program="QP", pins=["cls"]
+)
 @control("clamped LS for CLS", cls=attacks.clamped_ls)
 def cls_feasible(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The minimizers of CLS are the feasible set.
@@ -68,6 +70,7 @@ def _mean_of_the_vertices(A: FloatArray, b: FloatArray) -> FloatArray:
     place="Definition 1",
     cases=systems(anywhere, max_features=8, max_records=3),
     figure=figures.feasible_sets,
+    pins=["chebyshev_center"],
 )
 @control("the mean of the vertices", chebyshev_center=_mean_of_the_vertices)
 def chebyshev(A: FloatArray, X: FloatArray, w: FloatArray, impl: Implementation) -> Relations:

@@ -11,7 +11,9 @@ NEAREST = "‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²"
 FORMULA = "Half* = the formula"
 
 
-@claim("prop1.closed_form", place="Proposition 1", cases=systems(), rational=True)
+@claim(
+    "prop1.closed_form", place="Proposition 1", cases=systems(), rational=True, pins=["half_star"]
+)
 @control("½ added without the projector", half_star=lambda A, b: attacks.ls(A, b) + 0.5)
 @control("LS as the nearest solution", half_star=attacks.ls)
 @proof(SOLVES, "G*A*(half_star - x)", "0")

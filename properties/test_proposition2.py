@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vflproofs import Equal, Implementation, Relations, attacks, claim, control, require
+from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control, require
 from vflproofs.algebra import pinv
 from vflproofs.arrays import FloatArray
 from vflproofs.errors import UnsolvedError
@@ -15,10 +15,16 @@ from vflproofs.properties.helpers.feasibility import (
     certified,
     leaning,
     rcc1_error,
+    relaxed_point,
     unique_and_feasible,
 )
 from vflproofs.strategies import systems
+from vflproofs.strategies.families import SOLVER_SDP_FEATURES
 from vflproofs.strategies.regimes import INSIDE
+
+
+def _rcc2_if_wide(A: FloatArray, b: FloatArray) -> FloatArray:
+    return attacks.rcc2(A, b) if A.shape[1] > SOLVER_SDP_FEATURES else attacks.rcc1(A, b)
 
 
 def centered(q: FloatArray) -> FloatArray:
@@ -28,13 +34,15 @@ def centered(q: FloatArray) -> FloatArray:
 @claim(
     "prop2.dual_formula",
     place="Proposition 2",
-    cases=systems(rank="below d", records=INSIDE, max_features=20, max_records=2, sdp=True),
+    cases=systems(rank="below d", records=INSIDE, max_records=2, sdp=True),
     condition="the feasible set reaches inside the box",
     severity="implicit",
     note="This is the usual Slater condition. Without it the dual may have no minimizer.",
     program="SDP",
+    pins=["rcc1"],
 )
 @control("q + ½ in g", centered=lambda q: q + 0.5)
+@control("RCC2 for RCC1, above 20 features", rcc1=_rcc2_if_wide)
 def dual_formula(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The printed formula gives the relaxed center.
 
@@ -50,20 +58,24 @@ def dual_formula(A: FloatArray, X: FloatArray, impl: Implementation) -> Relation
     inside = ((X > 0) & (X < 1)).all(axis=1) | (np.minimum(rcc2, 1 - rcc2) > 1e-6).all(axis=1)
     require(inside.all(), "a feasible point strictly inside the box")
     ours = certified(A, b, "rcc1")
-    alphas, N = programs.rcc1_dual(system, name), system.N
+    yield from relaxed_point(A, ours.x, Sigma := ours.certificate["Sigma"])
+    # Where another solver is too slow, ours proposes α. Meeting Tr Σ shows that it is a minimizer.
+    wide, N = A.shape[1] > SOLVER_SDP_FEATURES, system.N
+    alphas = ours.certificate["alpha"] if wide else programs.rcc1_dual(system, name)
     if (rows := np.flatnonzero(np.isnan(alphas[:, 0]))).size:
         raise UnsolvedError(f"{name} did not solve the dual.", rows, name)
     errors = 2 * SDP_GAP**0.5 + accuracy(A, X, impl.outside).point
-    for alpha, q, x, radius, gap, error in zip(
-        alphas, b @ pinv(A).T, primal, ours.radius, ours.gap, errors, strict=True
+    for alpha, q, x, value, gap, error in zip(
+        alphas, b @ pinv(A).T, primal, np.linalg.trace(Sigma), ours.gap, errors, strict=True
     ):
         Q, g = N.T * alpha @ N, N.T @ (alpha * centered(q))
         u = np.linalg.solve(Q, g)
+        yield AtMost("I ≤ Q", 1, np.linalg.eigvalsh(Q)[0], unit=1 + alpha.max())
         yield Equal("the formula = RCC1", q - N @ u, x, accuracy=error)
         yield Equal(
             "the dual's minimum = the primal's maximum",
             g @ u + alpha @ (q * (1 - q)),
-            radius**2,
+            value,
             unit=1 + alpha.sum(),
             accuracy=SDP_GAP + RESIDUAL * alpha.sum() + gap,
         )

@@ -7,6 +7,7 @@ from vflproofs.algebra import condition, is_orthonormal, rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses import Transform
 from vflproofs.model import Model, softmax
+from vflproofs.properties.helpers import by_hand
 from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import (
     LOGITS,
@@ -51,11 +52,11 @@ def unregularized(
     yield Equal(
         "loss after the transform = loss before",
         impl.loss(transform.disclose(model), transform.apply(X), labels, active),
-        impl.loss(model, X, labels, active),
+        by_hand.cross_entropy(by_hand.logits(W, bias, W_act, X, active), labels),
         unit=logit_size(model, X, active),
         condition=condition(H),
     )
-    yield kept(LOGITS, Model.logits, model, transform, X, active)
+    yield kept(LOGITS, model, transform, X, active)
 
 
 @claim("prop4.regularized", place="Proposition 4", cases=trained(orthonormal, penalty))
@@ -80,16 +81,19 @@ def regularized(
     """
     require(l2 > 0 and is_orthonormal(H), "λ > 0 and an orthonormal H")
     model, transform = Model(W, bias, W_act), impl.orthonormal(H)
-    yield kept(LOGITS, Model.logits, model, transform, X, active)
+    yield kept(LOGITS, model, transform, X, active)
     size = squared(W).sum()
     yield Equal(PENALTY, squared(transform.disclose(model).W).sum(), size, unit=size)
     before, after = (
         impl.fit(np.hstack([x, active]), labels, l2=float(l2), k=len(W)).split(range(len(H)))
         for x in (X, transform.apply(X))
     )
+    theta, moved = np.column_stack([after.W, after.W_act, after.bias]), np.c_[X @ H.T, active]
+    slope = np.linalg.norm(by_hand.gradient(theta, moved, labels, l2))
+    yield Equal("the loss's gradient at the fit = 0", slope, 0, accuracy=gradient_left(impl))
     yield Equal(
         "weights trained on H x = (W H⁻¹, β)",
-        np.column_stack([after.W, after.W_act, after.bias]),
+        theta,
         np.column_stack([before.W @ np.linalg.inv(H), before.W_act, before.bias]),
         accuracy=2 * gradient_left(impl) / (2 * l2),  # each fit's distance from its minimizer
     )
@@ -127,6 +131,6 @@ def scores_preserved(
     """
     require(rank(H) == len(H), "an invertible H")
     model, transform = Model(W, bias, W_act), impl.Transform(H, t)
-    yield kept(LOGITS, Model.logits, model, transform, X, active)
+    yield kept(LOGITS, model, transform, X, active)
     if not exact.is_exact(X):  # the scores are irrational
-        yield kept(SCORES, Model.scores, model, transform, X, active)
+        yield kept(SCORES, model, transform, X, active)

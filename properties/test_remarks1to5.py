@@ -34,7 +34,7 @@ def equivalent(A: FloatArray, X: FloatArray, R: FloatArray, impl: Implementation
     )
 
 
-@claim("rem2.nearest_to_half", place="Remark 2", cases=systems(), program="QP")
+@claim("rem2.nearest_to_half", place="Remark 2", cases=systems(), program="QP", pins=["rcc2"])
 @control("the feasible point nearest to 0", rcc2=attacks.cls)
 def nearest_to_half(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""RCC2 is the feasible point nearest to the center of the box.

@@ -9,6 +9,7 @@ from vflproofs import (
     AtMost,
     Equal,
     Implementation,
+    Model,
     Relations,
     Sometimes,
     attacks,
@@ -16,21 +17,21 @@ from vflproofs import (
     control,
     exact,
 )
-from vflproofs.algebra import largest, squared
+from vflproofs.algebra import largest, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
 from vflproofs.geometry import chebyshev, relaxation
 from vflproofs.geometry.accuracy import accuracy
 from vflproofs.properties.helpers.feasibility import Hull
-from vflproofs.properties.helpers.sampling import hoeffding
+from vflproofs.properties.helpers.inversion import reaches
+from vflproofs.properties.helpers.sampling import DRAWS, hoeffding, seeded_draws, uniform
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import whole
 from vflproofs.strategies.extras import Drawn, points, seeded, vector
 from vflproofs.strategies.families import ENUMERATED
 from vflproofs.strategies.special import laws
 
-GUESSES = 40_000  # so that Hoeffding's bound is half of 1/12
-WIDTH = 400  # of them in a record, each for a value that is drawn on its own
+WIDTH = 256  # guesses in a record
 
 
 def _two_estimates(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
@@ -101,12 +102,17 @@ def kl_convex(A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray
 
 @claim("rem7.gia_feasible", place="Remark 7", cases=SCORED)
 @control("the same slope with the arguments swapped", divergence=swapped)
-def gia_feasible(A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray) -> Relations:
+@control(
+    "LS, which matches the scores too", gia=lambda model, c, y: attacks.ls(*model.equations(c))
+)
+def gia_feasible(
+    A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatArray, impl: Implementation
+) -> Relations:
     r"""GIA can come to rest only in the feasible set.
 
     With $\delta = W (\hat{x} - x)$, the slope of $D(\hat{c} \| c)$ along $\hat{x} - x$ is the
     variance of $\delta$ under $\hat{c}$, over $\ln 2$. That is positive unless $A \hat{x} = b$, so
-    a step toward $x$ descends. A finite run may still stall where the scores saturate.
+    a step toward $x$ descends. So GIA ends in the box, and at the scores $c$.
     """
     log_c, unit = _log_scores(A, offset, X), (1 + np.abs(A).sum() + largest(offset)) ** 2
     for estimate in pair:
@@ -118,6 +124,9 @@ def gia_feasible(A: FloatArray, X: FloatArray, offset: FloatArray, pair: FloatAr
         yield Equal("the slope = the variance over ln 2", slope, variance / np.log(2), unit=unit)
         least = hat.min() * squared(away @ A.T) / (4 * np.log(2))
         yield AtMost("min ĉ ‖A x̂ - b‖² / (4 ln 2) ≤ the slope", least, slope, unit=unit)
+    sums, c = np.tri(len(A) + 1, len(A), -1), np.exp(log_c[:4])
+    model, nobody = Model(sums @ A, sums @ offset), c[:, :0]
+    yield from reaches(model, c, nobody, impl.gia(model, c, nobody), impl)
 
 
 @claim("rem7.clamping_helps", place="Remark 7, Section VIII-A", cases=systems(), rational=True)
@@ -127,15 +136,20 @@ def clamping_helps(A: FloatArray, X: FloatArray, impl: Implementation) -> Relati
 
     On every record, clamped LS is no further from $x$ than LS is.
     """
-    errors = (squared(X - each(A, X @ A.T)) for each in (impl.clamped_ls, impl.ls))
+    clamped, ls = impl.clamped_ls(A, X @ A.T), impl.ls(A, X @ A.T)
+    yield Equal("clamped LS = A⁺A x, clamped", clamped, (X @ row_projector(A)).clip(0, 1))
+    errors = squared(X - clamped), squared(X - ls)
     yield AtMost("the error of clamped LS ≤ that of LS", *errors, unit=A.shape[1])
 
 
-@claim("rem8.random_gap", place="Remark 8", cases=laws(seeded), rational=True)
-@control(
-    "a guess of 0 or 1",
-    random_guess=lambda A, b, seed: attacks.random_guess(A, b, seed=seed).round(),
+def _beta(A: FloatArray, b: FloatArray, seed: int) -> FloatArray:
+    return np.random.default_rng(seed).beta(2, 2, (len(b), A.shape[1]))
+
+
+@claim(
+    "rem8.random_gap", place="Remark 8", cases=laws(seeded), rational=True, pins=["random_guess"]
 )
+@control("a guess that leans to ½, as Beta(2, 2) does", random_guess=_beta)
 @control("a guess that is always ½", random_guess=lambda A, b, seed: attacks.half(A, b))
 def random_gap(X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementation) -> Relations:
     r"""A uniform guess loses to Half by 1/12.
@@ -146,14 +160,19 @@ def random_gap(X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementat
     integral = (X**2 + 4 * (X - 0.5) ** 2 + (X - 1) ** 2) / 6  # Simpson's rule is exact here
     gap = p @ (integral - (X - 0.5) ** 2)
     yield Equal("12 times the gap, by integration = 1", 12 * gap, 1)
-    if not exact.is_exact(X):
-        rng, shape = np.random.default_rng(int(seed)), (GUESSES // WIDTH, WIDTH)
-        x = X[rng.choice(len(X), shape, p=p), rng.integers(len(X.T), size=shape)]
-        A = np.linspace([1], [2], WIDTH).T
-        guess, half = impl.random_guess(A, x @ A.T, seed=rng), impl.half(A, x @ A.T)
-        gap = ((x - guess) ** 2 - (x - half) ** 2).mean()
-        what = "the sampled gap's distance from 1/12 ≤ Hoeffding's bound"
-        yield AtMost(what, abs(gap - 1 / 12), 2 * hoeffding(GUESSES))
+    if exact.is_exact(X):
+        return
+    rng, shape = np.random.default_rng([int(seed), 1]), (DRAWS // WIDTH, WIDTH)
+    x = X[rng.choice(len(X), shape[0], p=p)][:, rng.integers(len(X.T), size=WIDTH)]
+    A = np.linspace([1], [2], WIDTH).T
+    b = x @ A.T
+    guess = impl.random_guess(A, b, seed=int(seed))
+    yield AtMost("the guess's distance from ½ ≤ ½", largest(guess - 0.5), 0.5, exact=True)
+    yield from uniform(guess)
+    yield from seeded_draws(lambda own: impl.random_guess(A, b[:1], seed=own), seed, impl)
+    gap = ((x - guess) ** 2 - (x - impl.half(A, b)) ** 2).mean()
+    what = "the sampled gap's distance from 1/12 ≤ Hoeffding's bound"
+    yield AtMost(what, abs(gap - 1 / 12), hoeffding(DRAWS))  # given x, a term's range is at most 1
 
 
 def some_feasible_point(A: FloatArray, b: FloatArray) -> FloatArray:

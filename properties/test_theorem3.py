@@ -92,8 +92,9 @@ def value_printed(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementat
     yield Equal(PRINTED, measured, np.trace(K0 + Pi @ K0) + 2 * nuclear(Pi @ K0), unit=np.trace(K0))
 
 
-@claim("thm3.value", place="Theorem 3", cases=WITH_LAW)
+@claim("thm3.value", place="Theorem 3", cases=WITH_LAW, pins=["h_star"])
 @control("the Frobenius norm for the nuclear norm", nuclear=np.linalg.norm)
+@control("-I at every rank", h_star=lambda A, K0: defenses.Transform(-np.eye(len(K0))))
 @proof(NUCLEAR, "Tr(-V*T(U) * U*D*T(V))", "-Tr(D)", "a singular value decomposition")
 def value(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The greatest error of LS under a transform, divided by d.
@@ -106,6 +107,7 @@ def value(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> 
     what = "the MSE of LS under H* = the printed value over d"
     yield Equal(what, ls_error(A, X, p, star, impl), printed / d, unit=np.trace(K0))
     yield Equal(NUCLEAR, np.trace(star @ Pi @ K0), -nuclear(Pi @ K0), unit=np.trace(K0))
+    yield Equal("H*ᵀH* = I", star.T @ star, np.eye(d))
 
 
 @claim("thm3.optimal", place="Theorem 3", cases=TRANSFORMED)

@@ -8,6 +8,7 @@ from vflproofs import attacks, defenses, training
 from vflproofs.checking import Implementation
 from vflproofs.checking.relations import TOLERANCE
 from vflproofs.geometry import relaxation
+from vflproofs.model import Model
 
 RCC1 = 2 * relaxation.GAP**0.5  # two answers, each certified to the root of the gap
 PROGRAMS = ("cls", "rcc1", "rcc2", "chebyshev_center", "prior", "shared_mean")  # one for a record
@@ -25,5 +26,5 @@ def replaceable() -> dict[str, Callable[..., Any]]:
 
 def ours(solver: str | None = None) -> Implementation:
     errors = dict.fromkeys((*PROGRAMS, "fit"), TOLERANCE) | {"rcc1": RCC1}
-    members = replaceable() | functions(attacks.informed)
+    members = replaceable() | functions(attacks.informed) | {"Model": Model}
     return Implementation(members, errors, ("cls", "rcc1", "rcc2"), solver)

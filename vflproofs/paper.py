@@ -36,6 +36,7 @@ TOPICS = {
     "rem9": ("Remark 9", "The best attack depends on the data"),
     "rem10": ("Remark 10", "More passive features"),
     "exp": ("Sections VIII and IX", "The experiments and the conclusion"),
+    "def": ("Definitions", "The code computes what the paper and the manual define"),
     "new": ("Beyond the paper", "Results of our own"),
     "solver": ("Solvers", "This suite's answers meet their certificates"),
 }
@@ -65,6 +66,7 @@ INPUTS = {
     "t": ("d", "the transform's shift"),
     "signs": ("d", "−1 for each feature that is flipped, and 1 for the others"),
     "order": ("d", "a reordering of the features"),
+    "error": ("", "how far each entry of b may be off"),
     "step": ("", "the quantizer's step Δ"),
     "R": ("mm", "the attacker's invertible mix of the equations"),
     "w": ("d", "any vector"),

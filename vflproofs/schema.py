@@ -191,6 +191,7 @@ class Measurement(TypedDict):
 
 class VerifiedClaim(Claim, total=False):
     file: str
+    pins: list[str]
     functions: dict[str, Judgment]
     other_witnesses: list[Witness]
     exact_cases: Count

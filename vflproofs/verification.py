@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_limits
 from vflproofs import paper, results
 from vflproofs.catalogue import PUBLIC_INPUTS, catalogue, file_of, select
 from vflproofs.checking import Claim, runner
-from vflproofs.checking.observations import Observation
 from vflproofs.checking.relations import ROUNDING
 from vflproofs.checking.search import EXAMPLES, Settings
 from vflproofs.checking.verdict import describe
@@ -103,7 +102,7 @@ class Verification:
     def _obstacle(self, claim: Claim) -> str | None:
         if claim.program == "SDP" and self.solver in QP_ONLY:
             return f"{self.solver} cannot express a semidefinite program."
-        if isinstance(claim, Observation) and claim.needs and not find_spec(claim.needs):
+        if claim.needs and not find_spec(claim.needs):
             return f"It needs {claim.needs}. Install it with: pip install {claim.needs}"
         return None
 

@@ -1,6 +1,7 @@
 """Results of our own: what calibrated noise on the passive party's share guarantees."""
 
 from collections.abc import Callable
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -20,25 +21,35 @@ from vflproofs import (
 from vflproofs.algebra import largest, pinv, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.paper import OURS
-from vflproofs.properties.helpers.sampling import RUNS, hoeffding
+from vflproofs.properties.helpers.sampling import DRAWS, seeded_draws, uniform
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import budget, one_of, seeded
 
 PRIVACY = one_of("epsilon", (1, 2, 0.5), (0.1, 5))
-REPEATS = 16
-LAW = "the distance of the noise from its law ≤ that of chance"
+REPEATS, MEANS = 16, 512  # queries of one record, and how many of their means are judged
+Defense = Callable[..., FloatArray]
 
 
-def _noise(defense: Callable[..., FloatArray], A: FloatArray, x: FloatArray, *how: Any) -> Any:
-    """(runs, m) draws for one record. `how` is the setting, the seed and the number of runs."""
-    setting, seed, runs = how
-    return np.diff(defense(np.tile(x, (runs, 1)), A, setting, seed=int(seed))) - A @ x
+def _noise(defense: Defense, A: FloatArray, X: FloatArray, setting: Any, seed: Any, n: int) -> Any:
+    """(n, m) draws, on each of the records in turn."""
+    turns = np.arange(n) % len(X)
+    sent = defense(X[turns], A, setting, seed=int(seed))
+    return np.diff(sent) - (X @ A.T)[turns]
 
 
-def _distance(cdf: FloatArray) -> Any:
-    """Kolmogorov's, from a law's CDF at each draw. Hoeffding's bound holds for it too (Massart)."""
-    n = cdf.size
-    return np.abs(np.sort(cdf.ravel()) - (np.arange(n) + 0.5) / n).max() + 0.5 / n
+def _follows(
+    cdf: Callable[[FloatArray], FloatArray],
+    defense: Defense,
+    A: FloatArray,
+    X: FloatArray,
+    setting: Any,
+    seed: Any,
+    impl: Implementation,
+) -> Relations:
+    """That a defense adds independent noise of this law to each entry of A x."""
+    yield from uniform(cdf(_noise(defense, A, X, setting, seed, ceil(DRAWS / len(A)))))
+    yield from seeded_draws(lambda own: defense(X[[0, 0]], A, setting, seed=own), seed, impl)
+    yield Equal("the first logit that is sent = 0", defense(X, A, setting, seed=0)[:, 0], 0)
 
 
 def _log_ratio(sent: FloatArray, own: FloatArray, other: FloatArray, scale: Any) -> FloatArray:
@@ -46,11 +57,14 @@ def _log_ratio(sent: FloatArray, own: FloatArray, other: FloatArray, scale: Any)
     return np.asarray((np.abs(sent - other) - np.abs(sent - own)).sum(axis=-1) / scale)
 
 
-@claim("new.laplace_dp", place=OURS, cases=systems(PRIVACY, seeded, inverted=False))
-@control(
-    "half the scale",
-    laplace=lambda x, A, epsilon, seed: defenses.laplace(x, A, 2 * epsilon, seed=seed),
+def _too_little(x: FloatArray, A: FloatArray, epsilon: float, seed: int) -> FloatArray:
+    return defenses.laplace(x, A, epsilon / 0.95, seed=seed)
+
+
+@claim(
+    "new.laplace_dp", place=OURS, cases=systems(PRIVACY, seeded, inverted=False), pins=["laplace"]
 )
+@control("a scale that is 5% too small", laplace=_too_little)
 def laplace_dp(
     A: FloatArray, X: FloatArray, epsilon: Any, seed: Any, impl: Implementation
 ) -> Relations:
@@ -62,9 +76,12 @@ def laplace_dp(
     """
     require(A.any() and epsilon > 0, "A ≠ 0 and ε > 0")
     scale, unit = np.abs(A).sum() / epsilon, len(A) * (epsilon + 40)
-    noise = _noise(impl.laplace, A, X[0], epsilon, seed, RUNS // len(A))
-    cdf = 0.5 - np.sign(noise) * np.expm1(-np.abs(noise) / scale) / 2
-    yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
+
+    def cdf(noise: FloatArray) -> FloatArray:
+        return np.asarray(0.5 - np.sign(noise) * np.expm1(-np.abs(noise) / scale) / 2)
+
+    yield from _follows(cdf, impl.laplace, A, X, epsilon, seed, impl)
+    noise = _noise(impl.laplace, A, X, epsilon, seed, 64)
     # The records, and the corners that each equation sets furthest apart.
     shares = np.vstack([X, A > 0, A < 0]) @ A.T
     ratios = _log_ratio(
@@ -90,8 +107,19 @@ def _delta(g: Any, epsilon: Any) -> Any:
     return fixed_quad(excess, start, 12, n=200)[0] / np.sqrt(2 * np.pi) if start < 12 else 0.0
 
 
-@claim("new.gaussian_bound", place=OURS, cases=systems(budget, PRIVACY, seeded))
+def _too_much(x: FloatArray, A: FloatArray, deviation: float, seed: int) -> FloatArray:
+    return defenses.gaussian(x, A, 1.05 * deviation, seed=seed)
+
+
+@claim(
+    "new.gaussian_bound",
+    place=OURS,
+    cases=systems(budget, PRIVACY, seeded),
+    pins=["gaussian", "gaussian_delta"],
+)
 @control("the same bound for clamped LS, which is biased", ls=attacks.clamped_ls)
+@control("a deviation that is 5% too large", gaussian=_too_much)
+@control("δ at twice the ε", gaussian_delta=lambda A, s, e: defenses.gaussian_delta(A, s, 2 * e))
 def gaussian_bound(
     A: FloatArray, X: FloatArray, alpha: Any, epsilon: Any, seed: Any, impl: Implementation
 ) -> Relations:
@@ -106,8 +134,7 @@ def gaussian_bound(
 
     require(A.any() and alpha > 0 and epsilon > 0, "A ≠ 0, α > 0 and ε > 0")
     s, m, x, G = alpha**0.5, len(A), X[0], pinv(A)
-    cdf = ndtr(_noise(impl.gaussian, A, x, s, seed, RUNS // m) / s)
-    yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
+    yield from _follows(lambda noise: ndtr(noise / s), impl.gaussian, A, X, s, seed, impl)
     # These 2 m points have the noise's mean and covariance, which is all that a linear attack sees.
     b, seen = A @ x + s * m**0.5 * np.vstack([np.eye(m), -np.eye(m)]), row_projector(A) @ x
     bound, unit = alpha * squared(G).sum(), len(x) + alpha * squared(G).sum()
@@ -143,10 +170,9 @@ def noise_repeats(
     from scipy.special import ndtr
 
     require(A.any() and alpha > 0 and epsilon > 0, "A ≠ 0, α > 0 and ε > 0")
-    s, m, x = alpha**0.5, len(A), X[0]
-    fresh = _noise(impl.gaussian, A, x, s, seed, REPEATS * (RUNS // 8 // m))
-    cdf = ndtr(fresh.reshape(REPEATS, -1).mean(axis=0) * REPEATS**0.5 / s)
-    yield AtMost(LAW, _distance(cdf), hoeffding(cdf.size))
+    s, m, x = alpha**0.5, len(A), X[:1]
+    fresh = _noise(impl.gaussian, A, x, s, seed, REPEATS * ceil(MEANS / m))
+    yield from uniform(ndtr(fresh.reshape(REPEATS, -1, m).mean(axis=0) * REPEATS**0.5 / s))
     corners = np.vstack([A > 0, A < 0]) @ A.T
     own, other = corners[:m, None], corners[m:, None]
     noise, scale = _noise(impl.laplace, A, x, epsilon, seed, REPEATS), np.abs(A).sum() / epsilon

@@ -86,20 +86,32 @@ def cell_guarantee(
     yield Equal("the message of another feasible point = the record's", *sent, exact=True)
 
 
-@claim("new.quantize_utility", place=OURS, cases=QUANTIZED)
+def _middles(shares: FloatArray, sent: FloatArray, unit: Any, impl: Implementation) -> Relations:
+    """In steps. With the bound on the change, this is the quantizer's definition."""
+    yield Equal("the first logit that is sent = 0", sent[:, 0], 0)
+    lower = np.diff(sent) - 0.5
+    yield Equal("an entry's interval starts at = a whole step", lower, lower.round(), unit=unit)
+    if not impl.theirs:  # their own rounding decides on an edge
+        yield Equal("the interval of a share of 0 starts at = 0", lower[shares == 0], 0, unit=unit)
+
+
+@claim("new.quantize_utility", place=OURS, cases=QUANTIZED, pins=["quantize"])
 @control("twice the step", quantize=lambda x, A, step: defenses.quantize(x, A, 2 * step))
 def quantize_utility(
     A: FloatArray, X: FloatArray, step: Any, seed: Any, impl: Implementation
 ) -> Relations:
     r"""Quantizing moves the scores by little.
 
+    Each entry of $A x$ goes to the middle of its interval of length $\Delta$. So
     $z_i - z_j$ moves by at most $|i - j| \Delta / 2$, and each $\ln c_i$ by at most
     $(k - 1) \Delta / 2$. A label that leads by more than that is kept.
     """
     require(step > 0, "Δ > 0")
     m, unit = len(A), np.abs(A).sum() + step
     known = np.random.default_rng(int(seed)).normal(0, m * step, (len(X), m + 1))
-    z, moved = X @ recipes.weights(A).T + known, impl.quantize(X, A, step) + known
+    sent = impl.quantize(X, A, step)
+    yield from _middles(X @ A.T / step, sent / step, unit / step, impl)
+    z, moved = X @ recipes.weights(A).T + known, sent + known
     shift, apart = moved - z, np.abs(np.subtract.outer(range(m + 1), range(m + 1)))
     change = np.abs(shift[:, :, None] - shift[:, None]).max(axis=0)
     yield AtMost("the change in zᵢ - zⱼ ≤ |i - j| Δ/2", change, apart * step / 2, unit=unit)

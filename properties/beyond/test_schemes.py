@@ -84,5 +84,5 @@ def other_links(
     models = [Model(W, bias, W_act, link=link) for link in ("softmax", "ovr")]
     for model in (*models, Model(W[-1:], bias[-1:], W_act[-1:], link="sigmoid")):
         for each in (impl.flip(len(H)), impl.Transform(H, t)):
-            yield kept(LOGITS, Model.logits, model, each, X, active)
-            yield kept(SCORES, Model.scores, model, each, X, active)
+            yield kept(LOGITS, model, each, X, active)
+            yield kept(SCORES, model, each, X, active)

@@ -24,6 +24,7 @@ from vflproofs.checking import Inputs
 from vflproofs.defenses.releases import leading
 from vflproofs.model import log_softmax
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers import by_hand
 from vflproofs.properties.helpers.noise import SCHEMES, SHRUNK
 from vflproofs.properties.helpers.sampling import DELTA
 from vflproofs.properties.helpers.transformed import seen
@@ -38,8 +39,8 @@ def _signs(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
     return {"signs": draw(generators).choice([-1, 1], inputs["A"].shape[1])}
 
 
-@claim("new.undo_flip", place=OURS, cases=systems(_signs, inverted=False))
-@control(PLAIN, undo_flip=lambda A, b, s: (A, b))
+@claim("new.undo_flip", place=OURS, cases=systems(_signs, inverted=False), pins=["undo_flip"])
+@control(PLAIN, undo_flip=lambda A, b, s=None: (A, b))
 def undo_flip(A: FloatArray, X: FloatArray, signs: FloatArray, impl: Implementation) -> Relations:
     r"""A flip that is known is no defense.
 
@@ -50,9 +51,14 @@ def undo_flip(A: FloatArray, X: FloatArray, signs: FloatArray, impl: Implementat
     found, b = impl.undo_flip(*seen(A, X, impl.selective_flip(signs)), signs)
     yield Equal("the matrix = A", found, A, unit=largest(A))
     yield Equal("the right side = A x", b, X @ A.T, unit=np.abs(A).sum())
+    found, b = impl.undo_flip(-A, (X - 1) @ A.T)  # by default every feature was flipped
+    yield Equal("the matrix = A", found, A, unit=largest(A))
+    yield Equal("the right side = A x", b, X @ A.T, unit=np.abs(A).sum())
 
 
-@claim("new.flip_from_means", place=OURS, cases=systems(_signs, seeded, law=True))
+@claim(
+    "new.flip_from_means", place=OURS, cases=systems(_signs, seeded, law=True), pins=["flip_signs"]
+)
 @control(PLAIN, flip_signs=lambda A, b, mu, selective=False: np.ones(len(mu)))
 def flip_from_means(
     A: FloatArray, X: FloatArray, p: FloatArray, signs: FloatArray, seed: Any, impl: Implementation
@@ -86,11 +92,16 @@ def flip_from_means(
     yield Equal("each feature's sign at rank d = the truth", found[clear], signs[clear])
 
 
-def _from_too_few(X: FloatArray, B: FloatArray, b: FloatArray, shifted: bool) -> Any:
+def _from_too_few(X: FloatArray, B: FloatArray, b: FloatArray, shifted: bool = True) -> Any:
     return informed.known_records(X, B, b, shifted=False)
 
 
-@claim("new.known_records", place=OURS, cases=systems(invertible, shift, seeded, inverted=False))
+@claim(
+    "new.known_records",
+    place=OURS,
+    cases=systems(invertible, shift, seeded, inverted=False),
+    pins=["known_records"],
+)
 @control("d records, though there is a shift", known_records=_from_too_few)
 def known_records(
     A: FloatArray, X: FloatArray, H: FloatArray, t: FloatArray, seed: Any, impl: Implementation
@@ -106,14 +117,14 @@ def known_records(
         transform = defenses.Transform(H, moved)
         b, B = seen(A, X, transform)[1], seen(A, rows, transform)[1]
         shifted = len(rows) > len(H)
-        found = impl.known_records(rows, B, b, shifted=shifted)
+        found = impl.known_records(rows, B, b, **({} if shifted else {"shifted": False}))
         hard = condition(np.column_stack([rows, np.ones(len(rows))]) if shifted else rows)
         size = np.abs(A).sum() + largest(B)
         yield Equal("the matrix = A", found[0], A, unit=size, condition=hard)
         yield Equal("the right side = A x", found[1], X @ A.T, unit=size, condition=hard)
 
 
-@claim("new.project_noise", place=OURS, cases=systems(budget, seeded))
+@claim("new.project_noise", place=OURS, cases=systems(budget, seeded), pins=["project_noise"])
 @control(PLAIN, project_noise=lambda A, b: (A, b))
 def project_noise(
     A: FloatArray, X: FloatArray, alpha: Any, seed: Any, impl: Implementation
@@ -135,7 +146,7 @@ def project_noise(
     yield Equal("the equations left, if Jv is outside = rank A", [left][: int(outside)], r)
 
 
-@claim("new.undo_scheme1", place=OURS, cases=SCHEMES)
+@claim("new.undo_scheme1", place=OURS, cases=SCHEMES, pins=["undo_scheme1"])
 @control(PLAIN, undo_scheme1=lambda z, A, alpha: z)
 def undo_scheme1(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 1 can be undone exactly.
@@ -143,13 +154,14 @@ def undo_scheme1(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation)
     The scores show $i^*$, which determines the noise. So $\tilde{b} - J n = b$.
     """
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
-    found = impl.undo_scheme1(log_softmax(defenses.scheme1(z, A, alpha)), A, alpha)
+    released = by_hand.scheme1(z, defenses.noise_direction(A), alpha)
+    found = impl.undo_scheme1(log_softmax(released), A, alpha)
     yield Equal(
         "J z as recovered = J z", np.diff(found), np.diff(z), unit=1 + largest(z) + alpha**0.5
     )
 
 
-@claim("new.undo_scheme2", place=OURS, cases=SCHEMES)
+@claim("new.undo_scheme2", place=OURS, cases=SCHEMES, pins=["undo_scheme2"])
 @control(PLAIN, undo_scheme2=lambda z, A, alpha: z)
 def undo_scheme2(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 2 can be undone, but for one equation where it releases a tie.
@@ -159,7 +171,7 @@ def undo_scheme2(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation)
     """
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
     z = z[leading(z).sum(axis=1) == 1]
-    released = log_softmax(defenses.scheme2(z, A, alpha))
+    released = log_softmax(by_hand.scheme2(z, defenses.noise_direction(A), alpha).reshape(z.shape))
     found, tied = (
         impl.undo_scheme2(released, A, alpha),
         leading(released).sum(axis=1, keepdims=True) > 1,
@@ -176,7 +188,7 @@ def undo_scheme2(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation)
     yield Sometimes("0 < the number of ties", 0, tied.sum())
 
 
-@claim("new.undo_scheme3", place=OURS, cases=SHRUNK)
+@claim("new.undo_scheme3", place=OURS, cases=SHRUNK, pins=["undo_scheme3"])
 @control(PLAIN, undo_scheme3=lambda z, alpha: z)
 def undo_scheme3(z: FloatArray, alpha: Any, impl: Implementation) -> Relations:
     r"""Scheme 3 can be undone exactly.

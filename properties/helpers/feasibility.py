@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from vflproofs import Equal, Implementation, Relations
+from vflproofs import AtMost, Equal, Implementation, Relations
 from vflproofs.algebra import Attack, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.errors import UnsolvedError, name_rows
-from vflproofs.geometry import chebyshev, intervals, programs, relaxation
+from vflproofs.geometry import chebyshev, interior, intervals, programs, relaxation
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.solution import Method, Solution, solve
 from vflproofs.geometry.system import System
@@ -91,3 +91,13 @@ def leaning(A: FloatArray, b: FloatArray) -> FloatArray:
 def rcc1_error(impl: Implementation) -> float:
     """A duality gap leaves the point good to its root."""
     return float((programs.SDP_GAP if impl.outside else relaxation.GAP) ** 0.5)
+
+
+def relaxed_point(A: FloatArray, x: FloatArray, Sigma: FloatArray) -> Relations:
+    """That (x, Σ) meets the constraints of RCC1's primal, whose value there is Tr Σ."""
+    system, d = System.of(A), A.shape[1]
+    cutoff, size = max(1e-10, system.tol), system.scale * d  # the first is that of a face's rank
+    yield AtMost("0 ≤ the eigenvalues of Σ", 0, np.linalg.eigvalsh(Sigma), unit=d)
+    yield Equal("A Σ = 0", A @ Sigma, 0, unit=size, accuracy=cutoff * size)
+    used = np.linalg.diagonal(Sigma)
+    yield AtMost("diag Σ ≤ x (1 - x)", used, x * (1 - x), accuracy=interior.EXCESS)

@@ -1,15 +1,18 @@
 """Samples of a law, and the statistics that judge them."""
 
+from collections.abc import Callable
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from vflproofs import exact
-from vflproofs.arrays import FloatArray, IntArray
+from vflproofs import AtMost, Equal, Implementation, Relations, exact
+from vflproofs.arrays import EPS, FloatArray, IntArray
 
 DELTA = 1e-15  # the chance that one statistical check raises a false alarm
 RUNS = 4000
+DRAWS = 2**16  # of a noise or a guess: enough to show a scale that is 5% off
+BINS = 256  # points at which a CDF is compared
 EXACT_RUNS = 4  # for what holds on every sample
 LONGEST = 10**6  # records in a sample that stands for the limit
 
@@ -20,9 +23,50 @@ def samples(x: FloatArray, p: FloatArray, n: Any, seed: Any, runs: int = RUNS) -
     return np.random.default_rng(int(seed)).choice(x, (int(n), runs), p=exact.rounded(p))
 
 
-def hoeffding(runs: int = RUNS) -> float:
-    """How far a mean of that many values in [0, 1] may be from its expectation."""
-    return float(np.sqrt(np.log(2 / DELTA) / (2 * runs)))
+def hoeffding(runs: int = RUNS, means: int = 1) -> float:
+    """How far any of these means of `runs` values in [0, 1] may be from its expectation."""
+    return float(np.sqrt(np.log(2 * means / DELTA) / (2 * runs)))
+
+
+def uniform(u: FloatArray) -> Relations:
+    """That the entries of u, (records, entries), are independent and uniform on [0, 1].
+
+    Draws of any other law become so through its CDF.
+    """
+    (n, m), level = u.shape, np.log(2 / DELTA) / u.size
+    bins = (u * BINS).clip(0, BINS - 1).astype(np.intp) + BINS * np.arange(m)
+    cdfs = np.bincount(bins.ravel(), minlength=m * BINS).reshape(m, BINS).cumsum(axis=1) / n
+    gaps = cdfs - np.arange(1, BINS + 1) / BINS
+    # Hoeffding's bound holds for a whole CDF at once (Massart).
+    distances = np.abs(gaps.mean(axis=0)).max(), np.abs(gaps).max()
+    what = "the draws' distance from their law, pooled and in each entry ≤ that of chance"
+    yield AtMost(what, distances, [hoeffding(u.size, 2), hoeffding(n, 2 * m)])
+
+    # The CDF hardly feels the scale. This is exponential with mean 1, and for Laplace noise it is
+    # the size of a draw over the scale. The bound is Bernstein's.
+    tail = 2 * np.minimum(u, 1 - u)
+    spread = -np.log(tail.clip(EPS)).mean()
+    what = "the relative error in the draws' spread ≤ that of chance"
+    yield AtMost(what, abs(spread - 1), (2 * level) ** 0.5 + level)
+
+    # A draw's side and whether it is in the tails are fair coins, and so are products of two.
+    coins = 2 * np.hstack([u > 0.5, tail < 0.5]).astype(np.float32) - 1
+    pairs = np.abs(np.triu(coins.T @ coins, 1)).max() / n
+    what = "the greatest correlation between two entries ≤ that of chance"
+    yield AtMost(what, pairs, 2 * hoeffding(n, 2 * m * m))
+    coins = coins.reshape(n, 2, m)
+    for products in (coins[1:] * coins[:-1], coins[..., 1:] * coins[..., :-1]):
+        if count := products.size // 2:
+            what = "the correlation between neighboring records or entries ≤ that of chance"
+            yield AtMost(what, np.abs(products.mean(axis=(0, 2))), 2 * hoeffding(count, 4))
+
+
+def seeded_draws(draw: Callable[[int], FloatArray], seed: Any, impl: Implementation) -> Relations:
+    """`draw` takes a seed to an answer with 64 bits of chance or more."""
+    first, again, other = (draw(int(seed) + step) for step in (0, 0, 1))
+    yield Equal("another seed gives the same draws = never", (first == other).all(), 0, exact=True)
+    if not impl.theirs:  # which need not take a seed
+        yield Equal("the draws of one seed = those before", again, first, exact=True)
 
 
 def all_samples(values: int, n: int) -> IntArray:

@@ -9,6 +9,7 @@ from vflproofs.algebra import Attack, condition, mse, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses import Transform
 from vflproofs.exact import Exact
+from vflproofs.properties.helpers import by_hand
 
 LOGITS, SCORES = "logits after the transform = logits before", "scores after it = scores before"
 
@@ -80,11 +81,13 @@ class KeepingTheBias(Transform):
         return Model(super().disclose(model).W, model.bias, model.W_act, link=model.link)
 
 
-def kept(
-    what: str, output: Any, model: Model, T: Transform, X: FloatArray, active: FloatArray
-) -> Equal:
-    """That the model disclosed for x′ gives the same `output` as the true one."""
-    shown = T.disclose(model)
-    unit = max(logit_size(model, X, active), logit_size(shown, T.apply(X), active))
-    sides = output(shown, T.apply(X), active), output(model, X, active)
+def kept(what: str, model: Model, T: Transform, X: FloatArray, active: FloatArray) -> Equal:
+    """That the model disclosed for x′ gives the true LOGITS or SCORES, which are found by hand."""
+    shown, moved = T.disclose(model), T.apply(X)
+    unit = max(logit_size(model, X, active), logit_size(shown, moved, active))
+    z = by_hand.logits(model.W, model.bias, model.W_act, X, active, model.link)
+    if what == LOGITS:
+        sides = shown.logits(moved, active), z
+    else:
+        sides = shown.scores(moved, active), by_hand.scores(z, model.link)
     return Equal(what, *sides, unit=unit, condition=condition(T.H))

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from vflproofs import Equal, Implementation, Relations, attacks, claim, control
-from vflproofs.algebra import squared
+from vflproofs.algebra import rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.errors import UnsolvedError
-from vflproofs.geometry import chebyshev, programs, relaxation
+from vflproofs.geometry import programs, relaxation
 from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
+from vflproofs.properties.helpers.by_hand import corners
 from vflproofs.properties.helpers.feasibility import certified, outward
 from vflproofs.properties.helpers.spoiled import altered, shrunk
 from vflproofs.strategies import systems
@@ -71,14 +72,12 @@ def rcc1_agrees(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations
 def chebyshev_agrees(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The Chebyshev center is what another solver finds.
 
-    It is the center of the smallest ball around the vertices of $\mathcal{S}_F$.
+    It is the center of the smallest ball around the vertices of $\mathcal{S}_F$, which are listed
+    afresh.
     """
-    system, inside = System.of(A), attacks.rcc2(A, X @ A.T)  # so that both solve for one b
-    theirs = _each(
-        inside,
-        impl.solver,
-        lambda x: _center(chebyshev.vertices(system.Q, x, system.aim), impl.solver),
-    )
+    rows, within = np.linalg.svd(A)[2][: rank(A)], System.of(A).aim
+    inside = attacks.rcc2(A, X @ A.T)  # so that both solve for one b
+    theirs = _each(inside, impl.solver, lambda x: _center(corners(rows, x, within), impl.solver))
     error = 2 * accuracy(A, X, impl.outside).point
     yield Equal("our center = theirs", impl.chebyshev_center(A, X @ A.T), theirs, accuracy=error)
 

@@ -8,7 +8,7 @@ import numpy as np
 from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import condition, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.geometry import chebyshev, interior, newton, relaxation
+from vflproofs.geometry import chebyshev, newton, relaxation
 from vflproofs.geometry.accuracy import accuracy
 from vflproofs.geometry.chebyshev import vertices
 from vflproofs.geometry.solution import Method, Solution
@@ -20,6 +20,7 @@ from vflproofs.properties.helpers.feasibility import (
     intervals_of,
     outward,
     rcc1_error,
+    relaxed_point,
 )
 from vflproofs.properties.helpers.spoiled import altered, scaled, shrunk
 from vflproofs.strategies import systems
@@ -96,7 +97,7 @@ def nearest(A: FloatArray, X: FloatArray, push: FloatArray) -> Relations:
         )
 
 
-@claim("solver.rcc1", place=OURS, cases=systems(max_records=4, inverted=False))
+@claim("solver.rcc1", place=OURS, cases=systems(max_records=4, inverted=False), pins=["rcc1"])
 @control("a screen that passes every record", rcc1=attacks.rcc2)
 @control("a radius that is 1% short", certified=altered(radius=lambda radius: 0.99 * radius))
 @control("a Σ that is 1% short", certified=scaled("Sigma", 0.99))
@@ -112,11 +113,8 @@ def rcc1(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     x, (Sigma, alpha, y) = found.x, (found.certificate[name] for name in ("Sigma", "alpha", "y"))
     residual = accuracy(A, X).residual
     yield from _explains(A, X, found, residual + relaxation.residual(system))
-    yield AtMost("0 ≤ the eigenvalues of Σ", 0, np.linalg.eigvalsh(Sigma), unit=d)
-    cutoff = max(1e-10, system.tol)  # of the rank, within a face
-    yield Equal("A Σ = 0", A @ Sigma, 0, unit=_norm(A) * d, accuracy=cutoff * _norm(A) * d)
-    used = np.linalg.diagonal(Sigma)
-    yield AtMost("diag Σ ≤ x (1 - x)", used, x * (1 - x), accuracy=interior.EXCESS)
+    yield from relaxed_point(A, x, Sigma)
+    used, cutoff = np.linalg.diagonal(Sigma), max(1e-10, system.tol)  # of the rank, within a face
 
     free, rows = np.isfinite(alpha), np.linalg.svd(A)[2][: rank(A)]
     ends = intervals_of(A, X)

@@ -1,4 +1,8 @@
-"""The gradient inversion attack, GIA (Section VIII), in torch."""
+"""The gradient inversion attack, GIA (Section VIII).
+
+Scores are held as (n, groups, classes), with a softmax in each group: one group of k classes, or
+for one-vs-rest k groups of two.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -7,11 +11,16 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vflproofs.arrays import FloatArray, Seed, as_given, as_records, precision
+from vflproofs.arrays import BoolArray, FloatArray, IntArray, Seed, as_given, as_records, precision
 from vflproofs.errors import import_torch, name_rows
-from vflproofs.model import Model, check_scores
+from vflproofs.geometry.nearest import nearest
+from vflproofs.geometry.system import blocks
+from vflproofs.model import Model, check_scores, log_softmax
 
 Start = Literal["zero", "half", "random"]
+Pullback = Callable[[FloatArray], FloatArray]  # a gradient in the logits -> that in x
+Logits = Callable[[FloatArray, IntArray], tuple[FloatArray, Pullback]]  # at x, for these records
+PERIOD = 32  # every so many steps, one is Gauss-Newton's
 
 
 def gia(
@@ -24,118 +33,149 @@ def gia(
     steps: int = 5000,
     seed: Seed = None,
 ) -> FloatArray:
-    """Minimizes D(ĉ(x) ‖ scores) over the box by projected gradient descent, all records at once.
+    """Minimizes D(ĉ(x) ‖ scores) over the box, for all records at once.
 
-    `model` is a Model, or any differentiable function of tensors that gives softmax logits (n, k):
-    model(x), or model(x, active). A function needs `d`, and must treat each row on its own.
+    `model` is a Model, or any differentiable function of torch tensors that gives softmax logits
+    (n, k): model(x), or model(x, active). A function needs `d`, and must treat each row on its own.
     Warns about the records whose log scores are still off by more than 1e-6 when it stops.
     """
-    torch = import_torch("GIA")
     if isinstance(model, Model):
         c, d = as_records(scores, "scores", model.k), model.d
-        log_scores = _linear(torch, model, active, c.shape[:-1])
+        logits = _linear(model, active, c.shape[:-1])
     elif d is None or d < 1:
         raise ValueError("Give d, the number of passive features, when model is a function.")
     else:
         c = as_given(scores, "scores", "(k,) or (n, k)", 1, 2)
-        log_scores = _function(torch, model, active, c.shape[:-1])
+        logits = _function(model, active, c.shape)
     one_vs_rest = isinstance(model, Model) and model.link == "ovr"
     check_scores(c, one_vs_rest)
-    target = torch.tensor(np.atleast_2d(c), dtype=torch.float64)
-    if one_vs_rest:  # each class is a two-class problem of its own
-        target = torch.cat([target, 1 - target], dim=1)
-    else:
-        target = target / target.sum(dim=1, keepdim=True)
+    target = np.atleast_2d(c).astype(np.float64)
+    target = np.stack([1 - target, target], axis=2) if one_vs_rest else target[:, None]
+    target /= target.sum(axis=2, keepdims=True)
     if start not in get_args(Start):
         raise ValueError(f'start must be "zero", "half" or "random", not {start!r}.')
-    x = np.full((len(target), d), 0.5 * (start == "half"))
+    x = np.full((len(target), d), 0.5 if start == "half" else 0.0)
     if start == "random":
         x = np.random.default_rng(seed).random(x.shape)
 
-    tol = max(1e-6, 100 * precision(c))
-    with torch.enable_grad():
-        x, live = _descend(torch, log_scores, target, torch.tensor(x), steps, tol)
-    if live.size:
+    x, off = _descend(logits, target, x, steps, max(1e-6, 100 * precision(c)))
+    if off.any():
         warnings.warn(
-            f"GIA did not reach the scores of {name_rows(live, len(x))} in {steps} steps. "
-            "Raise steps=; if the scores are noisy, no x may reach them.",
+            f"GIA did not reach the scores of {name_rows(np.flatnonzero(off), len(x))} in {steps} "
+            "steps. Raise steps=; if the scores are noisy, no x may reach them.",
             stacklevel=2,
         )
     return x[0] if c.ndim == 1 else x
 
 
+@np.errstate(over="ignore")  # a length that overflows is capped
 def _descend(
-    torch: Any, log_scores: Callable[..., Any], c: Any, x: Any, steps: int, tol: float
-) -> tuple[FloatArray, Any]:
-    """Barzilai-Borwein steps, one length per record. Returns x and the rows not converged."""
-    log_c = c.clamp(min=1e-300).log()
+    logits: Logits, c: FloatArray, x: FloatArray, steps: int, tol: float
+) -> tuple[FloatArray, BoolArray]:
+    """Projected Barzilai-Borwein steps, one length per record. Also tells which are still off."""
+    log_c = np.log(c.clip(1e-300))
 
-    def evaluate(x: Any, rows: Any) -> tuple[Any, Any, Any]:
-        x = x.clone().requires_grad_()
-        log_hat = log_scores(x, rows)
-        if log_hat.shape != c[rows].shape:
-            raise ValueError(f"model gives {log_hat.shape[-1]} logits for {c.shape[1]} scores.")
-        r = log_hat - log_c[rows]
+    def evaluate(x: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray, BoolArray]:
+        z, pullback = logits(x, rows)
+        log_hat = log_softmax(z)
+        hat, r = np.exp(log_hat), log_hat - log_c[rows]
         # Σ ĉ r, as a sum of terms ≥ 0 that keeps its digits near the minimum.
-        loss = (log_hat.exp() * r - log_c[rows].exp() * r.expm1()).sum(dim=1)
-        off = torch.where(c[rows] > 0, r.abs(), log_hat.exp()).amax(dim=1) > tol
-        return loss.detach(), torch.autograd.grad(loss.sum(), x)[0], off
+        loss = (hat * r - np.exp(log_c[rows]) * np.expm1(r)).sum(axis=(1, 2))
+        off = np.where(c[rows] > 0, np.abs(r), hat).max(axis=(1, 2)) > tol
+        return loss, pullback(hat * (r - np.vecdot(hat, r)[..., None])), off
 
-    rows = torch.arange(len(x))
-    loss, gradient, off = evaluate(x, rows)
-    recent = loss[:, None].repeat(1, 10)  # a step must beat the worst of the last ten losses
-    length = 0.1 / gradient.norm(dim=1).clamp(min=1e-300)
-    for step in range(steps):
-        if not (rows := off.nonzero()[:, 0]).numel():
+    loss, gradient, off = evaluate(x, np.arange(len(x)))
+    recent = np.tile(loss[:, None], 10)  # a step must beat the worst of the last ten losses
+    length = 0.1 / np.linalg.norm(gradient, axis=1).clip(1e-150)
+    for step in range(1, steps + 1):
+        if not (rows := np.flatnonzero(off)).size:
             break
-        trial = (x[rows] - length[rows, None] * gradient[rows]).clamp(0, 1)
-        move = trial - x[rows]
-        new_loss, new_gradient, new_off = evaluate(trial, rows)
-        good = new_loss <= recent[rows].amax(dim=1) + 1e-4 * (move * gradient[rows]).sum(dim=1)
-        curvature = (move * (new_gradient - gradient[rows])).sum(dim=1)
-        longer = torch.where(curvature > 0, (move**2).sum(dim=1) / curvature, 2 * length[rows])
-        length[rows] = torch.where(good, longer, length[rows] / 4).clamp(max=1e300)
+        if step % PERIOD:
+            trial = (x[rows] - length[rows, None] * gradient[rows]).clip(0, 1)
+            new_loss, new_gradient, new_off = evaluate(trial, rows)
+            move = trial - x[rows]
+            good = new_loss <= recent[rows].max(axis=1) + 1e-4 * np.vecdot(move, gradient[rows])
+            curvature = np.vecdot(move, new_gradient - gradient[rows])
+            longer = 2 * length[rows]
+            np.divide(np.vecdot(move, move), curvature, out=longer, where=curvature > 0)
+            length[rows] = np.where(good, longer, length[rows] / 4).clip(max=1e150)
+        else:
+            parts = (rows[block] for block in blocks(len(rows), c[0].size * x.shape[1]))
+            trial = np.vstack([_gauss_newton(logits, c[each], x[each], each) for each in parts])
+            new_loss, new_gradient, new_off = evaluate(trial, rows)
+            good = (new_loss < loss[rows]) | ~new_off
         took = rows[good]
         x[took], gradient[took], off[took] = trial[good], new_gradient[good], new_off[good]
         loss[took] = new_loss[good]
         recent[:, step % 10] = loss
-    return x.numpy(), off.nonzero()[:, 0].numpy()
+    return x, off
 
 
-def _linear(
-    torch: Any, model: Model, active: ArrayLike | None, shape: tuple[int, ...]
-) -> Callable[..., Any]:
-    W = torch.tensor(model.class_weights)
-    offset = torch.tensor(np.atleast_2d(model.logits(np.zeros((*shape, model.d)), active)))
+def _gauss_newton(logits: Logits, c: FloatArray, x: FloatArray, rows: IntArray) -> FloatArray:
+    """A point of the box near x that gives the scores, or comes nearest to their logarithms.
 
-    def log_scores(x: Any, rows: Any) -> Any:
-        z = x @ W.T + offset[rows]
+    The divergence weighs each class by its score, so its gradient alone all but ignores a class
+    whose score is tiny. This step undoes those weights.
+    """
+    for _ in range(8):  # a linear model needs one, and the second shows that
+        last, x = x, _linearized(logits, c, x, rows)
+        if np.abs(x - last).max() < 1e-6:
+            break
+    return x
+
+
+def _linearized(logits: Logits, c: FloatArray, x: FloatArray, rows: IntArray) -> FloatArray:
+    z, pullback = logits(x, rows)
+    units = np.eye(c[0].size).reshape(-1, *c[0].shape)
+    slopes = np.stack([pullback(np.broadcast_to(unit, z.shape)) for unit in units], axis=1)
+    # Each class whose score is above 0 gives an equation, against the leading one.
+    lacking = np.log(c.clip(1e-300)) - z
+    sides = np.concatenate([slopes.reshape(*z.shape, -1), lacking[..., None]], axis=3)
+    leader = np.take_along_axis(sides, c.argmax(axis=2)[..., None, None], axis=2)
+    sides = ((sides - leader) * (c > 0)[..., None]).reshape(len(x), c[0].size, -1)
+    sides /= np.abs(sides[..., :-1]).max(axis=(1, 2), keepdims=True).clip(1e-150)
+    A, miss = sides[..., :-1], sides[..., -1]
+    found = nearest(A, np.vecdot(A, x[:, None]) + miss, x)[0]
+    return np.where(np.isnan(found), x, found)
+
+
+def _linear(model: Model, active: ArrayLike | None, shape: tuple[int, ...]) -> Logits:
+    W, offset = model.class_weights, model.logits(np.zeros((*shape, model.d)), active)
+
+    def logits(x: FloatArray, rows: IntArray) -> tuple[FloatArray, Pullback]:
+        z = x @ W.T + np.atleast_2d(offset)[rows]
         if model.link == "ovr":
-            return torch.nn.functional.logsigmoid(torch.cat([z, -z], dim=1))
-        return z.log_softmax(dim=1)
+            return np.stack([np.zeros_like(z), z], axis=2), lambda slope: slope[..., 1] @ W
+        return z[:, None], lambda slope: slope[:, 0] @ W
 
-    return log_scores
+    return logits
 
 
-def _function(
-    torch: Any, model: Any, active: ArrayLike | None, shape: tuple[int, ...]
-) -> Callable[..., Any]:
-    others = []
+def _function(model: Any, active: ArrayLike | None, shape: tuple[int, ...]) -> Logits:
+    torch, others = import_torch("GIA on a function"), []
     if active is not None:
         y = as_given(active, "active", "(d_act,) or (n, d_act)", 1, 2)
-        if y.shape[:-1] != shape:
+        if y.shape[:-1] != shape[:-1]:
             raise ValueError(f"active needs one row per record of scores, but has shape {y.shape}.")
         others = [torch.tensor(np.atleast_2d(y))]
     dtypes = [torch.float64, torch.float32]
 
-    def log_scores(x: Any, rows: Any) -> Any:
+    def logits(x: FloatArray, rows: IntArray) -> tuple[FloatArray, Pullback]:
+        given = torch.tensor(x, requires_grad=True)
         try:
-            z = model(x.to(dtypes[0]), *(y[rows].to(dtypes[0]) for y in others))
+            with torch.enable_grad():
+                z = model(given.to(dtypes[0]), *(y[rows].to(dtypes[0]) for y in others)).double()
         except RuntimeError:  # most networks hold float32 weights, and refuse anything else
             if len(dtypes) == 1:
                 raise
             del dtypes[0]
-            return log_scores(x, rows)
-        return z.double().log_softmax(1)
+            return logits(x, rows)
+        if z.shape != (len(x), shape[-1]):
+            raise ValueError(f"model gives {z.shape[-1]} logits for {shape[-1]} scores.")
 
-    return log_scores
+        def pullback(slope: FloatArray) -> Any:
+            return torch.autograd.grad(z, given, torch.tensor(slope[:, 0]), True)[0].numpy()
+
+        return z.detach().numpy()[:, None], pullback
+
+    return logits

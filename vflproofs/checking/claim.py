@@ -1,7 +1,7 @@
 """A claim is a function from named arrays and `impl` to relations, with cases and controls."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from types import FunctionType, ModuleType
@@ -70,6 +70,9 @@ class Claim:
     condition  what the printed statement leaves unsaid
     severity   of a statement that needs a repair or a condition: "result", "typo" or "implicit"
     note       for the reader: why a statement fails, or where a condition comes from
+    pins       the members of `impl` that it compares with their whole definition
+    share      of --examples that it gets, if its cases are costly
+    needs      an optional package without which it is skipped
     program    what the body has a solver do, so that --solver applies to it
     reference  the outside solver to use when none is asked for
     rational   the body also runs on exact numbers, wherever the inputs are simple fractions
@@ -85,6 +88,9 @@ class Claim:
     condition: str | None = None
     severity: Literal["result", "typo", "implicit"] | None = None
     note: str | None = None
+    pins: Sequence[str] = ()
+    share: float = 1.0
+    needs: str | None = None
     program: Literal["QP", "SDP"] | None = None
     reference: str | None = None
     rational: bool = False
@@ -136,6 +142,8 @@ def claim(id: str, *, cases: Family, **details: Any) -> Callable[[Body], Claim]:
         raise TypeError('A claim needs an id, as in @claim("mine.first", cases=systems()).')
     if not isinstance(cases, Family):
         raise TypeError(f"The cases of {id} must be a call of strategies.systems(...).")
+    if isinstance(details.get("pins"), str):
+        raise TypeError(f'The pins of {id} must be a list of names, as in pins=["ls"].')
 
     def declare(body: Body) -> Claim:
         parts: dict[str, Any] = {name: getattr(body, name, ()) for name in ("controls", "proofs")}

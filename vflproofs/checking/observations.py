@@ -16,12 +16,7 @@ _NO_CASES = Family((), lambda *_: NotImplemented, None, lambda *_: Traits(set(),
 
 @dataclass(frozen=True, eq=False)
 class Observation(Claim):
-    """Its body takes a source and a seed to named values, or rejects the source with `require`.
-
-    needs  an optional package without which it is skipped
-    """
-
-    needs: str | None = None
+    """Its body takes a source and a seed to named values, or rejects the source with `require`."""
 
     @property
     def expected(self) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from itertools import islice
+from math import ceil
 from operator import call
 from typing import Any
 
@@ -32,7 +33,7 @@ def run(
     """A result per claim. Each real source has a `table` and a `name`."""
     for claim in claims:
         _check_swaps(claim, settings.impl)
-    owns = [settings._replace(impl=settings.impl.for_claim(claim)) for claim in claims]
+    owns = [_own(claim, settings) for claim in claims]
     work = [(c, own, _tasks(c, own, sources)) for c, own in zip(claims, owns, strict=True)]
     queue = [task for *_, tasks in work for task in tasks]
     answers = enumerate(executor.map(call, queue) if executor else map(call, queue), 1)
@@ -51,6 +52,11 @@ def run(
                 controls = found[: len(claim.controls)]
                 results.append(conclude(own.impl.adapt(claim), own, findings, controls))
     return results
+
+
+def _own(claim: Claim, settings: Settings) -> Settings:
+    examples = ceil(claim.share * settings.examples)
+    return settings._replace(examples=examples, impl=settings.impl.for_claim(claim))
 
 
 def _tasks(claim: Claim, settings: Settings, sources: Sequence[Any]) -> list[Task]:
@@ -83,6 +89,13 @@ def _hunt(claim: Claim, settings: Settings, control: int) -> list[Findings]:
 
 
 def _check_swaps(claim: Claim, impl: Implementation) -> None:
+    alone = [list(control.swaps) for control in claim.controls if not control.cases]
+    for name in claim.pins:
+        if name not in impl.members or [name] not in alone:
+            raise InputError(
+                f"{claim.id} pins {name}, so that must be a member of impl, and a control must "
+                "swap it alone. Add one."
+            )
     known = [*impl.members, *(name for name, each in claim.namespace.items() if callable(each))]
     for control in claim.controls:
         if unknown := [name for name in control.swaps if name not in known]:

@@ -40,6 +40,7 @@ def conclude(
         "exact_cases": sum(bool(outcome.exact) for outcome in everything),
         "steered_cases": sum(o.judged for o in _distinct(f for f in findings if f.shard.steered)),
         "margin": min((c["margin"] for c in checks if c.get("sign") in ("=", "≤")), default=None),
+        "pins": list(claim.pins),
         "checks": checks,
         "regimes": {
             aim: _count([outcome for outcome in generated if aim in outcome.asked], aim)

@@ -31,12 +31,11 @@ Rule = Callable[[Series], list[Finding]]
 
 
 def half_star_vs_ls(y: Series) -> list[Finding]:
-    rivals = "LS and GIA" if "gia" in y else "LS"
-    earlier = np.minimum(y["ls"], y.get("gia", np.inf))
+    earlier = np.minimum(y["ls"], y["gia"])
     better = np.minimum(y["half_star"], y["cls"])
     return [
-        _always(f"Half* or CLS beats {rivals} at every d ≥ k", _beats(better, earlier)),
-        _mostly(f"Half beats {rivals} for most d ≥ k", _beats(y["half"], earlier), BUT_ROBOT),
+        _always("Half* or CLS beats LS and GIA at every d ≥ k", _beats(better, earlier)),
+        _mostly("Half beats LS and GIA for most d ≥ k", _beats(y["half"], earlier), BUT_ROBOT),
     ]
 
 

@@ -4,8 +4,7 @@
 """
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,13 +15,14 @@ from vflproofs.algebra import Attack, divergence, null_projector, rank
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.attacks.gradient import Start
 from vflproofs.defenses.releases import leading
-from vflproofs.errors import UnsolvedError, import_torch
+from vflproofs.errors import UnsolvedError
 from vflproofs.experiments.whitebox import ATTACKS
 from vflproofs.model import Group, Model, log_softmax, softmax
 
 Values = dict[str, Any]
 Curves = dict[str, dict[str, Any]]  # series -> x, y and further columns
 SIX = ("ls", "clamped_ls", "cls", "half_star", "rcc1", "rcc2")  # the paper tries the flip on these
+STEPS = 500  # the most that GIA gets
 
 
 class Window(NamedTuple):
@@ -33,6 +33,9 @@ class Window(NamedTuple):
     @property
     def scores(self) -> FloatArray:
         return self.model.scores(self.x, self.active)
+
+    def of(self, rows: IntArray | slice) -> "Window":
+        return Window(self.model, self.x[rows], self.active[rows])
 
     def flipped(self, model: Model) -> "Window":
         """The same records, as 1 - x, under a model for that."""
@@ -136,51 +139,15 @@ def flip_divergence(window: Window, new: Model) -> float:
     return float(divergence(window.scores, window.flipped(new).scores).mean())
 
 
-def gia(
-    model: Model,
-    X: FloatArray,
-    columns: IntArray,
-    start: Start,
-    steps: int,
-    seed: int | np.random.Generator,
-    within: float = 1e-6,
-) -> Values:
-    """GIA's MSE, and the share of records whose log scores it matched `within` that much.
-
-    `model` and X have all features. `columns`, (n, d), are the passive ones of each record, so that
-    many windows fit in one batch.
-    """
-    k, d = model.k, columns.shape[1]
-    torch = import_torch("GIA")
-    W = torch.tensor(model.W.T)
-    estimate = X.copy()
-    np.put_along_axis(estimate, columns, 0.0, axis=1)
-    known = np.hstack([model.logits(estimate), columns])
-
-    def logits(x: Any, known: Any) -> Any:
-        active_part, own_columns = known[:, :k], known[:, k:].long()
-        in_place = x.new_zeros(len(x), model.d).scatter(1, own_columns, x)
-        return in_place @ W + active_part
-
-    with _one_thread(torch), warnings.catch_warnings():
+def gia(window: Window, start: Start, seed: int | np.random.Generator) -> Values:
+    """GIA's MSE, and the share of records whose log scores it matched within 1e-6."""
+    model, x, active = window
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "GIA did not reach")  # it is counted below
-        x = attacks.gia(logits, model.scores(X), known, d=d, start=start, steps=steps, seed=seed)
-    np.put_along_axis(estimate, columns, x, axis=1)
-    reached, wanted = log_softmax(model.logits(estimate)), log_softmax(model.logits(X))
-    converged = np.abs(reached - wanted).max(axis=1) <= within
-    error = np.square(estimate - X).sum(axis=1).mean() / d
-    return {"gia": float(error), "converged_gia": float(converged.mean())}
-
-
-@contextmanager
-def _one_thread(torch: Any) -> Iterator[None]:
-    """More would change the order of sums, and on so small a batch they only cost time."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
+        estimate = attacks.gia(model, window.scores, active, start=start, steps=STEPS, seed=seed)
+    reached, wanted = (log_softmax(model.logits(each, active)) for each in (estimate, x))
+    converged = np.abs(reached - wanted).max(axis=1) <= 1e-6
+    return {"gia": np.square(estimate - x).mean(), "converged_gia": converged.mean()}
 
 
 def noise(window: Window) -> Values:

@@ -40,11 +40,14 @@ def by_function(
 
 
 def verdicts(names: Sequence[str], results: Sequence[Result]) -> dict[str, str]:
-    """A function that no claim calls has not held."""
+    """A function that no claim pins has not held, however many others it passed."""
 
     def verdict(name: str) -> str:
-        own = [result["functions"][name] for result in results if name in result["functions"]]
-        return str(min(own, key=_WORST_FIRST.index, default="inconclusive"))
+        own = [result for result in results if name in result["functions"]]
+        found = [result["functions"][name] for result in own]
+        if not any(name in result["pins"] for result in own):
+            found.append("inconclusive")
+        return str(min(found, key=_WORST_FIRST.index))
 
     return {name: verdict(name) for name in names}
 

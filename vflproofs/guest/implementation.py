@@ -26,8 +26,9 @@ from vflproofs.model import Model
 from vflproofs.strategies import tiers
 
 RECORDS = 4  # of a case, for a function that solves a program for each
+WHOLE = ("shared_mean", "matches")  # attacks that get b as it is, and not a record at a time
 SENT = 200  # calls in one message
-OPTIONAL = {"seed", "infeasible"}  # keywords without which a call still asks the same
+OPTIONAL = {"seed", "infeasible", "epochs"}  # keywords without which a call still asks the same
 _running: dict[str, tuple[Target, list[str]]] = {}  # in this process; with the fatal calls' names
 
 
@@ -131,7 +132,7 @@ class Theirs(Implementation):
         if isinstance(answer, Transform):
             return _Transform(partial(self._of_transform, list(given.values()), answer), answer)
         first = self.parameters[0]
-        if self.parameters[:2] == ["A", "b"]:
+        if self.parameters[:2] == ["A", "b"] and name not in WHOLE:
             method = "solution" if name in PROGRAMS else "answer"
             return self._by_record(method, given, "b", named, answer)
         if first == "v":  # a sample in each column
@@ -215,7 +216,8 @@ class _Transform:
 
 def _plain(argument: Any) -> Any:
     """Arrays and Python's numbers, as the manual has them."""
-    if isinstance(argument, Model) or argument is None:
+    values = isinstance(argument, list) and any(each is None for each in argument)
+    if isinstance(argument, Model) or argument is None or values:
         return argument
     array = np.asarray(argument)
     return array if array.ndim else array.item()

@@ -179,8 +179,8 @@ def caveats(run: Document) -> Iterator[str]:
         yield "This is a quick run, with few values of d and few records. Do not cite its numbers."
     if not run["torch"]:
         yield (
-            "torch is missing, so GIA is skipped, and each model is the convex fit with a penalty, "
-            "not Adam’s. Install it with: pip install torch"
+            "torch is missing, so each model is the convex fit with a penalty, not Adam’s. "
+            "Install it with: pip install torch"
         )
     for dataset in run["datasets"]:
         yield from dataset["notes"]

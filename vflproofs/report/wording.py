@@ -15,7 +15,7 @@ NOT_JUDGED = {
     "blunt": "too ill-conditioned to judge",
     "error": "crashed",
 }
-OWN = ("solver", "new")  # first parts of the ids that are this suite's, not the paper's
+OWN = ("def", "new", "solver")  # first parts of the ids that are this suite's, not the paper's
 KINDS = ("interior", "vertex", "one feasible point", "face", "near a vertex")
 
 
@@ -162,9 +162,25 @@ def claims_of(document: Document, function: str) -> list[Result]:
     return [r for r in document["results"] if r["functions"].get(function) == verdict]
 
 
+def pins(results: Sequence[Result]) -> dict[str, list[Result]]:
+    """Each function that is pinned, and by which claims."""
+    found: dict[str, list[Result]] = {}
+    for result in results:
+        for name in result.get("pins", ()):
+            found.setdefault(name, []).append(result)
+    return dict(sorted(found.items()))
+
+
+def pinning(document: Document, function: str) -> list[Result]:
+    """The claims that pinned a user's function."""
+    return [r for r in pins(document["results"]).get(function, ()) if function in r["functions"]]
+
+
 def grounds(document: Document, function: str) -> str:
     if not (ids := [result["id"] for result in claims_of(document, function)]):
-        return "no claim of this run calls it, so nothing was checked"
+        if any(function in result["functions"] for result in document["results"]):
+            return "it broke no claim, but none of this run pins it. Run without ids or files"
+        return "no claim of this run could call it, so nothing was checked"
     more = f" and {len(ids) - 3} more" if len(ids) > 3 else ""
     return f"in {', '.join(ids[:3])}{more}"
 

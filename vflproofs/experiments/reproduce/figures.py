@@ -37,12 +37,10 @@ def white_box(study: Study, settings: Settings, model: Model, d: int) -> Values:
 
 
 def gia(study: Study, settings: Settings, model: Model, d: int, start: Start) -> Values:
-    """All windows in one batch."""
-    few = in_turns(study, settings, "gia")
-    X = study.X[study.records[few.ravel()]]
-    passive = np.repeat(columns(model.d, d), few.shape[1], axis=0)
     rng = np.random.default_rng([settings.seed, d])
-    return window.gia(model, X, passive, start, settings.limits["gia_steps"], rng)
+    tested = windows(model, study.X[study.records], d)
+    turns = zip(tested, in_turns(study, settings, "gia"), strict=True)
+    return mean([window.gia(each.of(few), start, rng) for each, few in turns])
 
 
 def _plan_gia(setup: Setup, start: Start, series: str) -> Plan:
@@ -52,14 +50,11 @@ def _plan_gia(setup: Setup, start: Start, series: str) -> Plan:
 
 
 def plan_attacks(setup: Setup) -> list[Plan]:
-    plans = [by_size(setup, white_box, ATTACKS)]
-    if setup.torch:
-        plans.append(_plan_gia(setup, "zero", "gia"))
-    return plans
+    return [by_size(setup, white_box, ATTACKS), _plan_gia(setup, "zero", "gia")]
 
 
 def plan_gia_start(setup: Setup) -> list[Plan]:
-    return [_plan_gia(setup, start, f"gia_{start}") for start in get_args(Start) if setup.torch]
+    return [_plan_gia(setup, start, f"gia_{start}") for start in get_args(Start)]
 
 
 def bounds(study: Study, settings: Settings, model: Model, d: int) -> Values:

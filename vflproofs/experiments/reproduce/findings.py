@@ -42,6 +42,4 @@ def _entry(rule: rules.Rule, figure: str, measured: dict[str, rules.Series]) -> 
     entry = describe(catalogue()[f"exp.{rule.__name__}"])
     entry |= {"note": None, "figure": figure, "findings": findings, "verdict": "observed"}
     entry["not_run"] = sorted(claimed - set(measured))
-    if not findings:
-        entry |= {"verdict": "skipped", "reason": "It needs torch: pip install torch"}
     return entry

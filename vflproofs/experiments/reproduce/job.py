@@ -46,8 +46,6 @@ class Reproduction:
             names = self.black_box
         protocol = _chosen([settings.protocol], protocols.PROTOCOLS, "protocol")[0]
         self.settings, self.torch = settings._replace(protocol=protocol), bool(find_spec("torch"))
-        if self.figures == ["gia-start"] and not self.torch:
-            raise InputError("GIA needs torch. Install it with: pip install torch")
         self.theirs = reference.read(compare) if compare else None
         if data is None and (files := datasets.files_of(*names)):
             data = download.fetch(files, announce)
@@ -105,7 +103,7 @@ class Reproduction:
         if figure == "blackbox" and study.name not in self.black_box:
             return []
         model = models.get((study.name, FIGURES[figure].model))
-        return FIGURES[figure].plan(Setup(study, self.settings, model, self.torch))
+        return FIGURES[figure].plan(Setup(study, self.settings, model))
 
 
 def _weights(study: Study, settings: Settings, trainer: Trainer) -> dict[str, Any]:

@@ -17,7 +17,6 @@ class Setup(NamedTuple):
     study: Study
     settings: Settings
     model: Model | None  # the one that the figure's row asks for
-    torch: bool
 
 
 class Plan(NamedTuple):

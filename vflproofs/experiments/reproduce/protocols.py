@@ -10,6 +10,7 @@ from vflproofs import training
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.data import datasets
 from vflproofs.errors import import_torch
+from vflproofs.experiments.window import STEPS
 from vflproofs.model import Model
 
 PAPER_DATASETS = (*datasets.UCI, "synthetic")
@@ -41,19 +42,9 @@ class Settings(NamedTuple):
     @property
     def limits(self) -> dict[str, int]:
         """Records a window for the slow measures, and GIA's steps."""
-        if self.quick:
-            return {
-                "rcc1_records": 100,
-                "gia_records": 10,
-                "gia_steps": 500,
-                "adaptive_records": 50,
-            }
-        return {
-            "rcc1_records": 1000,
-            "gia_records": 100,
-            "gia_steps": 1000,
-            "adaptive_records": 100,
-        }
+        rcc1, gia, adaptive = (100, 10, 50) if self.quick else (1000, 100, 100)
+        records = {"rcc1_records": rcc1, "gia_records": gia, "adaptive_records": adaptive}
+        return records | {"gia_steps": STEPS}
 
 
 class Study(NamedTuple):

@@ -1,0 +1,1 @@
+"""Claims that pin the functions which no statement of the paper pins."""
