@@ -3,7 +3,17 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from vflproofs import Equal, Implementation, Relations, Sometimes, attacks, claim, control, require
+from vflproofs import (
+    Equal,
+    Implementation,
+    Relations,
+    Sometimes,
+    attacks,
+    claim,
+    control,
+    exact,
+    require,
+)
 from vflproofs.algebra import mse
 from vflproofs.arrays import FloatArray
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
@@ -70,6 +80,7 @@ def mse_is_not_privacy(X: FloatArray, p: FloatArray, impl: Implementation) -> Re
     """
     estimate = cycled(X, impl)
     yield Sometimes("0 < the MSE", 0, mse(X, p, estimate))
-    same, alike = ((each[:, None] == each).all(axis=2) for each in (X, estimate))
+    points = map(exact.rounded, (X, estimate))  # which keeps simple fractions apart
+    same, alike = ((each[:, None] == each).all(axis=2) for each in points)
     posterior = ((alike & same) * p).sum(axis=1) / (alike * p).sum(axis=1)
     yield Equal("the chance of the true x, given its estimate = 1", posterior, 1, exact=True)

@@ -27,6 +27,7 @@ from vflproofs.properties.helpers import figures
 from vflproofs.properties.helpers.feasibility import Hull, certified, feasible, least_square
 from vflproofs.properties.helpers.spoiled import altered
 from vflproofs.strategies import systems
+from vflproofs.strategies.draws import coin
 from vflproofs.strategies.extras import Drawn, anywhere, points
 from vflproofs.strategies.families import ENUMERATED
 
@@ -105,7 +106,7 @@ def rcc1_radius(A: FloatArray, X: FloatArray) -> Relations:
 def _bounds(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
     """Each is a·x at some point of the box, which may be the first record."""
     ends = points(draw, 2, inputs["A"].shape[1], small) @ inputs["A"].T
-    if draw(st.booleans()):
+    if coin(draw):
         ends[0] = (inputs["X"] @ inputs["A"].T)[0]
     return dict(zip(("lower", "upper"), np.sort(ends, axis=0), strict=True))
 

@@ -5,6 +5,7 @@ import numpy as np
 from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control, require
 from vflproofs.algebra import pinv
 from vflproofs.arrays import FloatArray
+from vflproofs.checking.drawing import such_that
 from vflproofs.errors import UnsolvedError
 from vflproofs.geometry import programs, relaxation
 from vflproofs.geometry.accuracy import accuracy
@@ -22,9 +23,18 @@ from vflproofs.strategies import systems
 from vflproofs.strategies.families import SOLVER_SDP_FEATURES
 from vflproofs.strategies.regimes import INSIDE
 
+CASES = systems(rank="below d", records=INSIDE, max_records=2, sdp=True)
+WIDE = CASES._replace(
+    aims=("many features",),
+    generate=lambda aim, _: such_that(
+        CASES.generate(aim, None), lambda case: len(case["A"].T) > 20
+    ),
+)
 
-def _rcc2_if_wide(A: FloatArray, b: FloatArray) -> FloatArray:
-    return attacks.rcc2(A, b) if A.shape[1] > SOLVER_SDP_FEATURES else attacks.rcc1(A, b)
+
+def _printed_alpha(A: FloatArray, certificate: dict[str, FloatArray]) -> FloatArray:
+    """Our dual keeps to the box by itself, where the printed one needs a greater α."""
+    return np.maximum(certificate["alpha"], np.abs(certificate["y"] @ A))
 
 
 def centered(q: FloatArray) -> FloatArray:
@@ -34,7 +44,7 @@ def centered(q: FloatArray) -> FloatArray:
 @claim(
     "prop2.dual_formula",
     place="Proposition 2",
-    cases=systems(rank="below d", records=INSIDE, max_records=2, sdp=True),
+    cases=CASES,
     condition="the feasible set reaches inside the box",
     severity="implicit",
     note="This is the usual Slater condition. Without it the dual may have no minimizer.",
@@ -42,7 +52,8 @@ def centered(q: FloatArray) -> FloatArray:
     pins=["rcc1"],
 )
 @control("q + ½ in g", centered=lambda q: q + 0.5)
-@control("RCC2 for RCC1, above 20 features", rcc1=_rcc2_if_wide)
+@control("RCC2 for RCC1", rcc1=attacks.rcc2)
+@control("the same above 20 features", cases=WIDE, rcc1=attacks.rcc2)
 def dual_formula(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""The printed formula gives the relaxed center.
 
@@ -61,8 +72,8 @@ def dual_formula(A: FloatArray, X: FloatArray, impl: Implementation) -> Relation
     yield from relaxed_point(A, ours.x, Sigma := ours.certificate["Sigma"])
     # Where another solver is too slow, ours proposes α. Meeting Tr Σ shows that it is a minimizer.
     wide, N = A.shape[1] > SOLVER_SDP_FEATURES, system.N
-    alphas = ours.certificate["alpha"] if wide else programs.rcc1_dual(system, name)
-    if (rows := np.flatnonzero(np.isnan(alphas[:, 0]))).size:
+    alphas = _printed_alpha(A, ours.certificate) if wide else programs.rcc1_dual(system, name)
+    if (rows := np.flatnonzero(~np.isfinite(alphas).all(axis=1))).size:
         raise UnsolvedError(f"{name} did not solve the dual.", rows, name)
     errors = 2 * SDP_GAP**0.5 + accuracy(A, X, impl.outside).point
     for alpha, q, x, value, gap, error in zip(

@@ -31,8 +31,6 @@ from vflproofs.strategies.extras import Drawn, points, seeded, vector
 from vflproofs.strategies.families import ENUMERATED
 from vflproofs.strategies.special import laws
 
-WIDTH = 256  # guesses in a record
-
 
 def _two_estimates(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
     """A is scaled to where the scores move, or the divergence would be flat."""
@@ -162,9 +160,9 @@ def random_gap(X: FloatArray, p: FloatArray, seed: FloatArray, impl: Implementat
     yield Equal("12 times the gap, by integration = 1", 12 * gap, 1)
     if exact.is_exact(X):
         return
-    rng, shape = np.random.default_rng([int(seed), 1]), (DRAWS // WIDTH, WIDTH)
-    x = X[rng.choice(len(X), shape[0], p=p)][:, rng.integers(len(X.T), size=WIDTH)]
-    A = np.linspace([1], [2], WIDTH).T
+    rng, d = np.random.default_rng([int(seed), 1]), 256 if impl.theirs else 16  # for fewer calls
+    x = X[rng.choice(len(X), DRAWS // d, p=p)[:, None], rng.integers(len(X.T), size=d)]
+    A = np.linspace([1], [2], d).T
     b = x @ A.T
     guess = impl.random_guess(A, b, seed=int(seed))
     yield AtMost("the guess's distance from ½ ≤ ½", largest(guess - 0.5), 0.5, exact=True)

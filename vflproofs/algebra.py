@@ -10,20 +10,24 @@ import numpy as np
 
 from vflproofs import exact
 from vflproofs.arrays import EPS, FloatArray
+from vflproofs.memory import remembered
 
 Attack = Callable[..., FloatArray]
 
 
+@remembered
 def pinv(A: FloatArray) -> FloatArray:
     if exact.is_exact(A):
         return np.asarray(exact.pinv(A))
     return np.asarray(np.linalg.pinv(A, rtol=max(A.shape) * EPS))  # the cutoff of matrix_rank
 
 
+@remembered
 def rank(A: Any) -> int:
     return int(np.trace(pinv(A) @ A) if exact.is_exact(A) else np.linalg.matrix_rank(A))
 
 
+@remembered
 def condition(A: FloatArray) -> float:
     """Of the part of A that counts. Where the rank is in doubt it is huge, so nothing is judged."""
     if exact.is_exact(A):
@@ -33,6 +37,7 @@ def condition(A: FloatArray) -> float:
     return float(s[0] / s[-1]) if s.size else 1.0
 
 
+@remembered
 def row_projector(A: FloatArray) -> FloatArray:
     """A⁺A."""
     return pinv(A) @ A

@@ -12,6 +12,7 @@ IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 Seed = int | np.random.Generator | None
 EPS = float(np.finfo(np.float64).eps)
+_EPSILONS = {2: 2.0**-10, 4: 2.0**-23, 8: EPS}  # by the bytes of a float
 
 
 def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floating]:
@@ -19,6 +20,9 @@ def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floati
 
     `shape` describes what is expected, for the message; `ndim` lists the dimensions allowed.
     """
+    plain = type(value) is np.ndarray and value.dtype == np.float64
+    if plain and (not ndim or value.ndim in ndim) and _all(np.isfinite(value)):
+        return value  # type: ignore[no-any-return]
     if hasattr(value, "detach"):  # a tensor, perhaps one that requires its gradient
         value = value.detach().cpu()
         value = value.float() if "bfloat" in str(value.dtype) else value
@@ -42,6 +46,11 @@ def as_given(value: Any, name: str, shape: str, *ndim: int) -> NDArray[np.floati
     return array
 
 
+def _all(mask: Any) -> bool:
+    """On a small array this is several times quicker than mask.all()."""
+    return bool(np.count_nonzero(mask) == mask.size)
+
+
 def as_floats(value: Any, name: str, shape: str, *ndim: int) -> FloatArray:
     return widened(as_given(value, name, shape, *ndim))
 
@@ -62,4 +71,4 @@ def as_records(value: Any, name: str, width: int) -> NDArray[np.floating]:
 
 def precision(*arrays: NDArray[np.floating]) -> float:
     """The machine epsilon of the coarsest of the arrays."""
-    return max(float(np.finfo(array.dtype).eps) for array in arrays)
+    return _EPSILONS[min(array.itemsize for array in arrays)]

@@ -6,10 +6,13 @@ A Fraction will not do: beside a float it quietly becomes one.
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from math import floor, isqrt
 from typing import Any
 
 import numpy as np
+
+from vflproofs.memory import remembered
 
 BITS = 120  # of an enclosure of a root, an exponential or a logarithm
 SIMPLE = 10**4  # the greatest denominator that a float is taken to stand for
@@ -142,10 +145,15 @@ def simple(array: Any) -> Any:
     """The simple fractions that these floats stand for, such as 1/3; or None if one is not."""
     found = []
     for value in np.ravel(array).tolist():
-        found.append(Exact(Fraction(value).limit_denominator(SIMPLE)))
+        found.append(Exact(_simplest(value)))
         if float(found[-1].lo) != value:
             return None
     return np.array(found, dtype=object).reshape(np.shape(array))
+
+
+@lru_cache(maxsize=1024)
+def _simplest(value: float) -> Fraction:
+    return Fraction(value).limit_denominator(SIMPLE)
 
 
 def rounded(array: Any) -> Any:
@@ -156,6 +164,12 @@ def rounded(array: Any) -> Any:
 def pinv(A: Any) -> Any:
     """A⁺ by Greville's method, a column at a time. It needs no root."""
     A = constants(A)
+    return _pinv(A.shape, tuple((each.lo, each.hi) for each in A.flat)).copy()
+
+
+@remembered
+def _pinv(shape: tuple[int, ...], ends: tuple[Any, ...]) -> Any:
+    A = np.array([Exact(*each) for each in ends], dtype=object).reshape(shape)
     G = np.empty((0, len(A)), dtype=object)
     for j, column in enumerate(A.T):
         along = G @ column

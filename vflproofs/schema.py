@@ -131,6 +131,7 @@ class Tally(TypedDict):
     refuted: Count
     records: Count
     unsolved: Count
+    unsolved_cases: NotRequired[Count]
     required: NotRequired[bool]
 
 

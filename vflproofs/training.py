@@ -4,6 +4,7 @@ X is (n, d), with both parties' columns, and labels are 0..k-1. The fitted Model
 weights per class and every column passive; `Model.split` shares them out.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray, as_floats
 from vflproofs.errors import UnsolvedError, import_torch
+from vflproofs.memory import remembered
 from vflproofs.model import Model, softmax
 
 __all__ = ["fit", "loss", "train"]
@@ -41,13 +43,11 @@ def fit(
     penalize_bias: bool = True,
     start: Model | None = None,
 ) -> Model:
-    """The unique minimizer for l2 > 0, by Newton's method with conjugate gradients.
+    """The unique minimizer for l2 > 0, by Newton's method.
 
     A bias that is not penalized is unique only up to a shift, and is returned with sum 0. A `start`
     near the minimizer saves time; its passive columns come first in X.
     """
-    from scipy.sparse.linalg import LinearOperator, cg
-
     if not l2 > 0:
         raise ValueError(f"l2 must be positive, or there may be no minimizer, but is {l2!r}.")
     Z, onehot = _design(X, labels, k, l2)
@@ -61,31 +61,41 @@ def fit(
                 f"start needs a row of {Z.shape[1] - 1} weights for each of {len(theta)} classes."
             )
         theta += given
+    theta = _minimizer(Z, onehot, theta, l2, penalize_bias)
+    return Model(theta[:, :-1], theta[:, -1])
+
+
+@remembered
+def _minimizer(
+    Z: FloatArray, onehot: FloatArray, theta: FloatArray, l2: float, penalize_bias: bool
+) -> FloatArray:
     c = onehot
 
     def penalized(theta: FloatArray) -> FloatArray:
         """Of a free bias only the mean, which changes no score and makes the minimizer unique."""
         if penalize_bias:
             return theta
-        return np.column_stack([theta[:, :-1], np.full(len(theta), theta[:, -1].mean())])
+        kept = theta.copy()
+        kept[..., -1] = theta[..., -1].mean(axis=-1, keepdims=True)
+        return kept
 
     def value(theta: FloatArray) -> float:
         return _loss(Z @ theta.T, onehot, l2, penalized(theta))
 
-    def curvature(flat: Any) -> FloatArray:
-        step = flat.reshape(theta.shape)
-        dz = Z @ step.T
-        dc = c * (dz - (c * dz).sum(axis=1, keepdims=True))
-        return np.asarray(dc.T @ Z / len(Z) + 2 * l2 * penalized(step)).ravel()
+    def curvature(flat: FloatArray) -> FloatArray:
+        """The Hessian times a vector, or times each row."""
+        step = flat.reshape(*flat.shape[:-1], *theta.shape)
+        dc = c.T * (step @ Z.T)
+        dc -= c.T * dc.sum(axis=-2, keepdims=True)
+        return np.asarray(dc @ Z / len(Z) + 2 * l2 * penalized(step)).reshape(flat.shape)
 
-    hessian = LinearOperator(shape=(theta.size, theta.size), matvec=curvature, dtype=np.float64)
     for _ in range(200):
         c = softmax(Z @ theta.T)
         gradient = (c - onehot).T @ Z / len(Z) + 2 * l2 * penalized(theta)
         size = float(np.linalg.norm(gradient))
         if size <= GRADIENT:
-            return Model(theta[:, :-1], theta[:, -1])
-        step = -cg(hessian, gradient.ravel(), rtol=min(0.1, size**0.5))[0].reshape(theta.shape)
+            return theta
+        step = -_solved(curvature, gradient.ravel(), len(Z)).reshape(theta.shape)
         # Near the end the loss changes by less than its rounding, which the last term allows.
         bar = value(theta) + 1e-14
         while value(theta + step) > bar + 1e-4 * np.vdot(gradient, step):
@@ -94,6 +104,17 @@ def fit(
     raise UnsolvedError(
         f"The fit stopped with a gradient of {size:.1e}. Scale the columns to [0, 1], or raise l2."
     )
+
+
+def _solved(curvature: Callable[[Any], FloatArray], gradient: FloatArray, n: int) -> FloatArray:
+    """Newton's step: by the whole Hessian if that is cheap, and else by conjugate gradients."""
+    size = len(gradient)
+    if n * size**2 <= 2**19:
+        return np.asarray(np.linalg.solve(curvature(np.eye(size)), gradient))
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    hessian = LinearOperator(shape=(size, size), matvec=curvature, dtype=np.float64)
+    return np.asarray(cg(hessian, gradient, rtol=min(0.1, float(gradient @ gradient) ** 0.25))[0])
 
 
 def train(

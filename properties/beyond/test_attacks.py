@@ -25,7 +25,7 @@ from vflproofs.properties.helpers.feasibility import Hull, certified, least_squa
 from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import flipped
 from vflproofs.strategies import systems
-from vflproofs.strategies.draws import generators
+from vflproofs.strategies.draws import between, generators
 from vflproofs.strategies.extras import Drawn
 from vflproofs.strategies.families import ENUMERATED, WITH_LAW
 from vflproofs.strategies.special import Regimes, family
@@ -61,7 +61,7 @@ CORNERS: Regimes = {
 
 def _corner(draw: st.DrawFn, aim: str) -> Drawn:
     low, high = (2e-4, 0.004) if aim == "ε below 1/200" else (0.005, 1)
-    return {"epsilon": high * (low / high) ** draw(st.floats(0, 1))}
+    return {"epsilon": high * (low / high) ** between(draw, 0, 1)}
 
 
 @claim("new.no_constant_factor", place=OURS, cases=family(CORNERS, _corner))
@@ -101,7 +101,7 @@ def within_2r(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
 
 
 def _in_a_face(draw: st.DrawFn, aim: str) -> Drawn:
-    s, t = draw(st.floats(1, 4)), draw(st.floats(2, 4))
+    s, t = between(draw, 1, 4), between(draw, 2, 4)
     x = draw(generators).uniform(0.1, 0.9, 4) if aim == "inside the box" else np.zeros(4)
     return {"A": [[1, 1, 0, 0], [-s if aim == "s < 0" else s, 0, t, -1]], "X": [x]}
 

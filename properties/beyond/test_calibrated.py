@@ -32,9 +32,8 @@ Defense = Callable[..., FloatArray]
 
 def _noise(defense: Defense, A: FloatArray, X: FloatArray, setting: Any, seed: Any, n: int) -> Any:
     """(n, m) draws, on each of the records in turn."""
-    turns = np.arange(n) % len(X)
-    sent = defense(X[turns], A, setting, seed=int(seed))
-    return np.diff(sent) - (X @ A.T)[turns]
+    sent = defense(np.resize(X, (n, X.shape[1])), A, setting, seed=int(seed))
+    return np.diff(sent) - np.resize(X @ A.T, (n, len(A)))
 
 
 def _follows(

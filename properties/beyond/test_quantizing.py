@@ -72,7 +72,7 @@ def cell_guarantee(
         leaked = [defense(leaks.Scene(model, x, x[:, :0]), setting) for x in both]
         seen = [attackers.on_each(leak, lambda cell: cell.b) for leak in leaked]
         yield Equal("one record's release = the other's", *seen, unit=np.abs(A).sum() + step)
-        errors = np.square(both - [attackers.rcc2(leak) for leak in leaked])
+        errors = np.square(both - attackers.rcc2(leaked[0]))
         apart = least_error(both[0] - both[1])
         worst = errors.sum(axis=2).max(axis=0)
         yield AtMost("‖x - x′‖² / 4 ≤ the greater error", apart.sum(axis=1), worst, unit=d)

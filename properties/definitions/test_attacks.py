@@ -81,7 +81,7 @@ def gia(A: FloatArray, X: FloatArray, seed: FloatArray, impl: Implementation) ->
     for start in get_args(Start):
         found = impl.gia(model, c, active, start=start, seed=int(seed))
         yield from reaches(model, c, active, found, impl)
-        starts = {"zero": 0, "half": 0.5}
+        starts: dict[str, Any] = {"zero": 0, "half": 0.5}
         if not impl.theirs:
             starts["random"] = np.random.default_rng(int(seed)).random(X.shape)[:, -1]
         if start in starts:

@@ -23,7 +23,7 @@ def _rows(link: str) -> slice:
     return slice(-1, None) if link in ("sigmoid", "softmax_pm") else slice(None)
 
 
-def _passive(W: FloatArray, link: str) -> FloatArray:
+def _passive(W: Any, link: str) -> FloatArray:
     """The passive weights of each class."""
     return np.asarray(by_hand.logits(W, 0, W[:, :0], np.eye(W.shape[1]), W.T[:, :0], link).T)
 
@@ -58,7 +58,8 @@ def links(
     order = np.random.default_rng(int(seed)).permutation(W.shape[1])
     passive, given = order[: 1 + len(order) // 2], np.sort(order[1 + len(order) // 2 :])
     for link in LINKS:
-        weights = [each[_rows(link)] for each in (W, bias, W_act)]
+        own = _rows(link)
+        weights = W[own], bias[own], W_act[own]
         model, z = impl.Model(*weights, link=link), by_hand.logits(*weights, X, active, link)
         c, unit = by_hand.scores(z, link), logit_size(model, X, active)
         yield Equal(f"{link}: the logits = their definition", model.logits(X, active), z, unit=unit)
@@ -79,7 +80,8 @@ def _scene(
     """A model, the active party's records and the scores. Those push some logits this `far` out."""
     rng, W = np.random.default_rng(int(seed)), np.vstack([A, A[:1, ::-1]]) / largest(A)
     active = rng.random((len(X), len(W))) + far * rng.choice([0, 0, -1, 1], (len(X), len(W)))
-    weights = [each[_rows(link)] for each in (W, rng.normal(size=len(W)), np.eye(len(W)))]
+    own = _rows(link)
+    weights = W[own], rng.normal(size=len(W))[own], np.eye(len(W))[own]
     c = by_hand.scores(by_hand.logits(*weights, X, active, link), link)
     return impl.Model(*weights, link=link), active, c
 
@@ -187,7 +189,7 @@ def cells(
             yield AtMost("|A x - b| ≤ the error", np.abs(X[rows] @ found.T - b), error, exact=True)
             for row, width in zip(rows, 2 * error, strict=True):
                 widths = _widths(weights, low[row], high[row], link)
-                nearest = min(widths, key=lambda each, width=width: largest(each - width))
+                nearest = widths[np.abs(widths - width).max(axis=1).argmin()]
                 yield Equal("the cell's width = that of the scores", width, nearest, accuracy=1e-7)
         yield Equal("the cells that a record is in = 1", seen, 1)
 

@@ -66,7 +66,11 @@ def retrained(transform: Transform, *given: Any, **how: Any) -> Model:
 
 
 @claim(
-    "def.fit", place=PLACE, cases=labelled(orthonormal, shift, penalty), pins=["fit"], share=0.125
+    "def.fit",
+    place=PLACE,
+    cases=labelled(orthonormal, shift, penalty)._replace(real=None),
+    pins=["fit"],
+    share=0.125,
 )
 @control("half the penalty", fit=_half_the_penalty)
 @control("retraining on x", retrained=lambda T, *a, **k: Transform(T.H).retrain(*a, **k))

@@ -39,7 +39,7 @@ def gradient(theta: FloatArray, X: FloatArray, labels: FloatArray, l2: Any) -> F
 
 def scheme1(z: FloatArray, v: FloatArray, alpha: Any) -> FloatArray:
     noises = [np.where(row == row.max(), v.max(), v) for row in z]
-    return z + np.array([n * (alpha / (n @ n)) ** 0.5 for n in noises])
+    return np.asarray(z + np.array([n * (alpha / (n @ n)) ** 0.5 for n in noises]))
 
 
 def scheme2(z: FloatArray, v: FloatArray, alpha: Any) -> FloatArray:

@@ -20,7 +20,11 @@ LONGEST = 10**6  # records in a sample that stands for the limit
 def samples(x: FloatArray, p: FloatArray, n: Any, seed: Any, runs: int = RUNS) -> FloatArray:
     """(n, runs) independent draws: a sample per column."""
     runs = EXACT_RUNS if exact.is_exact(x) else runs
-    return np.random.default_rng(int(seed)).choice(x, (int(n), runs), p=exact.rounded(p))
+    rng, size = np.random.default_rng(int(seed)), int(n) * runs
+    # Counting and shuffling gives the same law as rng.choice, in a third of the time.
+    drawn = np.repeat(x, rng.multinomial(size, exact.rounded(p)))
+    rng.shuffle(drawn)
+    return drawn.reshape(int(n), runs)
 
 
 def hoeffding(runs: int = RUNS, means: int = 1) -> float:
@@ -34,8 +38,8 @@ def uniform(u: FloatArray) -> Relations:
     Draws of any other law become so through its CDF.
     """
     (n, m), level = u.shape, np.log(2 / DELTA) / u.size
-    bins = (u * BINS).clip(0, BINS - 1).astype(np.intp) + BINS * np.arange(m)
-    cdfs = np.bincount(bins.ravel(), minlength=m * BINS).reshape(m, BINS).cumsum(axis=1) / n
+    bins = (u * BINS).clip(0, BINS - 1).astype(np.uint8)
+    cdfs = np.array([np.bincount(each, minlength=BINS) for each in bins.T]).cumsum(axis=1) / n
     gaps = cdfs - np.arange(1, BINS + 1) / BINS
     # Hoeffding's bound holds for a whole CDF at once (Massart).
     distances = np.abs(gaps.mean(axis=0)).max(), np.abs(gaps).max()
@@ -44,21 +48,21 @@ def uniform(u: FloatArray) -> Relations:
 
     # The CDF hardly feels the scale. This is exponential with mean 1, and for Laplace noise it is
     # the size of a draw over the scale. The bound is Bernstein's.
-    tail = 2 * np.minimum(u, 1 - u)
-    spread = -np.log(tail.clip(EPS)).mean()
+    spread = -np.log((1 - np.abs(2 * u - 1)).clip(EPS)).mean()
     what = "the relative error in the draws' spread ≤ that of chance"
     yield AtMost(what, abs(spread - 1), (2 * level) ** 0.5 + level)
 
     # A draw's side and whether it is in the tails are fair coins, and so are products of two.
-    coins = 2 * np.hstack([u > 0.5, tail < 0.5]).astype(np.float32) - 1
-    pairs = np.abs(np.triu(coins.T @ coins, 1)).max() / n
+    coins = np.stack([bins.T >= BINS // 2, (bins.T < BINS // 4) | (bins.T >= 3 * BINS // 4)])
+    signs = np.where(coins.reshape(2 * m, n), np.float32(1), np.float32(-1))
+    pairs = np.abs(signs @ signs.T / n - np.eye(2 * m)).max()
     what = "the greatest correlation between two entries ≤ that of chance"
     yield AtMost(what, pairs, 2 * hoeffding(n, 2 * m * m))
-    coins = coins.reshape(n, 2, m)
-    for products in (coins[1:] * coins[:-1], coins[..., 1:] * coins[..., :-1]):
-        if count := products.size // 2:
+    for same in (*(coins[..., 1:] == coins[..., :-1]), *(coins[:, 1:] == coins[:, :-1])):
+        if same.size:
             what = "the correlation between neighboring records or entries ≤ that of chance"
-            yield AtMost(what, np.abs(products.mean(axis=(0, 2))), 2 * hoeffding(count, 4))
+            correlation = 2 * np.count_nonzero(same) / same.size - 1
+            yield AtMost(what, abs(correlation), 2 * hoeffding(same.size, 4))
 
 
 def seeded_draws(draw: Callable[[int], FloatArray], seed: Any, impl: Implementation) -> Relations:

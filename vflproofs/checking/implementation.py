@@ -1,7 +1,6 @@
 """What a claim is about: functions by name, of which a control or a user replaces some."""
 
 from collections.abc import Callable, Mapping
-from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -36,7 +35,7 @@ class Implementation:
         self.called: set[str] = set()
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        members = vars(self).get("members", ())  # there are none yet while it is being copied
+        members = vars(self).get("members", ())  # there are none yet while it is being unpickled
         if name not in members:
             raise AttributeError(f"impl has no function {name}.{suggestion(name, members)}")
         return partial(self.call, name)
@@ -52,7 +51,8 @@ class Implementation:
 
     def swapped(self, members: Members) -> Self:
         """A copy, which has noted no call yet."""
-        other = copy(self)
+        other = object.__new__(type(self))  # copy() takes longer than many a case
+        vars(other).update(vars(self))
         other.members, other.called = {**self.members, **members}, set()
         return other
 

@@ -56,6 +56,7 @@ class Values(dict[str, Any]):
 
     def __init__(self, algebra: Algebra, inputs: Mapping[str, FloatArray]) -> None:
         self.letters, self.inputs = algebra.letters, inputs
+        self.checked: set[Rule] = set()
 
     def __missing__(self, name: str) -> Any:
         self[name] = (
@@ -144,7 +145,9 @@ class Proof:
             ours = (values.inputs["p"] * ours).sum() if self.mean else ours
             ours = np.reshape(ours, np.shape(theirs)) if np.size(ours) == np.size(theirs) else ours
             yield Equal(f"the {name} side", applied(ours), theirs, **sizes)
-        yield from (values.rule(rule, np.max(relation.condition)) for rule in self.rules)
+        unchecked = [rule for rule in self.rules if rule not in values.checked]
+        values.checked.update(unchecked)
+        yield from (values.rule(rule, np.max(relation.condition)) for rule in unchecked)
 
     def shown(self) -> dict[str, Any]:
         """For results.json, with formulas in TeX."""

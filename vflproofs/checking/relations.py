@@ -8,6 +8,7 @@ tolerance = (ROUNDING · condition + allowed) · max(unit, |left|, |right|) + ac
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
+from math import isfinite
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -89,9 +90,11 @@ def _nearest(margin: FloatArray, tolerance: FloatArray, telling: Any) -> int:
     """The entry with the least room, among those that tell something if there are any."""
     if len(margin) == 1:
         return 0
-    with np.errstate(over="ignore"):
-        room = margin / np.maximum(tolerance, 1e-300)
-    return int(np.lexsort((room, ~telling))[0])
+    # A margin can be so many tolerances that the quotient would overflow.
+    room = margin / np.maximum(tolerance, 1e-300 + 1e-300 * np.abs(margin))
+    if 0 < np.count_nonzero(telling) < len(room):
+        room[~telling] = np.inf
+    return int(room.argmin())
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ class Relation:
         if not left.size:
             return None
         size = self._size(left, right, unit)
-        tolerance = widened(error, case_condition * condition) * size
+        tolerance = size * (widened(error, case_condition * condition) if error else 0.0)
         if not self.exact:
             tolerance += ROUNDING * case_condition * condition * size + accuracy
         if clearly or self.sign == "<":
@@ -153,22 +156,30 @@ class Relation:
             (self.what, self.sign, *at, meaningful, i, slack, *counts, doubtful)
         )
 
-    def _flattened(self) -> FloatArray:
-        shapes = np.shape(self.left), np.shape(self.right)
-        if all(shapes) and shapes[0] != shapes[1]:
-            raise ValueError(f"The sides of '{self.what}' have shapes {shapes}.")
-        parts = self.left, self.right, self.unit, self.condition, self.accuracy
-        arrays = np.empty((len(parts), *np.broadcast(*parts).shape))
-        for row, part in enumerate(parts):
-            if np.iscomplexobj(part):
+    def _flattened(self) -> list[Any]:
+        """The sides, and then the unit, the condition and the accuracy, which may stay numbers."""
+        given = self.left, self.right, self.unit, self.condition, self.accuracy
+        parts = list(map(np.asarray, given))
+        if parts[0].ndim and parts[1].ndim and parts[0].shape != parts[1].shape:
+            raise ValueError(
+                f"The sides of '{self.what}' have shapes {parts[0].shape, parts[1].shape}."
+            )
+        shape, flat = np.broadcast(*parts).shape, list[Any]()
+        for i, part in enumerate(parts):
+            if part.dtype.kind == "c":
                 raise ValueError(
                     f"'{self.what}' is complex. Compare real and imaginary parts apart."
                 )
-            arrays[row] = part
-        # NaN compares false, which would read as a pass.
-        if np.count_nonzero(np.isfinite(arrays)) < arrays.size:
-            raise ValueError(f"'{self.what}' has a side or a tolerance that is not finite.")
-        return arrays.reshape(len(parts), -1)
+            if i > 1 and not part.ndim:
+                flat.append(float(part))
+                finite = isfinite(flat[-1]) or 0 in shape
+            else:
+                (whole := np.empty(shape))[...] = part
+                flat.append(whole.ravel())
+                finite = np.count_nonzero(np.isfinite(whole)) == whole.size
+            if not finite:  # NaN compares false, which would read as a pass
+                raise ValueError(f"'{self.what}' has a side or a tolerance that is not finite.")
+        return flat
 
     def _size(self, left: FloatArray, right: FloatArray, unit: FloatArray) -> Any:
         return np.maximum(unit, np.maximum(np.abs(left), np.abs(right)))
@@ -212,7 +223,7 @@ class Within(AtMost):
         super().__init__(what, np.fmin(left, 1e300), right, **options)
 
     def _size(self, left: FloatArray, right: FloatArray, unit: FloatArray) -> Any:
-        return unit
+        return unit + np.zeros_like(left)
 
     def _sharp(self, e: _Entries) -> Any:
         return e.accuracy <= np.maximum(BLUNT * e.size, 1.25 * e.right - e.left)

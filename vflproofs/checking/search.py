@@ -1,17 +1,13 @@
-"""Cuts a claim's search into seeded shards, and runs one shard under Hypothesis."""
+"""Cuts a claim's search into seeded shards, and runs one shard."""
 
-import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
 from math import ceil
-from random import Random
 from typing import Any, NamedTuple
 
-import hypothesis
-from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
 from vflproofs.checking.claim import Claim, Control, Family, Inputs
+from vflproofs.checking.drawing import find
 from vflproofs.checking.implementation import Implementation
 from vflproofs.checking.judge import Outcome, digest, judge
 from vflproofs.checking.shrinking import entries
@@ -112,25 +108,23 @@ def explore(
         cases = family.real(shard.source, solver) if family.real else None
     log, missing = Log(), shard.size
 
-    def breaks(inputs: Inputs) -> bool:
+    def done(inputs: Inputs) -> bool:
         nonlocal missing
         if (key := digest(inputs)) not in log.outcomes:
-            if not missing:
-                return False
             outcome = log.add(key, inputs, judge(claim, inputs, settings.impl, control))
             if outcome.status != "unmet":
                 missing -= not generated or shard.name in outcome.asked
-        return generated and is_witness(claim, log.outcomes[key])
+        return not missing or (generated and is_witness(claim, log.outcomes[key]))
 
     if cases is None:
         return log.findings(shard._replace(source=shard.source.name))
     for attempt in range(ROUNDS):
-        key = (settings.seed, claim.id, control and control.name, shard.name, shard.number, attempt)
+        # Without the claim's id, so that claims with one family share the work on its cases.
+        key = (settings.seed, shard.name, shard.number, attempt)
         seen = len(log.outcomes)
-        # Hypothesis spends the first draw of every run on the simplest case.
-        stopped = find(cases, breaks, missing + 1 + attempt, key)
+        stopped = find(cases, done, missing + (attempt if generated else 3), key)
         # A source that gave one case or none in a whole round has no more.
-        if stopped or not missing or (not generated and len(log.outcomes) <= max(seen, 1)):
+        if stopped or (not generated and len(log.outcomes) <= max(seen, 1)):
             break
     # A source's arrays stay behind.
     return log.findings(shard._replace(source=getattr(shard.source, "name", None)))
@@ -142,59 +136,17 @@ def is_witness(claim: Claim, outcome: Outcome) -> bool:
 
 
 def hunt(claim: Claim, settings: Settings, control: Control | None = None) -> list[Findings]:
-    """Searches shard after shard for one witness. What should be absent gets the claim's search."""
+    """Searches shard after shard for one witness."""
     family, found = (control and control.cases) or claim.cases, []
-    budget = settings.examples if control and control.absent else max(HUNT, settings.examples)
+    budget = max(HUNT, settings.examples)
     for shard in plan(family, budget, small=0 if control else budget):
         found.append(explore(claim, shard, settings, control))
         if any(is_witness(claim, outcome) for outcome in found[-1].outcomes.values()):
             break
+        if control and len(found) >= len(family.aims) + 1 and not any(map(_met, found)):
+            break  # each regime has had its turn, and none met the hypothesis
     return found
 
 
-def seeded(key: tuple[Any, ...]) -> Random:
-    return Random(hashlib.sha256(repr(key).encode()).digest())
-
-
-def find(
-    cases: SearchStrategy[Inputs],
-    breaks: Callable[[Inputs], bool],
-    examples: int,
-    key: tuple[Any, ...],
-) -> Inputs | None:
-    # All explicit, because the defaults change under a CI variable or the user's own profile.
-    options = hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=examples,
-        phases=[hypothesis.Phase.generate],  # the arrays are shrunk, and not the draws
-        database=None,
-        deadline=None,
-        derandomize=False,
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    with _no_local_constants(), suppress(NoSuchExample, Unsatisfiable):
-        return hypothesis.find(cases, breaks, settings=options, random=seeded(key))
-    return None
-
-
-@contextmanager
-def _no_local_constants() -> Iterator[None]:
-    """Hypothesis mixes in constants from every loaded module, so an import would change the cases.
-
-    The names are private. If they go, the search still runs, and is only less reproducible.
-    """
-    try:
-        from hypothesis.internal.conjecture import providers
-        from hypothesis.internal.constants_ast import Constants
-
-        saved, cache = providers._get_local_constants, providers.CONSTANTS_CACHE.cache
-    except (ImportError, AttributeError):
-        yield
-        return
-    providers._get_local_constants = Constants
-    cache.clear()
-    try:
-        yield
-    finally:
-        providers._get_local_constants = saved
-        cache.clear()
+def _met(findings: Findings) -> bool:
+    return any(outcome.status != "unmet" for outcome in findings.outcomes.values())

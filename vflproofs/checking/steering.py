@@ -4,19 +4,19 @@ Hypothesis's own targeting climbs on the draws, and the neighbors of a recipe's 
 """
 
 import numpy as np
-from hypothesis import strategies as st
 
 from vflproofs.checking.claim import Claim, Inputs
+from vflproofs.checking.drawing import find, seeded
 from vflproofs.checking.judge import digest, judge
 from vflproofs.checking.relations import VISIBLE
-from vflproofs.checking.search import Findings, Log, Settings, Shard, find, seeded
+from vflproofs.checking.search import Findings, Log, Settings, Shard
 
 STARTS = 8  # of a shard's cases; the rest are steps
 
 
 def steer(claim: Claim, shard: Shard, settings: Settings) -> Findings:
     """Climbs from the tightest start, and from the next once a margin has all but vanished."""
-    family, key = claim.cases, (settings.seed, claim.id, shard.name, shard.number)
+    family, key = claim.cases, (settings.seed, shard.name, shard.number)
     log, starts = Log(), list[tuple[float, Inputs]]()
 
     def visit(inputs: Inputs) -> float | None:
@@ -27,12 +27,8 @@ def steer(claim: Claim, shard: Shard, settings: Settings) -> Findings:
             starts.append((slack, inputs))
         return False
 
-    find(
-        st.one_of([family.generate(aim, None) for aim in family.aims[1:] or family.aims]),
-        start,
-        STARTS,
-        key,
-    )
+    for i, aim in enumerate(seeded(key).choices(family.aims[1:] or family.aims, k=STARTS)):
+        find(family.generate(aim, None), start, 1, (*key, i))
     random, steps = seeded(key), shard.size - STARTS
     for least, best in sorted(starts, key=lambda each: each[0]):
         size, way = 0.1, random.getrandbits(64)

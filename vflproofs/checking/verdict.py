@@ -118,10 +118,10 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
     # No real case need be in the tier of a user's function.
     if tables and claim.cases.real and not (result["real_cases"] or settings.impl.theirs):
         yield "No real case was judged."
-    required["real tables"] = {key: sum(t[key] for t in tables) for key in ("records", "unsolved")}
-    if hard := [
-        name for name, n in required.items() if n["unsolved"] > MAX_UNSOLVED * n["records"]
-    ]:
+    keys = "records", "unsolved", "unsolved_cases"
+    required["real tables"] = {key: sum(table[key] for table in tables) for key in keys}
+    # Real cases cannot be added to, as a regime's are, so one of them alone is no cause for doubt.
+    if hard := [name for name, n in required.items() if _hard(n) and n["unsolved_cases"] > 1]:
         who = " and ".join(result["unsolved"])
         yield f"{who} left over {MAX_UNSOLVED:.0%} of the records unsolved in: {', '.join(hard)}."
     if not result["checks"]:
@@ -150,6 +150,23 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
             yield f"The control '{control['name']}' survived, so the check may be unable to fail."
 
 
+def hard_regimes(claim: Claim, settings: Settings, findings: Sequence[Findings]) -> list[str]:
+    """The required ones in which a solver has so far left too many records."""
+    generated = _distinct(each for each in findings if each.shard.source is None)
+    if claim.expected == "refuted" or not any(outcome.unsolved for outcome in generated):
+        return []
+    optional = claim.cases.optional if settings.impl.solver else ()
+    return [
+        aim
+        for aim in claim.cases.aims
+        if aim not in optional and _hard(_count([o for o in generated if aim in o.asked]))
+    ]
+
+
+def _hard(count: dict[str, int]) -> bool:
+    return count["unsolved"] > MAX_UNSOLVED * count["records"]
+
+
 def _distinct(findings: Iterable[Findings]) -> list[Outcome]:
     return list({key: o for each in findings for key, o in each.outcomes.items()}.values())
 
@@ -161,6 +178,7 @@ def _count(outcomes: Sequence[Outcome], regime: str | None = None) -> dict[str, 
         "refuted": sum(outcome.status == "refuted" for outcome in judged),
         "records": sum(outcome.records for outcome in outcomes if outcome.status != "unmet"),
         "unsolved": sum(sum(outcome.unsolved.values()) for outcome in outcomes),
+        "unsolved_cases": sum(bool(outcome.unsolved) for outcome in outcomes),
     }
 
 

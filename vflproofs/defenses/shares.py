@@ -57,8 +57,8 @@ def _share(x: ArrayLike, A: ArrayLike) -> FloatArray:
 
 
 def _bounded_share(x: ArrayLike, A: ArrayLike) -> FloatArray:
-    share = _share(x, A)
-    if (np.abs(as_floats(x, "x", "(d,) or (n, d)", 1, 2) - 0.5) > 0.5 + 1e-9).any():
+    share, x = _share(x, A), as_floats(x, "x", "(d,) or (n, d)", 1, 2)
+    if x.min(initial=0) < -1e-9 or x.max(initial=1) > 1 + 1e-9:
         raise ValueError(
             "x must lie in [0, 1]^d, or the noise gives no guarantee. Scale each feature to its "
             "range, and multiply its column of A by the range's width."

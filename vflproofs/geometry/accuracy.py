@@ -9,6 +9,7 @@ from vflproofs.arrays import FloatArray
 from vflproofs.geometry import programs
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import System
+from vflproofs.memory import remembered
 
 
 class Accuracy(NamedTuple):
@@ -19,26 +20,19 @@ class Accuracy(NamedTuple):
     square: FloatArray  # per record: the error that this leaves in a squared distance
 
 
-class Projected(NamedTuple):
-    """Each record's RCC2, which the functions below may share."""
-
-    system: System
-    y: FloatArray  # the multipliers
-
-
-def projected(A: FloatArray, X: FloatArray) -> Projected:
+def _projected(A: FloatArray, X: FloatArray) -> tuple[System, FloatArray]:
+    """The multipliers of each record's RCC2."""
     system = System(A, X @ A.T)
-    return Projected(system, project(system, 0.5).y)
+    return system, project(system, 0.5).y
 
 
-def accuracy(
-    A: FloatArray, X: FloatArray, outside: bool = False, known: Projected | None = None
-) -> Accuracy:
+@remembered
+def accuracy(A: FloatArray, X: FloatArray, outside: bool = False) -> Accuracy:
     """A residual costs more where the multipliers are large, at the edge of what A x can reach.
 
     `outside` is for the answer of a general solver, in place of ours.
     """
-    system, y = known or projected(A, X)
+    system, y = _projected(A, X)
     diagonal = A.shape[1] ** 0.5
     # Once for the rounding of b, and once for the solver.
     residual = system.tol + max(system.tol, programs.RESIDUAL if outside else 0.0)
@@ -50,15 +44,13 @@ def accuracy(
     return Accuracy(residual, point[:, None], 4 * point * diagonal)
 
 
-def nearest_at_least(
-    A: FloatArray, X: FloatArray, point: FloatArray | float, known: Projected | None = None
-) -> FloatArray:
+def nearest_at_least(A: FloatArray, X: FloatArray, point: FloatArray | float) -> FloatArray:
     """A lower bound on the squared distance from `point`, which is ½ or Half*, to each record's F.
 
     By weak duality any g in the row space gives one. Our solver only proposes g: if it is wrong,
     the bound is too low and the claim fails.
     """
-    system, y = known or projected(A, X)
+    system, y = _projected(A, X)
     g = (0.5 + y @ system.Q - point) @ row_projector(A)
     z = (point + g).clip(0, 1)
     return np.asarray(squared(z - point) - 2 * (g * (z - X)).sum(axis=1))

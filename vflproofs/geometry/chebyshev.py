@@ -7,6 +7,7 @@ from math import comb
 import numpy as np
 
 from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.memory import remembered
 
 MAX_CANDIDATES = 10**7
 GAP = 1e-12  # the center is then good to 1e-6
@@ -34,11 +35,13 @@ def _bases(Q: FloatArray) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
         yield order[least > 1e-12], columns[least > 1e-12], least[least > 1e-12]
 
 
+@remembered
 def sensitivity(Q: FloatArray) -> float:
     """Hoffman's constant: a move of Q x moves F by at most this many times as far."""
     return 1 / min(float(least.min(initial=1.0)) for *_, least in _bases(Q))
 
 
+@remembered
 def vertices(Q: FloatArray, x: FloatArray, tol: float) -> FloatArray:
     """x, then every vertex of {z in the box : Q z = Q x within tol}. Some may repeat.
 

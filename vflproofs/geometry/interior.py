@@ -10,6 +10,7 @@ import numpy as np
 
 from vflproofs.arrays import EPS, FloatArray
 from vflproofs.geometry.system import or_nan
+from vflproofs.memory import remembered
 
 STEPS = 60
 AIM = 1e-10  # the gap at which a record stops
@@ -36,6 +37,7 @@ def certify(
     return shrink[:, None, None] * M, alpha, g, np.where(gap >= 0, gap, np.inf)
 
 
+@remembered
 @np.errstate(all="ignore")  # the iterates end on the cone's edge, and a record then stops at NaN
 def solve(N: FloatArray, start: FloatArray) -> Arrays:
     """x, M and α at each record's least gap. `start` is any point of its S."""

@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
-from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, products
+from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, or_nan, products
+from vflproofs.memory import own, remembered
 
 FULL_STEPS, STEPS = 6, 100
 DRIFT = 1e-14  # x may differ from clip(center + Qᵀy) by this much, times 1 + ‖y‖₁
@@ -19,6 +20,12 @@ Found = tuple[FloatArray, FloatArray, IntArray]
 
 def newton(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
     """x, y and a status per record. Where infeasible, y·c exceeds every y·Q x over the box."""
+    x, y, status = _newton(Q, c, center, tol)
+    return own(x), own(y), own(status)
+
+
+@remembered  # every question about F begins with the same projection
+def _newton(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
     centers = np.broadcast_to(center, (len(c), Q.shape[1]))
     if np.ndim(center) == 2:
         x, y, live = centers.copy(), np.zeros_like(c), np.arange(len(c) if len(Q) else 0)
@@ -64,6 +71,8 @@ def _full_steps(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Fou
 
 def _eliminate(H: FloatArray, e: FloatArray) -> FloatArray:
     """H⁻¹e for H ≻ 0, with a record along the last axis. LAPACK spends longer on each call."""
+    if e.shape[1] <= 8 * len(e):  # but for few records, this loop is slower still
+        return or_nan(np.linalg.solve, H.T + 1e-14 * np.eye(len(e)), e.T[..., None])[..., 0].T
     for k in range(len(e) - 1):
         factor = H[k + 1 :, k] / H[k, k]
         H[k + 1 :, k + 1 :] -= factor[:, None] * H[k, k + 1 :]
@@ -157,6 +166,10 @@ def root(ends: FloatArray, rate: FloatArray, slope: FloatArray) -> FloatArray:
 
     rows = np.arange(len(rate))
     lo, hi = np.zeros_like(rows), np.full_like(rows, times.shape[1] - 1)
+    if times.size * rate.shape[1] <= 2**14:  # trying every time is quicker than bisecting
+        spans = times[:, 1:-1, None].clip(enter[:, None], leave[:, None]) - enter[:, None]
+        lo = np.count_nonzero(np.vecdot(spans, rate[:, None]) < -slope[:, None], axis=1)
+        hi = lo + 1
     while (hi - lo > 1).any():
         mid = (lo + hi) // 2
         below = slope_at(times[rows, mid]) < 0

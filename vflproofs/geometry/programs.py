@@ -76,7 +76,7 @@ def cls(system: System, c: FloatArray, solver: str) -> FloatArray:
     problem = cp.Problem(cp.Minimize(cp.sum_squares(residual)), [x >= 0, x <= 1])
 
     def tries() -> Iterator[None]:
-        yield from attempts(problem, solver)
+        yield from attempts(problem, solver, len(c))
         # A large residual drowns the part that x can change, so try without its constant too.
         image, size = cp.multiply(weight.value, system.Q @ x), max(1, np.abs(target.value).max())
         rest = (cp.sum_squares(image) - 2 * target.value @ image) / size**0.5
@@ -187,22 +187,26 @@ def _each(
     found = np.full((len(c), system.d), np.nan)
     for i, right in enumerate(c):
         q.value = right @ system.Q
-        for _ in attempts(problem, solver):
+        for _ in attempts(problem, solver, len(c)):
             if (passed := answer(right)) is not None:
                 found[i] = passed
                 break
     return found
 
 
-def attempts(problem: Any, solver: str) -> Iterator[None]:
-    """Pauses whenever the solver has left a finite point and multipliers, however it rates them."""
+def attempts(problem: Any, solver: str, uses: int = 1) -> Iterator[None]:
+    """Pauses whenever the solver has left a finite point and multipliers, however it rates them.
+
+    Compiling the problem with its parameters left open pays only if it has several `uses`.
+    """
     import cvxpy as cp
 
     for accuracy in ACCURACIES:
         try:
             with warnings.catch_warnings(), redirect_stdout(io.StringIO()):  # OSQP chats
                 warnings.simplefilter("ignore")  # "may be inaccurate": the certificate decides
-                problem.solve(solver=solver, warm_start=False, **OPTIONS[solver](accuracy))
+                options = OPTIONS[solver](accuracy)
+                problem.solve(solver=solver, warm_start=False, ignore_dpp=uses <= 3, **options)
         except (cp.SolverError, ArithmeticError):
             continue
         solver_log.note(problem.solver_stats.solver_name)

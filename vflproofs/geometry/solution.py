@@ -12,6 +12,7 @@ from vflproofs.geometry import cells, chebyshev, methods, programs
 from vflproofs.geometry.newton import Center
 from vflproofs.geometry.projection import Projection, project
 from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks
+from vflproofs.memory import own, remembered
 
 Infeasible = Literal["raise", "nan", "nearest"]
 Method = Literal["cls", "rcc1", "rcc2", "chebyshev_center", "feature_intervals"]
@@ -47,7 +48,7 @@ def solve(
     if infeasible is None:
         infeasible = "nearest" if method == "cls" else "nan"
     system = System(A, b)
-    answer, status = _run(system, method, infeasible, None, full=True)
+    answer, status = _solved(system, method, infeasible, None, full=True)
     found = {name: system.shaped(array) for name, array in answer.items()}
     words = np.array(["solved", "infeasible", "unsolved"])[status[0] if system.single else status]
     return Solution(found.pop("x"), words, np.sqrt(found.pop("square")), found.pop("gap"), found)
@@ -74,7 +75,7 @@ def estimate(
 ) -> FloatArray:
     """The answers alone. One that fails its certificate raises UnsolvedError."""
     system, solver = System(A, b), programs.solver_name(solver, "SDP" if method == "rcc1" else "QP")
-    answer, status = _run(system, method, infeasible, solver, full=False)
+    answer, status = _solved(system, method, infeasible, solver, full=False)
     _check_solved(status, solver)
     return system.shaped(answer["x"])
 
@@ -117,6 +118,16 @@ def _check_solved(status: IntArray, solver: str | None) -> None:
         )
 
 
+def _solved(
+    system: System, method: Method, infeasible: Infeasible, solver: str | None, full: bool
+) -> tuple[methods.Answer, IntArray]:
+    """Another solver is always asked anew, so that the log shows each case that it answered."""
+    answer, status = (_run if solver else _remembered_run)(system, method, infeasible, solver, full)
+    if system.rank < system.d and not solver:
+        solver_log.note(solver_log.BUILT_IN)
+    return {name: own(array) for name, array in answer.items()}, status
+
+
 def _run(
     system: System, method: Method, infeasible: Infeasible, solver: str | None, full: bool
 ) -> tuple[methods.Answer, IntArray]:
@@ -150,6 +161,7 @@ def _run(
             answer["w"][block] = found.w * system.scale
     if doomed:
         _check_feasible(status, d)
-    if system.rank < d and not solver:
-        solver_log.note(solver_log.BUILT_IN)
     return answer, status
+
+
+_remembered_run = remembered(_run)

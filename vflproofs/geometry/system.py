@@ -1,8 +1,8 @@
 """A x = b for many records, reduced by one SVD to orthonormal rows: Q x = c."""
 
 from collections.abc import Callable, Iterator
-from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from vflproofs.arrays import (
     precision,
     widened,
 )
+from vflproofs.memory import remembered
 
 SOLVED, INFEASIBLE, UNSOLVED = range(3)
 ENTRIES = 2**18  # of one working array: enough to hide numpy's overhead, and still in cache
@@ -41,6 +42,12 @@ class System:
     A: FloatArray
     Q: FloatArray
     T: FloatArray
+    U: FloatArray
+    s: FloatArray
+    blur: FloatArray
+    _slack: FloatArray
+    aim: float
+    tol: float
 
     def __init__(self, A: ArrayLike, b: ArrayLike, error: ArrayLike = 0.0) -> None:
         given_A = as_given(A, "A", "(m, d)", 2)
@@ -49,7 +56,7 @@ class System:
             raise ValueError(f"A must have shape (m, d) with d >= 1, but has shape {(m, 0)}.")
         given_b = as_records(b, "b", m)
         self.single = given_b.ndim == 1
-        self._b = np.atleast_2d(given_b)
+        self._b = given_b[None] if self.single else given_b
         self._error, self.n = _errors(error, self._b.shape), len(self._b)
 
         if exact.is_exact(given_A):
@@ -58,28 +65,20 @@ class System:
             self.rank = int(np.trace(self.Q))
             return
 
-        U, s, Vt = np.linalg.svd(given_A.astype(np.float64), full_matrices=False)
-        self.scale = float(s.max(initial=0.0)) or 1.0
-        s = s / self.scale
-        # A few times the usual cutoff: a product such as A H⁻¹ is rounded more than once.
-        self.rank = r = int((s > min(4 * max(m, self.d) * precision(given_A), 0.1)).sum())
-        self.A = given_A.astype(np.float64) / self.scale
-        self.U: FloatArray = U[:, :r]
-        self.s: FloatArray = s[:r]
-        self.Q = Vt[:r] * self.A.any(axis=0)  # a zero column stays exactly zero
-        self.T = self.U / self.s
-
-        self.aim = max(1e-12, 4 * self.d * EPS)
-        self.tol = max(1e-12, 4 * self.d * EPS / float(self.s.min(initial=1.0)))
-        rounding, reach = 4 * self.d * precision(given_A, given_b), np.abs(self.A).sum(axis=1)
-        lost = (s[r:].max(initial=0.0) + 4 * m * EPS) * np.sqrt(self.d)  # in the SVD and its cutoff
-        self.blur: FloatArray = rounding * reach + lost
-        self._slack = max(1e-12, rounding) * reach + lost
+        vars(self).update(_factored(given_A, precision(given_A, given_b)))
 
     @classmethod
     def of(cls, A: ArrayLike) -> "System":
         """For questions about A alone."""
         return cls(A, np.zeros(len(as_given(A, "A", "(m, d)", 2))))
+
+    @property
+    def identity(self) -> Any:
+        """All that an answer depends on; nothing for exact numbers."""
+        if self.A.dtype == object:
+            return None
+        arrays = self.A, self._b, self._error, self.blur
+        return self.A.shape, self.rank, self.scale, *(array.tobytes() for array in arrays)
 
     @property
     def b(self) -> FloatArray:
@@ -108,7 +107,8 @@ class System:
 
     def take(self, rows: slice | BoolArray | IntArray) -> "System":
         """Some of the records, with the same SVD."""
-        part = copy(self)
+        part = object.__new__(System)
+        vars(part).update(vars(self))
         part._b, part._error = self._b[rows], self._error[rows]
         part.n = len(part._b)
         return part
@@ -130,7 +130,30 @@ class System:
         return x[0] if self.single else x
 
 
+@remembered
+def _factored(given: Any, eps: float) -> dict[str, Any]:
+    """What a System has from A alone. `eps` is the precision of the coarser of A and b."""
+    (m, d), A = given.shape, given.astype(np.float64)
+    U, s, Vt = np.linalg.svd(A, full_matrices=False)
+    scale = float(s.max(initial=0.0)) or 1.0
+    A, s = A / scale, s / scale
+    # A few times the usual cutoff: a product such as A H⁻¹ is rounded more than once.
+    r = int((s > min(4 * max(m, d) * precision(given), 0.1)).sum())
+    lost = (s[r:].max(initial=0.0) + 4 * m * EPS) * d**0.5  # in the SVD and its cutoff
+    U, s, rounding, reach = U[:, :r], s[:r], 4 * d * eps, np.abs(A).sum(axis=1)
+    Q = Vt[:r] * A.any(axis=0)  # a zero column stays exactly zero
+    factors = {"A": A, "scale": scale, "rank": r, "U": U, "s": s, "Q": Q, "T": U / s}
+    return factors | {
+        "aim": max(1e-12, 4 * d * EPS),
+        "tol": max(1e-12, 4 * d * EPS / float(s.min(initial=1.0))),
+        "blur": rounding * reach + lost,
+        "_slack": max(1e-12, rounding) * reach + lost,
+    }
+
+
 def _errors(error: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    if type(error) is float and not error:  # as nearly always
+        return np.ndarray(shape, buffer=bytes(8), strides=(0, 0))
     given = as_floats(error, "error", "(), (m,) or that of b", 0, 1, 2)
     if given.shape not in ((), shape[1:], shape) or (given < 0).any():
         raise ValueError("error must be at least 0: one number, one per equation, or like b.")

@@ -7,7 +7,16 @@ from hypothesis import strategies as st
 
 from vflproofs import strategies
 from vflproofs.checking import Inputs
-from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators, pick, seeds, whole
+from vflproofs.strategies.draws import (
+    INTEGERS,
+    QUARTERS,
+    coin,
+    entries,
+    generators,
+    pick,
+    seeds,
+    whole,
+)
 from vflproofs.strategies.families import Extra
 from vflproofs.strategies.laws import probabilities
 
@@ -17,7 +26,7 @@ Drawn = dict[str, Any]
 def orthonormal(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
     d = inputs["X"].shape[1]
     H = draw(strategies.orthonormal_matrices(d, small=small))
-    if small and d > 1 and draw(st.booleans()):  # a rotation that is rational
+    if small and d > 1 and coin(draw):  # a rotation that is rational
         H[:2] = [[0.6, -0.8], [0.8, 0.6]] @ H[:2] + 0.0
     return {"H": H}
 

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from vflproofs.algebra import condition
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.checking.drawing import composite, seeded
 from vflproofs.data.splits import Split
+from vflproofs.memory import remembered
 from vflproofs.model import Model, differences
-from vflproofs.strategies.draws import pick, whole
+from vflproofs.strategies.draws import pick, seeds, whole
 from vflproofs.strategies.laws import draw_records, probabilities
 from vflproofs.strategies.linear import Rank, has_rank, matrices, models, reachable
 from vflproofs.strategies.neighbors import IN_BOX, WEIGHTS, nudge, simpler
@@ -60,23 +62,11 @@ def systems(
         features = min(max_features, SOLVER_SDP_FEATURES) if sdp else max_features
         return "below d", features, min(max_records, SOLVER_RECORDS)
 
-    @st.composite
+    @composite
     def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
-        wanted, features, n = limits(solver)
-        if aim in records:
-            wanted = "below d" if aim in _NEED_FREEDOM else wanted
-            kind, regime = pick(draw, reachable(wanted, features)[1:]), aim
-        elif aim == SMALL or not records:
-            kind = regime = aim
-        else:  # a failure on the boundary must not count against the matrix's regime
-            kind, regime = aim, pick(draw, INSIDE if solver else records)
-        inputs = {"A": draw(matrices(kind, rank=wanted, max_features=features))}
-        if records:
-            X = draw_records(draw, inputs["A"], regime, n)
-            inputs["X"] = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
-        if law:
-            inputs["p"] = draw(probabilities(len(X), small=regime == SMALL))
-        return extend(draw, inputs, extras, aim == SMALL)
+        inputs = _system(draw(seeds), aim, records, *limits(solver), bool(solver))
+        kept = {name: inputs[name] for name in inputs if law or name != "p"}
+        return extend(draw, kept, extras, aim == SMALL)
 
     def real(split: Split, solver: str | None) -> st.SearchStrategy[Inputs] | None:
         wanted, features, n = limits(solver)
@@ -90,7 +80,7 @@ def systems(
         check_domain({name: inputs[name] for name in inputs if name not in drawn})
         require(all(np.isfinite(inputs[name]).all() for name in drawn), "finite inputs")
         require(has_rank(inputs["A"], rank), f"rank {rank}")
-        regimes = regimes_of(inputs["A"], inputs.get("X"))
+        regimes = set(_regimes(inputs["A"], inputs.get("X")))
         if solver and regimes & set(BOUNDARY):
             regimes &= {SMALL, *BOUNDARY}
         return Traits(regimes, condition(inputs["A"]) if inverted else 1.0)
@@ -100,6 +90,30 @@ def systems(
     family = Family(aims, generate, real, measure, (SMALL, *BOUNDARY), batch, nudge, simpler)
     on_A = not all(isinstance(each, st.SearchStrategy) for each in drawn.values())
     return _holding(family, {*drawn, "A"} if on_A else set(drawn)) if drawn else family
+
+
+@remembered  # claims about the same systems are given the same ones
+def _system(
+    seed: int, aim: str, records: tuple[str, ...], rank: Rank, features: int, n: int, inside: bool
+) -> Inputs:
+    """With `inside`, a failure on the boundary does not count against the matrix's regime."""
+    draw = seeded((seed, aim, records, rank, features, n))
+    if aim in records:
+        rank = "below d" if aim in _NEED_FREEDOM else rank
+        kind, regime = pick(draw, reachable(rank, features)[1:]), aim
+    elif aim == SMALL or not records:
+        kind = regime = aim
+    else:
+        kind, regime = aim, pick(draw, INSIDE if inside else records)
+    A = draw(matrices(kind, rank=rank, max_features=features))
+    if not records:
+        return {"A": A}
+    X = draw_records(draw, A, regime, n)
+    X = (1 + 2 * X) / 4 if aim == SMALL and records == INSIDE else X
+    return {"A": A, "X": X, "p": draw(probabilities(len(X), small=regime == SMALL))}
+
+
+_regimes = remembered(regimes_of)
 
 
 def _check_options(without: tuple[str, ...], drawn: dict[str, Any], max_records: int) -> None:
@@ -147,7 +161,7 @@ def trained(*extras: Extra) -> Family:
         inputs = weights | dict(zip(("X", "active", "labels"), records, strict=True))
         return {name: np.asarray(array, dtype=np.float64) for name, array in inputs.items()}
 
-    @st.composite
+    @composite
     def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
         model = draw(models(None if aim in BOUNDARY else aim))
         regime = aim if aim in (SMALL, *BOUNDARY) else None
@@ -188,7 +202,7 @@ def extend(
     return inputs
 
 
-extended = st.composite(extend)
+extended = composite(extend)
 
 
 WITH_LAW = systems(law=True)

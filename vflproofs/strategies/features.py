@@ -1,6 +1,6 @@
 """The cases of the claims about one feature, seen as v = ω x + β."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.checking.drawing import composite
 from vflproofs.data.splits import Split
-from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators, pick, seeds, whole
+from vflproofs.strategies.draws import INTEGERS, QUARTERS, between, entries, generators, pick, whole
 from vflproofs.strategies.families import check_domain
 from vflproofs.strategies.laws import probabilities
 from vflproofs.strategies.neighbors import nudge, simpler
@@ -43,25 +44,25 @@ def features(
 
     `names` picks from n, epsilon and seed. A real case takes its ω and β from a trained model.
     """
-    options: dict[str, st.SearchStrategy[Any]] = {
-        "n": st.sampled_from([2, 1, 3, 4, 8, 16, 64]),
+    options: dict[str, Sequence[float]] = {
+        "n": (2, 1, 3, 4, 8, 16, 64),
         # Powers of two, so that no rounding decides on which side of ε a value falls.
-        "epsilon": st.sampled_from([1 / 4, 1 / 2, 1 / 8, 1 / 16, 1 / 64, 1 / 256]),
-        "seed": seeds,
+        "epsilon": (1 / 4, 1 / 2, 1 / 8, 1 / 16, 1 / 64, 1 / 256),
+        "seed": range(2**32),
     }
 
     def finish(draw: st.DrawFn, inputs: dict[str, Any], small: bool) -> Inputs:
-        inputs |= {name: draw(options[name]) for name in names}
+        inputs |= {name: pick(draw, options[name]) for name in names}
         inputs |= extra(draw, small) if extra else {}
         return {name: np.asarray(value, dtype=np.float64) for name, value in inputs.items()}
 
-    @st.composite
+    @composite
     def generate(draw: st.DrawFn, aim: str, solver: str | None) -> Inputs:
         x = draw(_support(aim if aim in laws else pick(draw, laws[1:])))
         inputs: dict[str, Any] = {"x": x, "p": draw(probabilities(len(x), small=aim == SMALL))}
         if signs:
             low, high = {"tiny scale": (-9, -6), "huge scale": (6, 9)}.get(aim, (-2, 2))
-            size = pick(draw, [1, 2, 4]) if aim == SMALL else 10 ** draw(st.floats(low, high))
+            size = pick(draw, [1, 2, 4]) if aim == SMALL else 10 ** between(draw, low, high)
             omega = size * ({"ω > 0": 1, "ω < 0": -1}.get(aim) or pick(draw, [1, -1]))
             ratio = pick(draw, SIGNS[signs][1])
             inputs |= {"omega": omega, "beta": omega * ratio + 0.0}
@@ -73,7 +74,7 @@ def features(
         fits = SIGNS[signs or "any β"][0]
         pairs = [(i, j) for i, j in np.argwhere(A).tolist() if fits(A[i, j], offsets[i])]
 
-        @st.composite
+        @composite
         def cases(draw: st.DrawFn) -> Inputs:
             i, j = pick(draw, pairs)
             x, counts = np.unique(split.X[:, j], return_counts=True)
@@ -110,7 +111,7 @@ def full_range(x: FloatArray) -> bool:
 
 
 @cache
-@st.composite
+@composite
 def _support(draw: st.DrawFn, regime: str) -> FloatArray:
     if regime == SMALL:
         return draw(entries(QUARTERS, whole(draw, 1, 4)))

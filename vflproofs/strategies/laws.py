@@ -7,8 +7,18 @@ import numpy as np
 from hypothesis import strategies as st
 
 from vflproofs.arrays import FloatArray
+from vflproofs.checking.drawing import composite
 from vflproofs.strategies import recipes
-from vflproofs.strategies.draws import INTEGERS, QUARTERS, choose, entries, generators, pick, whole
+from vflproofs.strategies.draws import (
+    INTEGERS,
+    QUARTERS,
+    choose,
+    coin,
+    entries,
+    generators,
+    pick,
+    whole,
+)
 from vflproofs.strategies.regimes import RECORD_REGIMES, SMALL
 
 
@@ -26,7 +36,7 @@ class Distribution(NamedTuple):
         return (self.X - z).T * self.p @ (self.X - z)
 
 
-@st.composite
+@composite
 def records(
     draw: st.DrawFn, A: FloatArray, regime: str | None = None, *, max_records: int = 64
 ) -> FloatArray:
@@ -37,7 +47,7 @@ def records(
     return draw_records(draw, A, regime, max_records)
 
 
-@st.composite
+@composite
 def distributions(
     draw: st.DrawFn, A: FloatArray, regime: str | None = None, *, max_records: int = 64
 ) -> Distribution:
@@ -56,7 +66,7 @@ def draw_records(draw: st.DrawFn, A: FloatArray, regime: str | None, most: int =
 
 
 @cache
-@st.composite
+@composite
 def noise(draw: st.DrawFn, k: int, *, small: bool = False) -> Distribution:
     """A law of noise on k logits: biased or not, of any rank, and of size 1e-3 to 1e3."""
     n = whole(draw, 1, 3 if small else 2 * k)
@@ -64,12 +74,12 @@ def noise(draw: st.DrawFn, k: int, *, small: bool = False) -> Distribution:
         return Distribution(draw(entries(INTEGERS, n, k)), draw(probabilities(n, small=True)))
     rng, rank = draw(generators), whole(draw, 1, k)
     values = rng.standard_normal((n, rank)) @ rng.standard_normal((rank, k))
-    values += draw(st.booleans()) * rng.standard_normal(k)
+    values += coin(draw) * rng.standard_normal(k)
     return Distribution(values * 10.0 ** whole(draw, -3, 3), draw(probabilities(n)))
 
 
 @cache
-@st.composite
+@composite
 def probabilities(draw: st.DrawFn, n: int, *, small: bool = False) -> FloatArray:
     weights = draw(entries((1, 2, 3), n)) if small else draw(generators).uniform(0.1, 1, n)
     return np.asarray(weights / weights.sum())

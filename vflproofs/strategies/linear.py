@@ -8,9 +8,19 @@ from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 
 from vflproofs.arrays import FloatArray
+from vflproofs.checking.drawing import composite, such_that
 from vflproofs.model import Link, Model
 from vflproofs.strategies import recipes
-from vflproofs.strategies.draws import INTEGERS, choose, entries, frame, generators, pick, whole
+from vflproofs.strategies.draws import (
+    INTEGERS,
+    choose,
+    coin,
+    entries,
+    frame,
+    generators,
+    pick,
+    whole,
+)
 from vflproofs.strategies.regimes import MATRIX_REGIMES, SMALL
 
 Rank = Literal["any", "m", "d", "below d"]
@@ -39,7 +49,7 @@ def has_rank(A: FloatArray, wanted: Rank) -> bool:
 
 
 @cache
-@st.composite
+@composite
 def matrices(
     draw: st.DrawFn, regime: str | None = None, *, rank: Rank = "any", max_features: int = 40
 ) -> FloatArray:
@@ -57,11 +67,12 @@ def matrices(
 
 
 @cache
-@st.composite
+@composite
 def orthonormal_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> FloatArray:
     """(d, d): signed permutations, reflections and uniform draws. `small` keeps to the first."""
     if small:
-        return np.eye(d)[draw(st.permutations(range(d)))] * draw(entries((1, -1), d)) + 0.0
+        order = draw(entries(range(d), d)).argsort(kind="stable")
+        return np.eye(d)[order] * draw(entries((1, -1), d)) + 0.0
     kind, rng = pick(draw, ["uniform", "permutation", "reflection"]), draw(generators)
     if kind == "permutation":
         return np.asarray(rng.permutation(np.eye(d)) * rng.choice([-1.0, 1.0], d))
@@ -72,7 +83,7 @@ def orthonormal_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Flo
 
 
 @cache
-@st.composite
+@composite
 def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> FloatArray:
     """(d, d), with scale 1e-3 to 1e3 and condition up to 100; or of `small` integers."""
     if small:  # a product of triangular factors, which shrinks to the identity
@@ -85,7 +96,7 @@ def invertible_matrices(draw: st.DrawFn, d: int, *, small: bool = False) -> Floa
 
 
 @cache
-@st.composite
+@composite
 def models(
     draw: st.DrawFn, regime: str | None = None, *, link: Link = "softmax", max_features: int = 40
 ) -> Model:
@@ -129,7 +140,7 @@ def _shape(draw: st.DrawFn, regime: str, rank: Rank, max_features: int) -> tuple
     if not more_rows and rank != "d":  # d > m is the paper's main case
         more_columns |= whole(draw, 0, 3) < 3
     if not more_columns and rank != "m":
-        more_rows |= draw(st.booleans())
+        more_rows |= coin(draw)
     tall = regime == "d < m"
     widest = min(max_features, MAX_ROWS - 1) if tall else max_features
     least = 2 if regime == "ill-conditioned" else 1
@@ -151,4 +162,4 @@ def _small_matrix(draw: st.DrawFn, rank: Rank, max_features: int) -> FloatArray:
 
 @cache
 def _integer_matrices(m: int, d: int, rank: Rank) -> st.SearchStrategy[FloatArray]:
-    return entries(INTEGERS, m, d).filter(lambda A: has_rank(A, rank))
+    return such_that(entries(INTEGERS, m, d), lambda A: has_rank(A, rank))

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from vflproofs.algebra import rank
 from vflproofs.checking import Family
+from vflproofs.checking.drawing import such_that
 from vflproofs.strategies.draws import INTEGERS, entries, generators, pick, whole
 from vflproofs.strategies.extras import Drawn
 from vflproofs.strategies.families import Extra
@@ -23,7 +24,7 @@ def _integers(draw: st.DrawFn, aim: str) -> Drawn:
     m, d = whole(draw, 1 + (aim == "rank deficient"), 3), whole(draw, 3, 6)
     rng = draw(generators)
     if aim == SMALL:
-        A = draw(entries(INTEGERS, m, min(d, 4)).filter(np.any))
+        A = draw(such_that(entries(INTEGERS, m, min(d, 4)), np.any))
     else:
         most = 30 if aim == "two-digit integers" else pick(draw, [3, 30])
         A = rng.integers(1, most + 1, (m, d)) * rng.choice([-1, 1], (m, d))

@@ -17,7 +17,7 @@ def exponents(regime: str) -> tuple[int, ...]:
 
 
 def falling(n: int, decades: float) -> FloatArray:
-    return np.logspace(0, -decades, n)
+    return 10.0 ** (np.arange(n) * (-decades / max(n - 1, 1)))
 
 
 def matrix(

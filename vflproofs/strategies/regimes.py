@@ -38,7 +38,7 @@ def regimes_of(A: ArrayLike, X: ArrayLike | None = None) -> set[str]:
     system = System.of(A) if points is None else System(A, points @ A.T)
     rows, columns = A[A.any(axis=1)], A.T[A.any(axis=0)]
     found = {
-        SMALL: max(m, d) <= 4 and np.isin(A, range(-3, 4)).all(),
+        SMALL: max(m, d) <= 4 and (A.round().clip(-3, 3) == A).all(),
         "full rank": system.rank == min(m, d),
         "rank deficient": system.rank < min(m, d),
         "duplicate rows": len({row.tobytes() for row in rows}) < len(rows),

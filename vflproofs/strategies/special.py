@@ -10,6 +10,7 @@ from vflproofs import strategies
 from vflproofs.algebra import rank
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Family, Inputs, Traits
+from vflproofs.checking.drawing import composite, such_that
 from vflproofs.data.splits import Split
 from vflproofs.model import softmax
 from vflproofs.strategies.draws import INTEGERS, QUARTERS, entries, generators, pick, whole
@@ -31,7 +32,7 @@ def family(
 ) -> Family:
     """`regimes` names those that the claim needs, each with its test. `generate` aims at one."""
 
-    @st.composite
+    @composite
     def cases(draw: st.DrawFn, make: Callable[[st.DrawFn, Any], Drawn], aim: Any) -> Inputs:
         inputs = {name: np.asarray(v, dtype=np.float64) for name, v in make(draw, aim).items()}
         return extend(draw, inputs, extras, aim == SMALL)
@@ -98,7 +99,7 @@ def logits(*extras: Extra, matrix: bool = False, scores: bool = False, k: int = 
     def generate(draw: st.DrawFn, aim: str) -> Drawn:
         if aim == SMALL:
             classes, n = k or whole(draw, 2, 4), whole(draw, 1, 3)
-            small = entries(INTEGERS, classes - 1, whole(draw, 1, 3)).filter(np.any)
+            small = such_that(entries(INTEGERS, classes - 1, whole(draw, 1, 3)), np.any)
             if scores:
                 cuts = np.sort(draw(entries(range(17), n, classes - 1)))
                 return {"c": np.diff(cuts, prepend=0, append=16) / 16}

@@ -9,14 +9,13 @@ from hypothesis import strategies as st
 from numpy.typing import ArrayLike
 
 from vflproofs.checking import Family, Inputs, Traits, require
-from vflproofs.checking.search import find, seeded
+from vflproofs.checking.drawing import composite, mapped, seeded, such_that
 from vflproofs.strategies.draws import pick
 from vflproofs.strategies.tiers import TIERS
 
 MAX_FEATURES = 40
 MAX_CONDITION = 1.1e6
 ATTEMPTS = 50  # at an aim, since a draw may measure as another tier
-CHUNK = 32  # aims in one run of Hypothesis, which costs more than a draw
 Aim = tuple[Any, ...]
 
 
@@ -48,12 +47,12 @@ class Sweep(NamedTuple):
     def family(self) -> Family:
         """Its regimes are the tiers, and it takes the aims at random."""
 
-        @st.composite
+        @composite
         def aimed(draw: st.DrawFn, tier: str) -> Case | None:
             return self.draw(draw, tier, pick(draw, self.plan(tier, MAX_FEATURES, Random(0))))
 
         def generate(tier: str, solver: str | None) -> st.SearchStrategy[Any]:
-            return aimed(tier).map(lambda case: case and case.inputs).filter(bool)
+            return such_that(mapped(aimed(tier), lambda case: case and case.inputs), bool)
 
         def measure(inputs: Inputs, solver: str | None) -> Traits:
             case = self.classify(inputs)
@@ -65,9 +64,8 @@ class Sweep(NamedTuple):
 
     def cases(self, tier: str, max_features: int, seed: int) -> Iterator[Case]:
         """One for each aim of the plan."""
-        aims = self.plan(tier, max_features, seeded((seed, tier)))
-        for start in range(0, len(aims), CHUNK):
-            yield from self._drawn(tier, aims[start : start + CHUNK], (seed, tier, start))
+        aims = self.plan(tier, max_features, dice := seeded((seed, tier)))
+        return filter(None, (self.draw(dice, tier, aim) for aim in aims))
 
     def draw(self, draw: st.DrawFn, tier: str, aim: Aim) -> Case | None:
         for _ in range(ATTEMPTS):
@@ -75,25 +73,6 @@ class Sweep(NamedTuple):
                 return case
         return None
 
-    def _drawn(self, tier: str, aims: Sequence[Aim], key: tuple[Any, ...]) -> Iterator[Case]:
-        runs = []
-
-        def keep(cases: Any) -> bool:
-            runs.append(cases)
-            return False
-
-        find(_each(self, tier, aims), keep, 2, key)
-        (cases,) = filter(None, runs)
-        return filter(None, cases)
-
 
 def arrays(**inputs: ArrayLike) -> Inputs:
     return {name: np.asarray(value, dtype=np.float64) for name, value in inputs.items()}
-
-
-@st.composite
-def _each(draw: st.DrawFn, sweep: Sweep, tier: str, aims: Sequence[Aim]) -> Any:
-    # A run begins with the simplest draws, which are the same on every seed. This skips them.
-    if not draw(st.booleans()):
-        return []
-    return [sweep.draw(draw, tier, aim) for aim in aims]

@@ -8,6 +8,7 @@ from hypothesis.strategies import SearchStrategy
 
 from vflproofs.arrays import EPS, BoolArray, FloatArray
 from vflproofs.checking import Family, Inputs, Traits, require
+from vflproofs.checking.drawing import mapped
 from vflproofs.strategies.regimes import BOUNDARY, regimes_of
 
 TIERS = ("ordinary", "degenerate", "extreme")
@@ -64,14 +65,14 @@ def limited(family: Family, tier: str, records: int | None = None) -> Family:
         return inputs | {"X": inputs["X"][:records]} if family.batch == "X" else inputs
 
     def generate(aim: str, solver: str | None) -> SearchStrategy[Inputs]:
-        cases = family.generate(aim, solver).map(few)
-        return cases.map(_moved_inside) if inside else cases
+        cases = mapped(family.generate(aim, solver), few)
+        return mapped(cases, _moved_inside) if inside else cases
 
     def real(split: Any, solver: str | None) -> SearchStrategy[Inputs] | None:
         cases = family.real(split, solver) if family.real else None
         if cases is None:
             return None
-        return (cases.map(_those_inside) if inside else cases).map(few)
+        return mapped(mapped(cases, _those_inside) if inside else cases, few)
 
     def measure(inputs: Inputs, solver: str | None) -> Traits:
         traits = family.measure(inputs, solver)

@@ -82,7 +82,7 @@ def beats_half_star(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
 def within_radius(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
     """The estimate is within RCC2's radius of x: ‖x − x̂‖² ≤ max Σ zᵢ(1 − zᵢ) over feasible z
     (Proposition 3)."""
-    nearest = nearest_at_least(A, X, 0.5, impl.projected)
+    nearest = nearest_at_least(A, X, 0.5)
     radius = np.sqrt(np.maximum(A.shape[1] / 4 - nearest, 0))
     yield Within("the error ≤ the radius", norm(impl.answer - X), radius, accuracy=impl.slack)
 

@@ -13,7 +13,7 @@ from vflproofs.audit.guarantees.common import deterministic, well_formed
 from vflproofs.audit.guarantees.estimator import INVARIANCES, ON_RECORDS
 from vflproofs.audit.trial import Attempt, Round, Trial
 from vflproofs.data.splits import Split
-from vflproofs.geometry.accuracy import Projected, accuracy, projected
+from vflproofs.geometry.accuracy import accuracy
 from vflproofs.strategies.sweeps import Case, arrays
 from vflproofs.strategies.symmetries import SYSTEMS, with_symmetries
 
@@ -26,15 +26,11 @@ class OnRecords(Trial):
         return self.inputs["A"]
 
     @cached_property
-    def projected(self) -> Projected:
-        return projected(self.A, self.X)
-
-    @cached_property
     def slack(self) -> FloatArray:
         """On the boundary, the rounding of b alone moves the feasible set this far."""
         if self.case.tier == "ordinary":
             return np.zeros(len(self.X))
-        return 2 * accuracy(self.A, self.X, known=self.projected).point[:, 0]
+        return 2 * accuracy(self.A, self.X).point[:, 0]
 
 
 class Estimator(OnRecords):
