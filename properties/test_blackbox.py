@@ -261,7 +261,9 @@ def case3_ambiguous(
     errors = [_error(sample, impl.known_signs(v, sign))[mixed] for sign in (1, -1)]
     bound = both_ends(sample[:, mixed])
     yield AtMost("error of the better candidate ≤ the bound", np.min(errors, axis=0), bound)
-    yield Equal("the estimate, where both signs occur = ½", impl.case3_2(v[:, mixed]), 0.5)
+    yield Equal(
+        "the estimate, where both signs occur = ½", impl.case3_2(v[:, mixed]), 0.5 + 0 * v[:, mixed]
+    )
     orders = long, long[::-1]
     split = sum(_error(s, impl.case3_2(omega * s + beta, split=True)) for s in orders) / 2
     half = _error(long, impl.case3_2(omega * long + beta))
@@ -339,6 +341,10 @@ def population_mean(
     nearer = [min(x, 1 - x, key=lambda each: abs(each.mean() - mu)) for x in few.T[whole]]
     what = "estimate = the candidate whose mean is nearer to μ"
     yield Equal(what, chosen.T[whole].ravel(), np.ravel(nearer))
+    if not impl.theirs:  # the paper says nothing of ties
+        yield Equal("the estimate on a tie = ½", impl.population_mean(omega * x + beta, 0.5), 0.5)
+        ends = [impl.population_mean([0, 1, 1], mean) for mean in (0, 1)]
+        yield Equal("estimates for μ = 0 and 1 = the two candidates", ends, [[1, 0, 0], [0, 1, 1]])
 
 
 def _known_records(draw: st.DrawFn, inputs: Inputs, small: bool) -> dict[str, Any]:

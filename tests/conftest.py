@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 from importlib.util import find_spec
 from pathlib import Path
@@ -7,7 +6,7 @@ from pathlib import Path
 import jsonschema
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, settings
 
 from vflproofs import results
 from vflproofs.cli import main
@@ -19,7 +18,6 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    phases=[Phase.generate] if "MUTANT_UNDER_TEST" in os.environ else list(Phase),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("tests")

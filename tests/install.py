@@ -38,7 +38,7 @@ ALWAYS = [
     ("assess t.csv --label=y --passive=a,b", 0, "recovered exactly"),
 ]
 WITHOUT = [
-    ("reproduce gia-start --dataset=wine", 2, "pip install torch"),
+    ("verify def.train", 0, "pip install torch"),
     ("verify prop3 --solver=CVXOPT", 2, "cvxopt"),
     ("verify lem1 --scheduler=127.0.0.1:1", 2, "[dask]"),
 ]

@@ -49,6 +49,9 @@ def _follows(
     yield from uniform(cdf(_noise(defense, A, X, setting, seed, ceil(DRAWS / len(A)))))
     yield from seeded_draws(lambda own: defense(X[[0, 0]], A, setting, seed=own), seed, impl)
     yield Equal("the first logit that is sent = 0", defense(X, A, setting, seed=0)[:, 0], 0)
+    if not impl.theirs:
+        alone, first = defense(X[0], A, setting, seed=0), defense(X[:1], A, setting, seed=0)[0]
+        yield Equal("one record alone = a batch of one", alone, first, unit=np.abs(A).sum())
 
 
 def _log_ratio(sent: FloatArray, own: FloatArray, other: FloatArray, scale: Any) -> FloatArray:
@@ -149,6 +152,7 @@ def gaussian_bound(
     g = np.linalg.norm(A, axis=0).sum() / s
     yield Equal("δ = the integral at g", delta, _delta(g, epsilon))
     farthest = np.linalg.norm(np.vstack([X - x, np.sign(A)]) @ A.T, axis=1).max() / s
+    yield Equal("δ with no weights = 0", impl.gaussian_delta(0 * A, s, epsilon), 0)
     yield AtMost("the integral for two records ≤ δ", _delta(farthest, epsilon), delta)
 
 

@@ -1,4 +1,3 @@
-import os
 import sys
 
 import numpy as np
@@ -6,8 +5,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from vflproofs import Model, attacks
-
-pytestmark = pytest.mark.torch
 
 
 @pytest.mark.parametrize("start", ["zero", "half", "random"])
@@ -30,6 +27,7 @@ def test_inside_the_box_it_finds_the_solution_nearest_to_its_start():
     assert np.abs(first - other).max() > 0.01
 
 
+@pytest.mark.torch
 def test_it_inverts_a_network(rng):
     import torch
 
@@ -43,6 +41,7 @@ def test_it_inverts_a_network(rng):
     assert all(parameter.grad is None for parameter in net.parameters())
 
 
+@pytest.mark.torch
 def test_a_function_may_wrap_a_float32_network():
     import torch
 
@@ -51,6 +50,7 @@ def test_a_function_may_wrap_a_float32_network():
     assert_allclose(attacks.gia(lambda x: x @ weights, scores, d=1), [[0.3]], 0, 1e-4)
 
 
+@pytest.mark.torch
 def test_a_function_gets_each_records_own_active_features(rng):
     X, active = rng.random((6, 1)), rng.normal(size=(6, 2))
     scores = Model([[0], [3]], W_act=np.eye(2)).scores(X, active)
@@ -60,6 +60,7 @@ def test_a_function_gets_each_records_own_active_features(rng):
     assert_allclose(found, X, 0, 1e-5)
 
 
+@pytest.mark.torch
 def test_one_record_with_active_features_through_a_float32_function():
     import torch
 
@@ -74,8 +75,7 @@ def test_one_record_with_active_features_through_a_float32_function():
 def test_it_warns_of_records_that_did_not_converge():
     with pytest.warns(UserWarning, match=r"1 of 2 records \(row 1\)") as warned:
         attacks.gia(Model([[1]], link="sigmoid"), [[0.4, 0.6], [0.01, 0.99]], steps=50)
-    assert warned[0].filename != attacks.gradient.__file__
-    assert warned[0].filename == __file__ or "MUTANT_UNDER_TEST" in os.environ  # mutmut adds a call
+    assert warned[0].filename == __file__
 
 
 def test_the_first_step_has_length_a_tenth():
@@ -104,12 +104,23 @@ def test_scores_of_zero_and_scores_that_do_not_sum_to_one():
     assert attacks.gia(model, [0, 0]).tolist() == [0]
 
 
-def test_without_torch_the_error_names_the_attack(monkeypatch):
+def test_only_a_function_needs_torch(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
+    assert attacks.gia(Model([[1], [2]]), [0.5, 0.5]).tolist() == [0]
     with pytest.raises(Exception, match=r"^GIA .*pip install torch"):
-        attacks.gia(Model([[1], [2]]), [0.5, 0.5])
+        attacks.gia(lambda x: x, [0.5, 0.5], d=2)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("start", ["zero", "half", "random"])
+def test_it_matches_scores_that_are_tiny(rng, start):
+    model, X = Model(20 * rng.normal(size=(5, 12))), rng.random((50, 12))
+    assert np.median(model.scores(X).min(axis=1)) < 1e-20
+    found = attacks.gia(model, model.scores(X), start=start, steps=100, seed=0)
+    assert_allclose(found @ model.A.T, X @ model.A.T, 0, 1e-5)
+
+
+@pytest.mark.torch
 def test_bad_input_is_named():
     with pytest.raises(ValueError, match="Give d"):
         attacks.gia(lambda x: x, [0.5, 0.5])

@@ -275,3 +275,22 @@ def test_an_observation_is_measured_or_says_why_not(measure, verdict, reason):
     assert [row["values"] for row in result["measurements"]] == [{"x": 2, "so": False}] * (
         not reason
     )
+
+
+def test_a_pin_needs_a_control_that_swaps_it():
+    with pytest.raises(InputError, match="pins same.*a control must swap it"):
+        outcome(lambda x: [AtMost("0 ≤ x", 0, x)], pins=["same"])
+
+
+@pytest.mark.parametrize(("every", "verdict"), [(10**6, "held"), (8, "inconclusive")])
+def test_one_hard_case_is_no_cause_for_doubt_but_a_failing_solver_is(every, verdict):
+    seen = {}
+
+    def check(x):
+        if x.max() >= 100 and seen.setdefault(x.tobytes(), len(seen)) % every == 1:
+            raise UnsolvedError("no", [], "THEIRS")
+        return [AtMost("0 ≤ x", 0, x)]
+
+    result = outcome(check, examples=20)
+    assert (result["verdict"], result["unsolved"]["THEIRS"] > 0) == (verdict, True)
+    assert result["regimes"]["large"]["records"] > 3 * 20  # it looked further

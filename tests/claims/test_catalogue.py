@@ -126,3 +126,7 @@ def test_a_fault_in_the_implementation_is_caught(monkeypatch, owner, name, spoil
 def test_no_claim_holds_on_records_that_it_did_not_look_at():
     found = check_claim("rem5.no_gain_from_batch", A=[[1, 2]], X=[[0.5, 0.25]] * 5)
     assert found.verdict == "inconclusive"
+
+
+def test_every_public_function_is_pinned():
+    assert {name for claim in select() for name in claim.pins} == set(ours().members)

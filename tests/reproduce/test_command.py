@@ -114,14 +114,12 @@ def test_without_bank_the_black_box_attack_gets_every_table(cli):
     assert {curve["dataset"] for curve in results.load(OUT)["curves"]} == {"wine", "cancer"}
 
 
-def test_without_torch_gia_is_skipped_and_the_run_says_so(cli, monkeypatch):
+def test_without_torch_the_model_is_the_convex_fit_and_the_run_says_so(cli, monkeypatch):
     monkeypatch.setattr(job, "find_spec", lambda _: None)
-    code, _, said = cli(*WINE, "attacks", "gia-start", "--jobs=1")
+    code, _, said = cli(*WINE, "gia-start", "--jobs=1")
     run = results.load(OUT)
-    assert (code, run["results"][-1]["verdict"]) == (0, "skipped")
-    assert not [curve for curve in run["curves"] if "gia" in curve["series"]]
+    assert (code, run["torch"], run["results"][-1]["verdict"]) == (0, False, "observed")
     assert "pip install torch" in said
-    assert cli(*WINE, "gia-start")[0] == 2
 
 
 @pytest.mark.parametrize(

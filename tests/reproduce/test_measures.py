@@ -91,11 +91,10 @@ def test_theorem_2_on_the_test_rows(study, model, name):
     )
 
 
-@pytest.mark.torch
 @pytest.mark.filterwarnings("ignore:GIA did not reach")
-@pytest.mark.parametrize(("steps", "converged"), [(3, 0), (1000, 1)])
-def test_gia_in_one_batch_is_gia_window_by_window(study, model, monkeypatch, steps, converged):
-    monkeypatch.setattr(Settings, "limits", {"gia_records": 100, "gia_steps": steps})
+@pytest.mark.parametrize(("steps", "converged"), [(3, 0), (100, 1)])
+def test_gia_by_hand(study, model, monkeypatch, steps, converged):
+    monkeypatch.setattr("vflproofs.experiments.window.STEPS", steps)
     X, errors = study.X[study.records], []
     for window in WINDOWS:
         known = np.delete(X, window, axis=1)
@@ -103,7 +102,7 @@ def test_gia_in_one_batch_is_gia_window_by_window(study, model, monkeypatch, ste
         errors.append(((x - X[:, window]) ** 2).mean())
     found = figures.gia(study, AUTHORS, model, D, "half")
     assert found["gia"] == pytest.approx(np.mean(errors), rel=1e-2 if converged else 1e-9)
-    assert found["converged_gia"] == pytest.approx(converged, abs=0.05)
+    assert found["converged_gia"] == converged
 
 
 def test_noise_by_hand_and_only_scheme_2_changes_labels(study, model):
