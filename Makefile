@@ -1,11 +1,11 @@
 # make verify ARGS="thm2.ls --seed 1"   passes arguments on
-# make verify TORCH=                    leaves torch out: only GIA and training with Adam need it
+# make verify TORCH=                    leaves torch out: only Adam, and GIA on a network, need it
 PYTHON ?= python3
 VENV ?= .venv
 TORCH ?= torch==2.13.0
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint schema matrix bench mutation env clean
+.PHONY: verify test lint schema matrix solvers bench mutation env clean
 
 verify: env
 	$(BIN)/vflproofs verify $(ARGS)
@@ -22,12 +22,21 @@ schema: $(VENV)/.installed
 matrix: env
 	$(BIN)/tox run $(ARGS)
 
+# The solver claims of `make matrix`. Only one goes through tox, which builds an environment for each.
+solvers: $(VENV)/.installed
+	$(BIN)/pip install --quiet cvxopt
+	for solver in clarabel scs cvxopt osqp; do \
+	  $(BIN)/pytest properties -q -m solver --solver=$$solver --out=reports/tox/$$solver || exit; \
+	done
+	$(BIN)/tox run -e highs
+	$(BIN)/vflproofs report reports/tox --out reports/solvers
+
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 mutation: env
 	$(BIN)/pip install --quiet mutmut==3.10.0
-	$(BIN)/python benchmarks/mutation.py
+	$(BIN)/python benchmarks/mutation.py $(ARGS)
 
 env: $(VENV)/.installed $(if $(TORCH),$(VENV)/.torch)
 

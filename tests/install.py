@@ -1,6 +1,8 @@
 """Installs vflproofs in a new environment outside the checkout, and runs every command there.
 
-python tests/install.py wheel|git [--extras]
+It does so without the extras, and then with them.
+
+python tests/install.py wheel|git
 """
 
 import argparse
@@ -44,6 +46,7 @@ WITHOUT = [
 ]
 WITH = [
     ("reproduce gia-start --dataset=wine --quick", 0, "PDF"),
+    ("verify def.train", 0, "1 of 1 claim of our own held"),
     ("verify prop3.unique_feasible --solver=CVXOPT --examples=5", 0, "held"),
 ]
 
@@ -56,29 +59,28 @@ def run(folder, *words, code=0, says=""):
         sys.exit(f"Expected exit {code} and {says!r}, but got {done.returncode} and:\n{said}")
 
 
-def check(folder, source, extras):
+def check(folder, source):
     python, command = folder / "env/bin/python", folder / "env/bin/vflproofs"
     run(folder, sys.executable, "-m", "venv", "env")
     pip, url = (python, "-m", "pip"), f"git+file://localhost{ROOT}"
     if source == "wheel":
         run(folder, *pip, "wheel", "--no-deps", ROOT)
         url = next(folder.glob("*.whl")).as_uri()
-    wanted = [f"vflproofs[all] @ {url}", "torch==2.13.0"] if extras else [url]
-    run(folder, *pip, "install", "--no-compile", *wanted)
     for name, text in (FILES | {"t.csv": TABLE, "my.py": ESTIMATOR, "cluster.py": CLUSTER}).items():
         (folder / name).write_text(text, encoding="utf-8")
+    bare, extras = [url], [f"vflproofs[all] @ {url}", "torch==2.13.0"]
+    for wanted, commands in ((bare, ALWAYS + WITHOUT), (extras, ALWAYS + WITH)):
+        run(folder, *pip, "install", "--no-compile", *wanted)
+        for words, code, says in commands:
+            run(folder, command, *words.split(), code=code, says=says)
     run(folder, python, "-c", SHIPS)
-    for words, code, says in ALWAYS + (WITH if extras else WITHOUT):
-        run(folder, command, *words.split(), code=code, says=says)
-    if extras:
-        run(folder, python, "cluster.py", says="lem1.minimax_half")
-        run(folder, python, "-m", "pytest", "test_mine.py", says="2 passed")
+    run(folder, python, "cluster.py", says="lem1.minimax_half")
+    run(folder, python, "-m", "pytest", "test_mine.py", says="2 passed")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", choices=["wheel", "git"])
-    parser.add_argument("--extras", action="store_true")
     options = parser.parse_args()
     with TemporaryDirectory() as name:
-        check(Path(name), options.source, options.extras)
+        check(Path(name), options.source)

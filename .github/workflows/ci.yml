@@ -20,8 +20,7 @@ jobs:
         include:
           - target: lint TORCH=
           - target: test ARGS="-n auto --dist loadfile --jobs=1"
-          - target: matrix TORCH= ARGS="-e torch"
-          - target: matrix TORCH= ARGS="-e builtin,clarabel,scs,cvxopt,osqp,highs,report -- -m solver"
+          - target: solvers
           - target: matrix TORCH= ARGS="-e wheel"
           - target: matrix TORCH= ARGS="-e py312"
             python: "3.12"

@@ -278,7 +278,7 @@ def test_an_observation_is_measured_or_says_why_not(measure, verdict, reason):
 
 
 def test_a_pin_needs_a_control_that_swaps_it():
-    with pytest.raises(InputError, match="pins same.*a control must swap it"):
+    with pytest.raises(InputError, match=r"pins same.*a control must swap it"):
         outcome(lambda x: [AtMost("0 ≤ x", 0, x)], pins=["same"])
 
 
