@@ -264,6 +264,15 @@ def case3_ambiguous(
     yield Equal(
         "the estimate, where both signs occur = ½", impl.case3_2(v[:, mixed]), 0.5 + 0 * v[:, mixed]
     )
+    if not impl.theirs:  # the paper does not say which half gets which
+        few = sample[:-1, :FEW] if len(sample) > 2 else sample[:, :FEW]  # an odd number too
+        few = few[:, exact.rounded(np.ptp(few, axis=0)) > 1e-3]
+        rising = (few - few.min(axis=0)) / np.ptp(few, axis=0)
+        second = (np.arange(len(few)) >= len(few) // 2)[:, None]
+        what = "the split estimate = the rising candidate, then the falling one"
+        yield Equal(
+            what, impl.case3_2(few, split=True), np.where(second, 1 - rising, rising), condition=1e3
+        )
     orders = long, long[::-1]
     split = sum(_error(s, impl.case3_2(omega * s + beta, split=True)) for s in orders) / 2
     half = _error(long, impl.case3_2(omega * long + beta))

@@ -87,6 +87,13 @@ def flip_from_means(
             "the guess from many records = the truth", impl.flip_signs(shown, sample @ b, mu), s
         )
     shown, b = seen(A, X, impl.selective_flip(signs))
+    # At any rank, the guess is the sign of the agreement: of each feature's, or of their sum.
+    agreement = (
+        (p @ b - shown.sum(axis=1) / 2) @ pinv(shown).T * (row_projector(shown) @ (mu - 0.5))
+    )
+    for selective, votes in ((True, agreement), (False, np.full(d, agreement.sum()))):
+        found, sure = impl.flip_signs(shown, p @ b, mu, selective=selective), np.abs(votes) > 1e-6
+        yield Equal("the guess = the sign of the agreement", found[sure], np.sign(votes[sure]))
     clear = (np.abs(mu - 0.5) > 1e-3) & (rank(A) == d)
     found = impl.flip_signs(shown, p @ b, mu, selective=True)
     yield Equal("each feature's sign at rank d = the truth", found[clear], signs[clear])

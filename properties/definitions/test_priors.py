@@ -1,11 +1,22 @@
 """The attackers who know more than the paper's: a law, the features' values, or other records."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, control
+from vflproofs import (
+    AtMost,
+    Equal,
+    Implementation,
+    InfeasibleError,
+    Relations,
+    attacks,
+    claim,
+    control,
+)
 from vflproofs.algebra import pinv
 from vflproofs.arrays import FloatArray
 from vflproofs.attacks import informed
@@ -37,14 +48,16 @@ def _nearest_in_the_cell(
     yield Equal("the way to the center, less the walls' normals = 0", rest, 0, accuracy=10 * near)
 
 
-def _options(error: Any) -> dict[str, float]:
+def _observed(A: FloatArray, X: FloatArray, size: Any, seed: Any) -> tuple[FloatArray, Any]:
+    """b, and its error: one number, or one for each equation, of which some may be 0."""
+    rng = np.random.default_rng(int(seed))
+    error = size * rng.integers(2, size=len(A)) if rng.random() < 0.5 else float(size)
+    return X @ A.T + error * rng.choice([-0.9, 0, 0.9], (len(X), len(A))), error
+
+
+def _options(error: Any) -> dict[str, Any]:
     """None for an exact b, so that a function without that keyword is judged there."""
-    return {"error": float(error)} if error else {}
-
-
-def _observed(A: FloatArray, X: FloatArray, error: Any, seed: Any) -> FloatArray:
-    noise = np.random.default_rng(int(seed)).choice([-0.9, 0, 0.9], (len(X), len(A)))
-    return np.asarray(X @ A.T + error * noise)
+    return {"error": error} if np.any(error) else {}
 
 
 @claim("def.prior", place=OURS, cases=INEXACT, pins=["prior"], share=0.25)
@@ -57,7 +70,8 @@ def prior(A: FloatArray, X: FloatArray, error: Any, seed: Any, impl: Implementat
     and $1$. If all rows are equal, $S = I / 12$. For an error $e$ in $b$, it is the point of the
     cell nearest to $\mu + S A^{\top} (A S A^{\top} + e^2 I / 3)^{+} (b - A \mu)$.
     """
-    rng, d, b = np.random.default_rng(int(seed)), A.shape[1], _observed(A, X, error, seed)
+    rng, d = np.random.default_rng(int(seed)), A.shape[1]
+    b, error = _observed(A, X, error, seed)
     for N in (1, 2, 10, 300):
         rows = rng.beta(2, 5, (N, d)).cumsum(axis=1) / np.arange(1, d + 1)
         mu, C, rho = rows.mean(axis=0), np.cov(rows.T, bias=True), np.clip(2 / N, 0.01, 1)
@@ -77,10 +91,44 @@ def shared_mean(
     Each estimate is the point of its cell nearest to $\mu 𝟏$, where $\mu$ is the mean of all
     their entries, pulled toward $1/2$ with the weight $1/301$. RCC2 is the same with $\mu = 1/2$.
     """
-    b = _observed(A, X, error, seed)
+    b, error = _observed(A, X, error, seed)
     found = impl.shared_mean(A, b, **_options(error))
     yield from _nearest_in_the_cell(found, (300 * found.mean() + 0.5) / 301, A, b, error, impl)
     yield from _nearest_in_the_cell(attacks.rcc2(A, b, error=error), 0.5, A, b, error, impl)
+
+
+def attack_named(name: str, X: FloatArray) -> Callable[..., FloatArray]:
+    return partial(getattr(attacks, name), **({"auxiliary": X} if name == "prior" else {}))
+
+
+def _never_refusing(name: str, X: FloatArray) -> Callable[..., FloatArray]:
+    return lambda A, b, **_: attack_named(name, X)(A, b, infeasible="nearest")
+
+
+@claim("def.infeasible", place=OURS, cases=integer_systems(), share=0.1)
+@control("the nearest b, whatever is asked", attack_named=_never_refusing)
+def infeasible(A: FloatArray, X: FloatArray) -> Relations:
+    r"""An attack on the feasible set deals with a b that has none as it is told to.
+
+    By default it refuses and names the record. It can instead mark the record with NaN, or answer
+    with a point whose $A x$ is the nearest to $b$, as that of CLS is.
+    """
+    b = np.stack([A @ X[0], 2 * np.abs(A).sum(axis=1)])
+    nearest = attacks.cls(A, b) @ A.T
+    cell = {"error": 1e-3}
+    ways: list[tuple[str, dict[str, float]]] = [("rcc1", {}), ("rcc2", {}), ("rcc2", cell)]
+    ways += [("chebyshev_center", {}), ("prior", {}), ("shared_mean", {})]
+    for name, options in ways:
+        attack, refused = partial(attack_named(name, X), A, b, **options), []
+        try:
+            attack()
+        except InfeasibleError as error:
+            refused = list(error.rows)
+        yield Equal("the records that are refused = the second", refused == [1], True, exact=True)
+        marked = np.isnan(attack(infeasible="nan")).mean(axis=1)
+        yield Equal("the records that are marked = the second", marked, [0, 1], exact=True)
+        found = attack(infeasible="nearest") @ A.T
+        yield Equal("A x for the nearest b = that of CLS", found, nearest, accuracy=2e-3)
 
 
 def _values(d: int, rng: np.random.Generator) -> list[Any]:
@@ -100,11 +148,11 @@ def _combinations(values: list[Any]) -> FloatArray:
 
 def _fitting(A: FloatArray, b: FloatArray, error: Any, every: FloatArray) -> list[FloatArray]:
     """Each combination that explains b: with its continuous feature least, and greatest."""
-    free, slack = np.isnan(every[0]), error + 1e-9
+    free, slack = np.isnan(every[0]), error + np.full(len(A), 1e-9)
     a, rest = A[:, free].sum(axis=1), b - np.nan_to_num(every) @ A.T
-    ends = np.sort([(rest[:, a != 0] + way) / a[a != 0] for way in (-slack, slack)], axis=0)
+    ends = np.sort([(rest + way)[:, a != 0] / a[a != 0] for way in (-slack, slack)], axis=0)
     lo, hi = ends[0].max(axis=1, initial=0), ends[1].min(axis=1, initial=1)
-    fits = (lo <= hi) & (np.abs(rest[:, a == 0]) <= slack).all(axis=1)
+    fits = (lo <= hi) & (np.abs(rest) <= slack)[:, a == 0].all(axis=1)
     return [np.where(free, end[fits, None], every[fits]) for end in (lo, hi)]
 
 
@@ -122,11 +170,11 @@ def matches(A: FloatArray, X: FloatArray, error: Any, seed: Any, impl: Implement
     Its estimate is the mean of those that explain $b$, each with its continuous feature nearest to
     $1/2$. It gives their number and their range too. With none, the attack falls back on RCC2.
     """
-    rng, how = np.random.default_rng(int(seed)), _options(error)
+    rng = np.random.default_rng(int(seed))
     every = _combinations(values := _values(A.shape[1], rng))
     records = every[rng.integers(len(every), size=len(X))]
-    b = _observed(A, np.where(np.isnan(records), X, records), error, seed)
-    fits = [_fitting(A, each, error, every) for each in b]
+    b, error = _observed(A, np.where(np.isnan(records), X, records), error, seed)
+    fits, how = [_fitting(A, each, error, every) for each in b], _options(error)
     mean = np.array([np.clip(0.5, least, most).mean(axis=0) for least, most in fits])
     x, lo, hi, number = impl.matches(A, b, values, **how)
     yield Equal("the matches' mean = that of all that fit", x, mean, accuracy=1e-7)
@@ -156,6 +204,8 @@ def _giving_up(
     limited = impl.matches(A, b, values, error=error, limit=1).number
     yield Equal("the number, where it passes the limit = -1", limited[number > 1], -1)
     yield Equal("a number that is given = the number", limited[limited >= 0], number[limited >= 0])
+    only = impl.matches([[1, 2]], [2], [[0, 1], [0, 1]], limit=1).number
+    yield Equal("the number, where it is just the limit = the number", only, 1)
     beyond = np.abs(A).sum(axis=1) + 2 * error + 1
     x, lo, hi, none = impl.matches(A, beyond, values, error=error)
     yield Equal("a b out of reach has a match = never", [none, np.isfinite(x).any()], 0)
