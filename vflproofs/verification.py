@@ -82,6 +82,7 @@ class Verification:
         executor: Executor | None = None,
         progress: runner.Progress | None = None,
     ) -> list[Result]:
+        claims = [*claims, *_pins(set(self.functions), claims)]
         skipped = {claim.id: reason for claim in claims if (reason := self._obstacle(claim))}
         able = [claim for claim in claims if claim.id not in skipped]
         run = partial(runner.run, sources=self.splits, executor=executor, progress=progress)
@@ -134,6 +135,15 @@ class Verification:
             tables=self.tables,
             **theirs,
         )
+
+
+def _pins(functions: set[str], chosen: Sequence[Claim]) -> list[Claim]:
+    """Our claims that pin those of a user's functions which the chosen ones leave unpinned."""
+    loose = functions - {name for claim in chosen for name in claim.pins}
+    if not loose:
+        return []
+    taken = {claim.id for claim in chosen}
+    return [each for each in select() if loose & set(each.pins) and each.id not in taken]
 
 
 def verify(

@@ -165,7 +165,7 @@ def cells(
 ) -> Relations:
     r"""A cell holds the true record, and is no wider than the scores leave it.
 
-    Rounding leaves each score an interval, and so each logit. A cell bounds each class's logit
+    Rounding leaves each score $c_i$ an interval, and so each logit. A cell bounds each logit
     against that of the tightest class, within what the box allows. Exact scores leave no width,
     unless they have saturated.
     """

@@ -278,8 +278,9 @@ def test_an_observation_is_measured_or_says_why_not(measure, verdict, reason):
 
 
 def test_a_pin_needs_a_control_that_swaps_it():
+    unswapped = claim("toy", cases=TOY, pins=["same"])(lambda x: [AtMost("0 ≤ x", 0, x)])
     with pytest.raises(InputError, match=r"pins same.*a control must swap it"):
-        outcome(lambda x: [AtMost("0 ≤ x", 0, x)], pins=["same"])
+        run([unswapped])
 
 
 @pytest.mark.parametrize(("every", "verdict"), [(10**6, "held"), (8, "inconclusive")])

@@ -14,7 +14,7 @@ def alarms(law, draws):
 
 
 def drawn(law, m, rng):
-    return LAWS[law].rvs((DRAWS // m, m), random_state=rng)
+    return LAWS[law].rvs(size=(DRAWS // m, m), random_state=rng)
 
 
 @pytest.mark.parametrize("m", [1, 2, 9])

@@ -15,8 +15,8 @@ A = np.array([[2.0, 1.0]])
 def tampered(monkeypatch, change):
     attempts = programs.attempts
 
-    def spoiled(problem, solver):
-        for _ in attempts(problem, solver):
+    def spoiled(problem, *how):
+        for _ in attempts(problem, *how):
             for variable in problem.variables():
                 variable.save_value(change(variable.value))
             yield
@@ -125,8 +125,8 @@ def test_a_feature_that_b_fixes_at_a_bound_does_not_stop_the_solver():
 def test_a_right_point_passes_with_poor_multipliers(monkeypatch):
     attempts = programs.attempts
 
-    def spoiled(problem, solver):
-        for _ in attempts(problem, solver):
+    def spoiled(problem, *how):
+        for _ in attempts(problem, *how):
             problem.constraints[0].save_dual_value(np.full(2, 7.0))
             yield
 

@@ -65,6 +65,8 @@ def test_only_the_function_at_fault_is_named_and_its_witness_replays(cli):
     assert [result["id"] for result in saved()["results"]] == [
         "lem1.minimax_half",
         "thm1.half_star_le_half",
+        "prop1.closed_form",
+        "def.closed_forms",
     ]
     assert ("With your half_star:" in out, "chatter" in out) == (True, False)
     assert not any(result["proved"] for result in saved()["results"])
@@ -76,7 +78,7 @@ def test_only_the_function_at_fault_is_named_and_its_witness_replays(cli):
         SOUND + "half_star = lambda A, b: 0.5 + ls(A, b - A.sum(axis=1) / 2)"
     )
     assert cli("replay", "reports/verify")[0] == 0
-    assert cli("verify", "prop1", "--impl", "mine", "--examples=20", "--jobs=2")[0] == 1  # no half
+    assert cli("verify", "prop1", "--impl", "mine", "--examples=20", "--jobs=2")[0] == 0
 
 
 def test_mending_one_function_does_not_clear_another(cli):
@@ -92,11 +94,20 @@ def test_mending_one_function_does_not_clear_another(cli):
     assert (code, "held: half:" in out, "refuted: half_star:" in out) == (1, True, True)
 
 
-def test_a_function_that_no_claim_calls_has_not_held(cli):
-    Path("mine.py").write_text("def prior(A, b, auxiliary): return 0")
-    code, out, _ = cli("verify", "thm1", "--impl", "mine.py", *QUICK)
-    assert (code, saved()["implementation"]) == (1, {"prior": "inconclusive"})
-    assert "nothing was checked" in out
+def test_a_function_that_keeps_a_theorem_must_still_meet_its_definition():
+    def half_star(A, b):
+        return attacks.half(A, b)
+
+    run = verify("thm1.half_star_le_half", impl={"half_star": half_star}, examples=20)
+    assert [result["verdict"] for result in run["results"]] == ["held", "refuted"]
+
+
+def test_a_function_that_nothing_pins_has_not_held(cli, monkeypatch):
+    monkeypatch.setattr("vflproofs.verification._pins", lambda *_: [])
+    Path("mine.py").write_text(SOUND + "def prior(A, b, auxiliary): return 0")
+    code, out, _ = cli("verify", "lem1", "--impl", "mine.py", *QUICK)
+    assert (code, set(saved()["implementation"].values())) == (1, {"inconclusive"})
+    assert ("nothing was checked" in out, "it broke no claim" in out) == (True, True)
     assert cli("report", "reports/verify")[0] == 1
 
 

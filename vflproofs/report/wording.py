@@ -179,7 +179,7 @@ def pinning(document: Document, function: str) -> list[Result]:
 def grounds(document: Document, function: str) -> str:
     if not (ids := [result["id"] for result in claims_of(document, function)]):
         if any(function in result["functions"] for result in document["results"]):
-            return "it broke no claim, but none of this run pins it. Run without ids or files"
+            return "it broke no claim, but the claim that pins it could not run"
         return "no claim of this run could call it, so nothing was checked"
     more = f" and {len(ids) - 3} more" if len(ids) > 3 else ""
     return f"in {', '.join(ids[:3])}{more}"
