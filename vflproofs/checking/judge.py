@@ -118,7 +118,8 @@ def _compare(
     impl = impl.swapped(members).for_case(inputs)
     outcome.called, copies = impl.called, {name: array.copy() for name, array in inputs.items()}
     found = relations(rebound(claim.body, formulas), copies, impl)
-    require(not impl.theirs or impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
+    if impl.theirs and not control:
+        require(impl.theirs in impl.called, f"a call of {impl.theirs} in its tier")
     error = impl.tolerance
     states_accuracy = any(np.count_nonzero(relation.accuracy) for relation in found)
     if not states_accuracy:

@@ -109,7 +109,10 @@ class Theirs(Implementation):
         self.tolerance = guest.tolerance or (RCC1 if name in PROGRAMS else TOLERANCE)
 
     def for_controls(self) -> Implementation:
-        return Implementation(self.members, self.errors, solver=self.solver)
+        """Our code stands in, and is asked only what theirs is."""
+        standing_in = Implementation(self.members, self.errors, solver=self.solver)
+        standing_in.theirs, standing_in.tolerance = self.theirs, self.tolerance
+        return standing_in
 
     def adapt(self, claim: Claim) -> Claim:
         """Their code takes no exact numbers, and our proofs say nothing of it."""
@@ -125,7 +128,8 @@ class Theirs(Implementation):
             return super().call(name, *arguments, **named)
         answer = self.members[name](*arguments, **named)
         bound = inspect.signature(self.members[name]).bind(*arguments, **named)
-        given = dict(zip(self.parameters, map(_plain, bound.args), strict=False))
+        pairs = zip(self.parameters, bound.args, strict=False)
+        given = {key: _plain(key, argument) for key, argument in pairs}
         if not (self.can_take(bound.kwargs) and tiers.fits(given.get("A"), self.guest.tier)):
             return answer
         named = {key: bound.kwargs[key] for key in bound.kwargs.keys() & self.keywords}
@@ -214,10 +218,9 @@ class _Transform:
         return (self.apply(np.eye(self.d)) - self.t).T
 
 
-def _plain(argument: Any) -> Any:
+def _plain(name: str, argument: Any) -> Any:
     """Arrays and Python's numbers, as the manual has them."""
-    values = isinstance(argument, list) and any(each is None for each in argument)
-    if isinstance(argument, Model) or argument is None or values:
+    if argument is None or isinstance(argument, Model) or name == "values":  # which is ragged
         return argument
     array = np.asarray(argument)
     return array if array.ndim else array.item()
