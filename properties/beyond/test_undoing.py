@@ -179,11 +179,8 @@ def undo_scheme2(A: FloatArray, z: FloatArray, alpha: Any, impl: Implementation)
     require(A.any() and alpha > 0, "A ≠ 0 and α > 0")
     z = z[leading(z).sum(axis=1) == 1]
     released = log_softmax(by_hand.scheme2(z, defenses.noise_direction(A), alpha).reshape(z.shape))
-    found, tied = (
-        impl.undo_scheme2(released, A, alpha),
-        leading(released).sum(axis=1, keepdims=True) > 1,
-    )
-    lost = np.isinf(found)
+    found = impl.undo_scheme2(released, A, alpha)
+    lost, tied = np.isneginf(found), leading(released).sum(axis=1, keepdims=True) > 1
     yield Equal(
         "the logit that is lost = the label's, in a tie", lost, leading(z) & tied, exact=True
     )

@@ -138,7 +138,9 @@ def gia_network(A: FloatArray, X: FloatArray, seed: FloatArray) -> Relations:
         def network(x: Any, y: Any, layer: Any = layer) -> Any:
             return torch.cat([x.sinh(), y], dim=1) @ layer
 
-        found = invert(network, np.exp(log_scores(X)).astype(dtype), active, d=X.shape[1])
+        c, d = np.exp(log_scores(X)).astype(dtype), X.shape[1]
+        found = invert(network, c, active, d=d)
+        found[0] = invert(network, c[0], active[0], d=d)  # a record alone
         yield AtMost("GIA's distance from ½ ≤ ½", np.abs(found - 0.5), 0.5, exact=True)
         what = "GIA's log scores = the record's"
         yield Equal(what, log_scores(found), log_scores(X), accuracy=error)

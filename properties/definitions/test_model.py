@@ -66,6 +66,9 @@ def links(
         what = f"{link}: the scores = their definition"
         yield Equal(what, model.scores(X, active), c, unit=c, condition=unit)
         yield Equal(what, model.scores(X[0], active[0]), c[0], unit=c[0], condition=unit)
+        if link != "ovr":  # a record's logits may share a term that exp cannot take
+            common = 1000.0 * np.resize([1, -1], (len(z), 1))
+            yield Equal(what, model.scores_of(z + common), c, condition=unit + 1000)
         moved = np.hstack([X[:, given], active])
         yield Equal(what, model.split(passive).scores(X[:, passive], moved), c, condition=unit)
         A = _left_sides(_passive(weights[0], link), link)
@@ -210,3 +213,26 @@ def _widths(weights: FloatArray, low: FloatArray, high: FloatArray, link: str) -
         np.minimum(hi, A.clip(0).sum(axis=1)) - np.maximum(lo, A.clip(max=0).sum(axis=1))
         for A, lo, hi in sides
     ]
+
+
+class _TrustingTinyScores(Model):
+    def cells(self, scores: Any, *given: Any, **how: Any) -> Any:
+        return super().cells(scores * (1 + 1e-15), *given, **how)
+
+
+@claim("def.complement", place=OURS, cases=integer_systems(seeded), share=0.1)
+@control("a score that is taken to be exact", Model=_TrustingTinyScores)
+def complement(A: FloatArray, X: FloatArray, seed: Any, impl: Implementation) -> Relations:
+    r"""A score that was computed as 1 − p is trusted no further than its digits go.
+
+    Libraries give two classes the scores $(1 - p, p)$, so a tiny first one is off by about
+    $10^{-16}$. The cell still holds the record, and an equation that is kept holds to $0.002$.
+    """
+    for far in (20, 30, 34):
+        model, active, c = _scene(A, X, seed, "sigmoid", far, impl)
+        c[:, 0] = 1 - c[:, 1]
+        for rows, found, b, error in model.cells(c, active):
+            off = np.abs(X[rows] @ found.T - b)
+            yield AtMost("|A x - b| ≤ the error", off, error, exact=True)
+        for rows, kept, b in model.equation_groups(c, active):
+            yield Equal("b = A x", b, X[rows] @ kept.T, accuracy=2e-3)
