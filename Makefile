@@ -5,7 +5,7 @@ VENV ?= .venv
 TORCH ?= torch==2.13.0
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint schema matrix solvers bench mutation env clean
+.PHONY: verify test lint proofs schema matrix solvers bench mutation env clean
 
 verify: env
 	$(BIN)/vflproofs verify $(ARGS)
@@ -15,6 +15,10 @@ test: env
 
 lint: env
 	$(BIN)/tox run -e lint,types
+
+# Needs Coq: see docs/proofs.md.
+proofs: $(VENV)/.installed
+	$(BIN)/python -m vflproofs.proofs.build
 
 schema: $(VENV)/.installed
 	$(BIN)/python -m vflproofs.schema > docs/results.schema.json

@@ -7,11 +7,8 @@ from vflproofs.algebra import pinv, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.model import differences
 from vflproofs.properties.helpers.equations import mix, mixing
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import mixed, noisy
-
-SAME = "the error added under R J = the error added under J"
 
 
 def _invariance(
@@ -21,7 +18,7 @@ def _invariance(
     kappa = mixing(A, R, R @ A)
     Jn = law._replace(X=law.X @ differences(len(A) + 1).T)  # its moment is J S Jᵀ
     yield Equal(
-        SAME,
+        "the error added under R J = the error added under J",
         law.p @ squared(impl.ls(solved, Jn.X @ R.T)),
         np.trace(pinv(A) @ Jn.moment(0) @ pinv(A).T),
         unit=squared(pinv(A)).sum() * law.p @ squared(Jn.X),
@@ -57,13 +54,6 @@ def invariance_printed(
     rational=True,
 )
 @control("R J for J, but the same A", mix=lambda R, A: A)
-@proof(
-    SAME,
-    "Tr(pinv(R*A, G*Ri) * R*JSJ*T(R) * T(pinv(R*A, G*Ri)))",
-    "Tr(G*JSJ*T(G))",
-    "invertible R",
-    "full row rank",
-)
 def invariance(
     A: FloatArray, R: FloatArray, noise: FloatArray, p_noise: FloatArray, impl: Implementation
 ) -> Relations:

@@ -41,14 +41,12 @@ from vflproofs.properties.helpers.noise import (
     top_direction,
     top_sigma,
 )
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
 from vflproofs.strategies.extras import Drawn, budget, one_of
 from vflproofs.strategies.special import logits
 
 PLACE = "Section VII-B"
-RECORD, MEAN = "a record's error = ‖P x‖² + ‖A⁺J n‖²", "measured MSE = the two traces over d"
 ON_TOP = "the number of classes on top after the noise = the number before"
 
 
@@ -64,8 +62,6 @@ def _noises(draw: st.DrawFn, inputs: Inputs, small: bool) -> Drawn:
 
 @claim("noise.mse_ls", place=PLACE, cases=systems(_noises, law=True), rational=True)
 @control("clamped LS for LS", ls=attacks.clamped_ls)
-@proof(RECORD, "norm(x - G*(A*x + J*n))", "norm(P*x) + norm(G*J*n)")
-@proof(MEAN, "norm(x - G*(A*x + J*n)) / d", "(Tr(P*K0) + Tr(G*J*n*T(n)*T(J)*T(G))) / d", mean=True)
 def mse_ls(
     A: FloatArray, X: FloatArray, p: FloatArray, noises: FloatArray, impl: Implementation
 ) -> Relations:
@@ -78,9 +74,16 @@ def mse_ls(
     GJ, P, d = pinv(A) @ differences(len(A) + 1), null_projector(A), A.shape[1]
     estimate, law = impl.ls(A, X @ A.T + np.diff(noises)), Distribution(noises, p)
     unit = d + squared(GJ).sum() * squared(noises)
-    yield Equal(RECORD, squared(X - estimate), squared(X @ P) + squared(noises @ GJ.T), unit=unit)
+    yield Equal(
+        "a record's error = ‖P x‖² + ‖A⁺J n‖²",
+        squared(X - estimate),
+        squared(X @ P) + squared(noises @ GJ.T),
+        unit=unit,
+    )
     traces = np.trace(P @ Distribution(X, p).moment(0) + GJ @ law.moment(0) @ GJ.T)
-    yield Equal(MEAN, mse(X, p, estimate), traces / d, unit=p @ unit / d)
+    yield Equal(
+        "measured MSE = the two traces over d", mse(X, p, estimate), traces / d, unit=p @ unit / d
+    )
 
 
 @claim("noise.clamping", place="after Theorem 4", cases=systems(budget))

@@ -18,7 +18,6 @@ from vflproofs.algebra import is_orthonormal, mse, rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses import Transform
 from vflproofs.geometry.accuracy import accuracy
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import attacked, greatest_error, ls_error, transposed
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import orthonormal, penalty, spanning
@@ -27,7 +26,6 @@ from vflproofs.strategies.special import labelled, laws
 
 PLACE = "Section VII-A"
 TRANSFORMED = systems(orthonormal, law=True)
-DISTORTION = "E‖X - H X‖² = 2 Tr K₀ - 2 Tr(K₀ H)"
 LOWER = "4 Tr K₀ ≤ the attacker's error under the best H"
 
 
@@ -95,7 +93,6 @@ def greatest(K0: FloatArray) -> float:
 
 @claim("pps.max_distortion", place=PLACE, cases=laws(orthonormal))
 @control("2 Tr K₀ for 4 Tr K₀", greatest=lambda K0: 2 * np.trace(K0))
-@proof(DISTORTION, "norm(x - H*x)", "2*Tr(K0) - 2*Tr(K0*H)", "orthonormal H", mean=True)
 def max_distortion(X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementation) -> Relations:
     r"""Negation moves the features furthest.
 
@@ -105,7 +102,9 @@ def max_distortion(X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementa
     require(is_orthonormal(H), "an orthonormal H")
     K0, eye, d = Distribution(X, p).moment(0), np.eye(len(H)), len(H)
     moved, negated = (p @ squared(X - impl.Transform(each).apply(X)) for each in (H, -eye))
-    yield Equal(DISTORTION, moved, 2 * np.trace(K0) - 2 * np.trace(K0 @ H), unit=d)
+    yield Equal(
+        "E‖X - H X‖² = 2 Tr K₀ - 2 Tr(K₀ H)", moved, 2 * np.trace(K0) - 2 * np.trace(K0 @ H), unit=d
+    )
     short, most = np.linalg.eigvalsh(K0)[0] * squared(eye + H).sum(), greatest(K0)
     yield AtMost("E‖X - H X‖² + λmin(K₀) ‖I + H‖² ≤ 4 Tr K₀", moved + short, most, unit=d)
     yield Equal("E‖X - H X‖² at -I = 4 Tr K₀", negated, most, unit=d)

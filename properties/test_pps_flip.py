@@ -24,7 +24,6 @@ from vflproofs.algebra import condition, largest, mse, rank, row_projector, squa
 from vflproofs.arrays import FloatArray
 from vflproofs.exact import Exact
 from vflproofs.model import softmax
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import (
     WithoutInverse,
     disclosed,
@@ -38,7 +37,7 @@ from vflproofs.strategies.special import labelled
 
 PLACE = "Section VIII-D"
 NEGATED = "a weight trained on 1 - x = minus that trained on x"
-RISE, FLIPPED_LS = "the rise in MSE = 4 Tr(A⁺A K½) / d", "LS under the flip = A⁺A (1 - x)"
+RISE = "the rise in MSE = 4 Tr(A⁺A K½) / d"
 
 
 def _fits(
@@ -121,26 +120,20 @@ def _trace(A: FloatArray, X: FloatArray, p: FloatArray) -> Any:
 
 @claim("pps.flip_gap_ls", place=PLACE, cases=WITH_LAW, rational=True)
 @control("Half* for LS", ls=attacks.half_star)
-@proof(FLIPPED_LS, "pinv(-A, -G) * (A*x - 2*A*h)", "G*A*(2*h - x)")
-@proof(RISE, "(norm(x - G*A*(2*h - x)) - norm(x - ls)) / d", "4*Tr(G*A*Kh) / d", mean=True)
 def flip_gap_ls(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""What the flip adds to the error of LS.
 
     Under the flip LS returns $A^{+} A (1 - x)$, and its MSE rises by
     $4 \operatorname{Tr}(A^{+} A K_{1/2}) / d$.
     """
-    yield Equal(FLIPPED_LS, flipped(impl.ls, A, X, impl), (1 - X) @ row_projector(A))
+    yield Equal(
+        "LS under the flip = A⁺A (1 - x)", flipped(impl.ls, A, X, impl), (1 - X) @ row_projector(A)
+    )
     yield Equal(RISE, _rise(impl.ls, A, X, p, impl), 4 * _trace(A, X, p))
 
 
 @claim("pps.flip_gap_half_star", place=PLACE, cases=WITH_LAW, rational=True)
 @control("x′ = -x, with no shift", flip=lambda d: defenses.Transform(-np.eye(d)))
-@proof(
-    RISE,
-    "(norm(x - pinv(-A, -G) * (A*x - 2*A*h) - P*h) - norm(x - half_star)) / d",
-    "4*Tr(G*A*Kh) / d",
-    mean=True,
-)
 def flip_gap_half_star(
     A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation
 ) -> Relations:

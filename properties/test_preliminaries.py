@@ -22,7 +22,6 @@ from vflproofs.arrays import FloatArray
 from vflproofs.data.splits import Split
 from vflproofs.geometry.system import System
 from vflproofs.properties.helpers.feasibility import Hull
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import INTEGERS, entries, generators, whole
 from vflproofs.strategies.extras import Drawn, anywhere, pushed
@@ -65,10 +64,6 @@ def pseudoinverse(A: FloatArray, impl: Implementation) -> Relations:
 
 @claim("prelim.projector", place="Sections IV and V", cases=systems(records=()), rational=True)
 @control("I - AᵀA", ls=_by_the_transpose)
-@proof("P = Pᵀ", "P", "T(P)")
-@proof("P² = P", "P*P", "P")
-@proof("P P P = P, so that P⁺ = P", "P*P*P", "pinv(P, P)")
-@proof("P A⁺ = 0", "P*G", "0")
 def projector(A: FloatArray, impl: Implementation) -> Relations:
     r"""I − A⁺A projects on the null space.
 
@@ -87,8 +82,6 @@ def projector(A: FloatArray, impl: Implementation) -> Relations:
 
 @claim("prelim.solution_space", place=PLACE, cases=systems(anywhere), rational=True)
 @control("A⁺A for I - A⁺A", null_projector=row_projector)
-@proof("A (q + P w) = b", "A*(ls + P*w)", "A*x")
-@proof("q + P x = x", "ls + P*x", "x")
 def solution_space(A: FloatArray, X: FloatArray, w: FloatArray, impl: Implementation) -> Relations:
     r"""The solutions are q plus the null space.
 
@@ -172,8 +165,6 @@ def least_squares(
 
 @claim("prelim.min_norm", place=PLACE, cases=systems(), rational=True)
 @control("Half* has the least norm", ls=attacks.half_star)
-@proof("‖LS‖² ≤ ‖x‖²", "norm(ls)", "norm(x)", square="P*x")
-@proof("‖x‖² = ‖LS‖² + ‖P x‖²", "norm(x)", "norm(ls) + norm(P*x)")
 def min_norm(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""LS is the shortest solution.
 

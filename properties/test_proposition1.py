@@ -3,12 +3,7 @@
 from vflproofs import Equal, Implementation, Relations, attacks, claim, control
 from vflproofs.algebra import null_projector, pinv, row_projector, squared
 from vflproofs.arrays import FloatArray
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import systems
-
-SOLVES = "its offset from the solutions = 0"
-NEAREST = "‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²"
-FORMULA = "Half* = the formula"
 
 
 @claim(
@@ -16,9 +11,6 @@ FORMULA = "Half* = the formula"
 )
 @control("½ added without the projector", half_star=lambda A, b: attacks.ls(A, b) + 0.5)
 @control("LS as the nearest solution", half_star=attacks.ls)
-@proof(SOLVES, "G*A*(half_star - x)", "0")
-@proof(NEAREST, "norm(x - h)", "norm(half_star - h) + norm(x - half_star)")
-@proof(FORMULA, "h + G*(A*x - A*h)", "G*A*x + P*h")
 def closed_form(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Half* is the solution nearest to the center of the box.
 
@@ -27,8 +19,8 @@ def closed_form(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations
     """
     b, d = X @ A.T, A.shape[1]
     estimate = impl.half_star(A, b)
-    yield Equal(SOLVES, (estimate - X) @ row_projector(A), 0)
+    yield Equal("its offset from the solutions = 0", (estimate - X) @ row_projector(A), 0)
     # Every record is a solution, so this says that none is nearer.
     detour = squared(estimate - 0.5) + squared(X - estimate)
-    yield Equal(NEAREST, squared(X - 0.5), detour, unit=d)
-    yield Equal(FORMULA, estimate, b @ pinv(A).T + null_projector(A).sum(axis=1) / 2)
+    yield Equal("‖x - ½‖² = ‖Half* - ½‖² + ‖x - Half*‖²", squared(X - 0.5), detour, unit=d)
+    yield Equal("Half* = the formula", estimate, b @ pinv(A).T + null_projector(A).sum(axis=1) / 2)

@@ -6,9 +6,8 @@ from vflproofs import Equal, Implementation, Relations, claim, control, exact, r
 from vflproofs.algebra import condition, is_orthonormal, rank, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.defenses import Transform
-from vflproofs.model import Model, softmax
+from vflproofs.model import Model
 from vflproofs.properties.helpers import by_hand
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import (
     LOGITS,
     SCORES,
@@ -21,8 +20,6 @@ from vflproofs.properties.helpers.transformed import (
 from vflproofs.strategies.extras import invertible, orthonormal, penalty, shift
 from vflproofs.strategies.families import trained
 
-PENALTY = "‖W H⁻¹‖² = ‖W‖²"
-
 
 @claim(
     "prop4.unregularized",
@@ -31,7 +28,6 @@ PENALTY = "‖W H⁻¹‖² = ‖W‖²"
     note="Separable data have no minimizer, though the proof assumes one. The losses agree anyway.",
 )
 @control("W H for W H⁻¹", Transform=WithoutInverse)
-@proof(LOGITS, "W*Hi * H*x + Wa*y + bias", "logits", "invertible H")
 def unregularized(
     W: FloatArray,
     bias: FloatArray,
@@ -61,8 +57,6 @@ def unregularized(
 
 @claim("prop4.regularized", place="Proposition 4", cases=trained(orthonormal, penalty))
 @control("2H, which is not orthonormal", orthonormal=lambda H: Transform(2 * H))
-@proof(LOGITS, "W*T(H) * H*x + Wa*y + bias", "logits", "orthonormal H")
-@proof(PENALTY, "norm(W*T(H))", "norm(W)", "orthonormal H")
 def regularized(
     W: FloatArray,
     bias: FloatArray,
@@ -83,7 +77,7 @@ def regularized(
     model, transform = Model(W, bias, W_act), impl.orthonormal(H)
     yield kept(LOGITS, model, transform, X, active)
     size = squared(W).sum()
-    yield Equal(PENALTY, squared(transform.disclose(model).W).sum(), size, unit=size)
+    yield Equal("‖W H⁻¹‖² = ‖W‖²", squared(transform.disclose(model).W).sum(), size, unit=size)
     before, after = (
         impl.fit(np.hstack([x, active]), labels, l2=float(l2), k=len(W)).split(range(len(H)))
         for x in (X, transform.apply(X))
@@ -106,13 +100,6 @@ def regularized(
     rational=True,
 )
 @control("the bias left as it was", Transform=KeepingTheBias)
-@proof(
-    LOGITS,
-    "W*Hi * (H*x + t) + Wa*y + (bias - W*Hi*t)",
-    "logits",
-    "invertible H",
-    so={SCORES: softmax},
-)
 def scores_preserved(
     W: FloatArray,
     bias: FloatArray,

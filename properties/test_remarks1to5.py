@@ -8,13 +8,9 @@ from vflproofs.arrays import FloatArray
 from vflproofs.geometry.accuracy import accuracy, nearest_at_least
 from vflproofs.properties.helpers.equations import between, mix, mixing
 from vflproofs.properties.helpers.feasibility import feasible, rcc1_error
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import mixed
 from vflproofs.strategies.families import ENUMERATED
-
-FULL = "(R A)⁺R A = A⁺A, at full row rank"
-PRODUCT = "(R A)⁺ = A⁺R⁻¹"
 
 
 @claim("rem1.equivalent", place="Remark 1", cases=systems(mixed), rational=True)
@@ -49,7 +45,6 @@ def nearest_to_half(A: FloatArray, X: FloatArray, impl: Implementation) -> Relat
 
 @claim("rem3.projector_invariant", place="Remark 3", cases=systems(mixed, law=True), rational=True)
 @control("mixing the features, A R", mix=lambda R, A: A @ np.tri(A.shape[1]))
-@proof(FULL, "pinv(R*A, G*Ri) * R*A", "G*A", "invertible R", "full row rank")
 def projector_invariant(
     A: FloatArray, X: FloatArray, p: FloatArray, R: FloatArray, impl: Implementation
 ) -> Relations:
@@ -58,10 +53,9 @@ def projector_invariant(
     For invertible $R$ and any rank, $(R A)^{+} R A = A^{+} A$. So both MSEs depend only on $W$ and
     the law of $X$.
     """
-    RA, rows = mix(R, A), slice(None if rank(A) == len(A) else 0)
+    RA = mix(R, A)
     kappa, after, before = mixing(A, R, RA), impl.ls(RA, RA.T), row_projector(A)
     yield Equal("(R A)⁺R A = A⁺A", after, before, condition=kappa)
-    yield Equal(FULL, after[rows], before[rows], condition=kappa)
     for attack in (impl.ls, impl.half_star):
         errors = (mse(X, p, attack(each, X @ each.T)) for each in (RA, A))
         yield Equal("MSE under R A = MSE under A", *errors, condition=kappa)
@@ -71,7 +65,6 @@ def projector_invariant(
     "rem3.pinv_product", place="Remark 3", cases=systems(mixed, rank="m", records=()), rational=True
 )
 @control("at any rank", cases=systems(mixed, records=()))
-@proof(PRODUCT, "pinv(R*A, G*Ri)", "G*Ri", "invertible R", "full row rank")
 def pinv_product(A: FloatArray, R: FloatArray, impl: Implementation) -> Relations:
     r"""At full row rank, the pseudo-inverse of a product splits.
 
@@ -79,7 +72,7 @@ def pinv_product(A: FloatArray, R: FloatArray, impl: Implementation) -> Relation
     """
     kappa, inverse = mixing(A, R, R @ A), impl.ls(R @ A, np.eye(len(A))).T
     unit = largest(pinv(A)) * largest(pinv(R))
-    yield Equal(PRODUCT, inverse, pinv(A) @ pinv(R), unit=unit, condition=kappa)
+    yield Equal("(R A)⁺ = A⁺R⁻¹", inverse, pinv(A) @ pinv(R), unit=unit, condition=kappa)
 
 
 def equations(k: int) -> int:

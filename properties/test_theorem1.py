@@ -5,10 +5,7 @@ from vflproofs.algebra import squared
 from vflproofs.arrays import FloatArray
 from vflproofs.geometry.accuracy import accuracy, nearest_at_least
 from vflproofs.properties.helpers.feasibility import feasible
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import systems
-
-PYTHAGORAS = "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²"
 
 
 @claim("thm1.rcc2_le_half_star", place="Theorem 1", cases=systems(), program="QP")
@@ -35,7 +32,6 @@ def rcc2_le_half_star(A: FloatArray, X: FloatArray, impl: Implementation) -> Rel
 
 @claim("thm1.half_star_le_half", place="Theorem 1", cases=systems(), rational=True)
 @control("LS for Half*", half_star=attacks.ls)
-@proof(PYTHAGORAS, "norm(x - h)", "norm(x - half_star) + norm(half_star - h)")
 def half_star_le_half(A: FloatArray, X: FloatArray, impl: Implementation) -> Relations:
     r"""Half* is never further from the record than Half.
 
@@ -46,7 +42,7 @@ def half_star_le_half(A: FloatArray, X: FloatArray, impl: Implementation) -> Rel
     """
     half_star, half = impl.half_star(A, X @ A.T), impl.half(A, X @ A.T)
     yield Equal(
-        PYTHAGORAS,
+        "‖x - Half‖² = ‖x - Half*‖² + ‖Half* - Half‖²",
         squared(X - half),
         squared(X - half_star) + squared(half_star - half),
         unit=A.shape[1],

@@ -6,16 +6,12 @@ from vflproofs import AtMost, Equal, Implementation, Relations, attacks, claim, 
 from vflproofs.algebra import mse, null_projector, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.properties.helpers.equations import between
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.strategies import Distribution
 from vflproofs.strategies.families import WITH_LAW
-
-FORMULA = "measured MSE = the formula"
 
 
 @claim("thm2.ls", place="Theorem 2", cases=WITH_LAW, rational=True)
 @control("Half* for LS", ls=attacks.half_star)
-@proof(FORMULA, "norm(x - ls) / d", "Tr(P*K0) / d", mean=True)
 def ls_error(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The error of LS in closed form.
 
@@ -23,12 +19,11 @@ def ls_error(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) 
     """
     law, measured = Distribution(X, p), mse(X, p, impl.ls(A, X @ A.T))
     trace = np.trace(null_projector(A) @ law.moment(0))
-    yield Equal(FORMULA, measured, trace / A.shape[1])
+    yield Equal("measured MSE = the formula", measured, trace / A.shape[1])
 
 
 @claim("thm2.half_star", place="Theorem 2", cases=WITH_LAW, rational=True)
 @control("A⁺A for I - A⁺A", null_projector=row_projector)
-@proof(FORMULA, "norm(x - half_star) / d", "Tr(P*Kh) / d", mean=True)
 def half_star_error(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The error of Half* in closed form.
 
@@ -36,7 +31,7 @@ def half_star_error(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implement
     """
     measured = mse(X, p, impl.half_star(A, X @ A.T))
     trace = np.trace(null_projector(A) @ Distribution(X, p).moment(0.5))
-    yield Equal(FORMULA, measured, trace / A.shape[1])
+    yield Equal("measured MSE = the formula", measured, trace / A.shape[1])
 
 
 @claim("thm2.ls_bounds", place="Theorem 2", cases=WITH_LAW)

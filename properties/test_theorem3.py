@@ -8,15 +8,13 @@ from vflproofs import AtMost, Equal, Implementation, Relations, claim, control, 
 from vflproofs.algebra import condition, is_orthonormal, largest, pinv, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.exact import Exact
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import disclosed, greatest_error, ls_error, transposed
 from vflproofs.strategies import Distribution, systems
 from vflproofs.strategies.extras import orthonormal
 from vflproofs.strategies.families import WITH_LAW
 
 TRANSFORMED = systems(orthonormal, law=True)
-INVERSE, ESTIMATE, ERROR = "(A H⁻¹)⁺ = H A⁺", "LS = H A⁺A x", "measured MSE = the traces over d"
-PRINTED, NUCLEAR = "the MSE of LS under H* = the printed value", "Tr(H* A⁺A K₀) = -‖A⁺A K₀‖*"
+PRINTED = "the MSE of LS under H* = the printed value"
 
 
 def nuclear(B: FloatArray) -> float:
@@ -31,15 +29,6 @@ def nuclear(B: FloatArray) -> float:
     note="The proof writes H⁻¹ as Hᵀ.",
 )
 @control("Hᵀ for H", Transform=transposed)
-@proof(INVERSE, "pinv(A*T(H), H*G)", "H*G", "orthonormal H")
-@proof(ESTIMATE, "pinv(A*T(H), H*G) * A*x", "H*G*A*x", "orthonormal H")
-@proof(
-    ERROR,
-    "norm(x - H*G*A*x) / d",
-    "(Tr(K0 + G*A*K0) - 2*Tr(H*G*A*K0)) / d",
-    "orthonormal H",
-    mean=True,
-)
 def estimate(
     A: FloatArray, X: FloatArray, p: FloatArray, H: FloatArray, impl: Implementation
 ) -> Relations:
@@ -56,10 +45,10 @@ def estimate(
         Distribution(X, p).moment(0),
     )
     inverse = impl.ls(shown, np.eye(len(A))).T
-    yield Equal(INVERSE, inverse, H @ pinv(A), unit=largest(pinv(A)))
-    yield Equal(ESTIMATE, impl.ls(shown, X @ A.T), X @ (H @ Pi).T)
+    yield Equal("(A H⁻¹)⁺ = H A⁺", inverse, H @ pinv(A), unit=largest(pinv(A)))
+    yield Equal("LS = H A⁺A x", impl.ls(shown, X @ A.T), X @ (H @ Pi).T)
     traces = np.trace(K0 + Pi @ K0) - 2 * np.trace(H @ Pi @ K0)
-    yield Equal(ERROR, ls_error(A, X, p, H, impl), traces / len(H))
+    yield Equal("measured MSE = the traces over d", ls_error(A, X, p, H, impl), traces / len(H))
 
 
 def _value_enclosed(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
@@ -95,7 +84,6 @@ def value_printed(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementat
 @claim("thm3.value", place="Theorem 3", cases=WITH_LAW, pins=["h_star"])
 @control("the Frobenius norm for the nuclear norm", nuclear=np.linalg.norm)
 @control("-I at every rank", h_star=lambda A, K0: defenses.Transform(-np.eye(len(K0))))
-@proof(NUCLEAR, "Tr(-V*T(U) * U*D*T(V))", "-Tr(D)", "a singular value decomposition")
 def value(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The greatest error of LS under a transform, divided by d.
 
@@ -106,7 +94,9 @@ def value(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> 
     star, printed = impl.h_star(A, K0).H, np.trace(K0 + Pi @ K0) + 2 * nuclear(Pi @ K0)
     what = "the MSE of LS under H* = the printed value over d"
     yield Equal(what, ls_error(A, X, p, star, impl), printed / d, unit=np.trace(K0))
-    yield Equal(NUCLEAR, np.trace(star @ Pi @ K0), -nuclear(Pi @ K0), unit=np.trace(K0))
+    yield Equal(
+        "Tr(H* A⁺A K₀) = -‖A⁺A K₀‖*", np.trace(star @ Pi @ K0), -nuclear(Pi @ K0), unit=np.trace(K0)
+    )
     yield Equal("H*ᵀH* = I", star.T @ star, np.eye(d))
 
 

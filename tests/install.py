@@ -31,6 +31,7 @@ ALWAYS = [
     ("--help", 0, "COMMAND"),
     ("claims", 0, "thm3.value.printed"),
     ("verify thm3.value* prop3 --examples=5 --table=t.csv --label=y", 0, "false as printed"),
+    ("verify thm2.ls --examples=5 --out=proved", 0, "1 is also proved"),
     ("replay reports/verify", 1, "thm3.value.printed  refuted"),
     ("report reports/verify", 0, "false as printed"),
     ("verify test_mine.py --examples=20", 0, "1 of 1 claim held"),

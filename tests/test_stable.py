@@ -118,6 +118,17 @@ def test_the_schema_can_fail(schema, spoil):
     assert not schema.is_valid(run)
 
 
+IN_PART = {"statement": "True", "scope": "None.", "missing": "all of it"}
+
+
+def test_an_older_page_keeps_its_steps_and_says_what_proved_meant(cli):
+    assert cli("report", CASES / "verify-by-rewriter.json", "--out=old")[0] == 0
+    page = Path("old/index.html").read_text("utf-8")
+    for text in ("by Penrose", "Term of left − right", "no proof assistant checked"):
+        assert text in page
+    assert "Coq accepts" not in page
+
+
 def first(run, verdict):
     return next(each for each in run["results"] if each["verdict"] == verdict)
 
@@ -139,6 +150,8 @@ def first(run, verdict):
         ("verify", lambda run: first(run, "held").update(controls=[])),
         ("verify", lambda run: first(run, "held")["controls"][0].update(caught=False)),
         ("verify", lambda run: first(run, "held").update(proved=True, proofs=[])),
+        ("verify", lambda run: first(run, "held").update(proved=True, proofs=[], formal=IN_PART)),
+        ("verify", lambda run: first(run, "refuted").update(proved=True)),
         ("audit", lambda run: first(run, "refuted").update(required=None)),
         ("audit", lambda run: first(run, "refuted").update(required=False, expected="held")),
         ("audit", lambda run: first(run, "refuted").pop("witness")),

@@ -27,7 +27,7 @@ WITH_FILES = ("reproduce", "assess")  # commands whose page links to further fil
 Result = dict[str, Any]
 Document = dict[str, Any]
 _PACKAGES = (
-    *("vflproofs", "numpy", "scipy", "hypothesis", "scikit-learn", "cvxpy", "sympy"),
+    *("vflproofs", "numpy", "scipy", "hypothesis", "scikit-learn", "cvxpy"),
     *("clarabel", "scs", "cvxopt", "osqp", "highspy", "torch"),
 )
 
@@ -168,6 +168,8 @@ def _contradictions(entry: Result, command: str) -> Iterator[str]:
         yield "is refuted, but has no `witness`"
     if verdict == "observed" and expected != "observed":
         yield "is observed, but `expected` asks for a verdict"
+    if entry.get("proved") and verdict != "held":
+        yield f"is `proved`, but {verdict}"
     if command == "audit":
         if entry["required"] != (expected == "held"):
             yield "disagrees in `required` and `expected`"
@@ -191,8 +193,9 @@ def _doubts(entry: Result) -> Iterator[str]:
         yield "has no `controls`"
     if not all(control["caught"] for control in entry["controls"]):
         yield "one of its `controls` was not caught"
-    if entry["proved"] and entry.get("proofs") == []:
-        yield "is `proved` without `proofs`"
+    whole = "formal" in entry and "missing" not in entry["formal"]
+    if entry["proved"] and not (whole or entry.get("proofs")):
+        yield "is `proved` without a `formal` statement that covers it"
 
 
 def _check_implementation(run: Document) -> None:

@@ -135,6 +135,28 @@ class Tally(TypedDict):
     required: NotRequired[bool]
 
 
+class Formal(TypedDict):
+    statement: str
+    scope: str
+    missing: NotRequired[str]
+
+
+class Tie(TypedDict):
+    claim: str
+    function: str
+    definition: str
+
+
+class Coq(TypedDict):
+    checked: str | None
+    checker: str | None
+    stale: list[str]
+    definitions: NotRequired[str]
+    exists: NotRequired[list[Formal]]
+    ties: NotRequired[list[Tie]]
+
+
+# A Proof and its parts are only read: they are the derivations in files that have no `coq`.
 class Rule(TypedDict):
     rule: str
     given: str
@@ -205,6 +227,7 @@ class VerifiedClaim(Claim, total=False):
     not_judged: dict[str, Count]
     unsolved: dict[str, Count]
     examples: list[Example]
+    formal: Formal
     proofs: list[Proof]
     figure: Figure
     error: Crash
@@ -237,6 +260,7 @@ class Verification(Run):
     paper: Paper
     options: DataOptions
     tables: list[VerifiedTable]
+    coq: NotRequired[Coq]
     files: NotRequired[list[str]]
     impl: NotRequired[Impl]
     implementation: NotRequired[dict[str, Judgment]]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +20,7 @@ from vflproofs.checking.verdict import describe
 from vflproofs.data import datasets, splits
 from vflproofs.data.tables import read_table
 from vflproofs.errors import InputError, UnsolvedError
+from vflproofs.formal import Proofs
 from vflproofs.geometry.programs import QP_ONLY, solver_name
 from vflproofs.guest import blame
 from vflproofs.guest.implementation import Guest, hosting
@@ -76,6 +77,10 @@ class Verification:
                 | {"credit": each.credit, "notes": list(each.notes)}
             )
 
+    @cached_property
+    def proofs(self) -> Proofs:
+        return Proofs(catalogue())
+
     def run(
         self,
         claims: Sequence[Claim],
@@ -98,6 +103,8 @@ class Verification:
                 }
             if claim.id in found and (file := file_of(claim)) is not None:
                 found[claim.id]["file"] = file
+            elif not self.guest and _as_shipped(claim):  # a proof says nothing of a user's code
+                found[claim.id] = self.proofs.beside(found[claim.id])
         return [found[claim.id] for claim in claims if claim.id in found]
 
     def _obstacle(self, claim: Claim) -> str | None:
@@ -114,14 +121,16 @@ class Verification:
             for key, (heading, subject) in paper.TOPICS.items()
         }
         inputs = {name: meaning for name, (_, meaning) in paper.INPUTS.items()}
-        theirs: dict[str, Any] = {}
+        more: dict[str, Any] = {}
         if files := [result["file"] for result in found if "file" in result]:
-            theirs["files"] = [file for file in dict.fromkeys(files) if file]
+            more["files"] = [file for file in dict.fromkeys(files) if file]
             inputs = {name: inputs[name] for name in PUBLIC_INPUTS}
         if guest := self.guest:
-            theirs["implementation"] = blame.verdicts(self.functions, found)
+            more["implementation"] = blame.verdicts(self.functions, found)
             limits = {"tier": guest.tier, "tolerance": guest.tolerance, "timeout": guest.timeout}
-            theirs["impl"] = {"source": guest.name, **limits}
+            more["impl"] = {"source": guest.name, **limits}
+        elif own := [result for result in found if "file" not in result]:
+            more["coq"] = self.proofs.summary(own)
         return results.document(
             "verify",
             self.settings.seed,
@@ -133,8 +142,13 @@ class Verification:
             catalogue=len(catalogue()),
             paper=paper.PAPER | {"topics": topics, "notation": paper.NOTATION, "inputs": inputs},
             tables=self.tables,
-            **theirs,
+            **more,
         )
+
+
+def _as_shipped(claim: Claim) -> bool:
+    shipped = catalogue().get(claim.id)
+    return shipped is not None and claim.body is shipped.body
 
 
 def _pins(functions: set[str], chosen: Sequence[Claim]) -> list[Claim]:

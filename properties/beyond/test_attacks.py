@@ -22,7 +22,6 @@ from vflproofs.geometry.solution import Method, Solution
 from vflproofs.geometry.system import System
 from vflproofs.paper import OURS
 from vflproofs.properties.helpers.feasibility import Hull, certified, least_square
-from vflproofs.properties.helpers.symbols import proof
 from vflproofs.properties.helpers.transformed import flipped
 from vflproofs.strategies import systems
 from vflproofs.strategies.draws import between, generators
@@ -31,7 +30,6 @@ from vflproofs.strategies.families import ENUMERATED, WITH_LAW
 from vflproofs.strategies.special import Regimes, family
 
 CENTERS: tuple[Method, ...] = ("chebyshev_center", "rcc1", "rcc2")
-DIFFERENCE = "d (MSE of LS - MSE of Half*) = 1ᵀP (μ - ¼)"
 
 
 def centers(A: FloatArray, b: FloatArray) -> list[Solution]:
@@ -142,7 +140,6 @@ def dual_not_attained(A: FloatArray, X: FloatArray) -> Relations:
 
 @claim("new.ls_vs_half_star", place=OURS, cases=WITH_LAW, rational=True)
 @control("Half for Half*", half_star=attacks.half)
-@proof(DIFFERENCE, "norm(x - ls) - norm(x - half_star)", "Tr(T(2*h)*P*(x - h/2))", mean=True)
 def ls_vs_half_star(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implementation) -> Relations:
     r"""The mean decides between LS and Half*.
 
@@ -151,7 +148,7 @@ def ls_vs_half_star(A: FloatArray, X: FloatArray, p: FloatArray, impl: Implement
     """
     ls, half_star = (mse(X, p, attack(A, X @ A.T)) for attack in (impl.ls, impl.half_star))
     d, formula = A.shape[1], (null_projector(A) @ (p @ X - 0.25)).sum()
-    yield Equal(DIFFERENCE, d * (ls - half_star), formula, unit=d)
+    yield Equal("d (MSE of LS - MSE of Half*) = 1ᵀP (μ - ¼)", d * (ls - half_star), formula, unit=d)
     yield Sometimes("the MSE of LS < that of Half*", ls, half_star)
     yield Sometimes("the MSE of Half* < that of LS", half_star, ls)
 

@@ -1,123 +1,190 @@
-import dataclasses
+"""The flag cannot be had for free. The builds are of a toy, which needs Coq but no library."""
 
-import numpy as np
+import json
+import shutil
+from dataclasses import replace
+
 import pytest
 
-from vflproofs.catalogue import catalogue, select
-from vflproofs.checking.judge import judge
-from vflproofs.checking.proof import Proof, Values
-from vflproofs.checking.runner import run
-from vflproofs.checking.search import Settings
-from vflproofs.implementations import ours
-from vflproofs.properties.helpers.symbols import ALGEBRA, RULES
+from vflproofs import formal, results, verify
+from vflproofs.catalogue import catalogue
+from vflproofs.errors import InputError
+from vflproofs.proofs.build import build
+from vflproofs.report import render, wording
 
-PROVED = """
+STATEMENTS = """Section Statements.
+Variable R : Type.
+(** thm2.ls: a toy. *)
+Definition thm2_ls := forall x y : R, x = y -> y = x.
+End Statements.
+"""
+PROOF = """From Vfl Require Import Statements.
+Theorem thm2_ls_holds R : thm2_ls R.
+Proof. intros x y same. now rewrite same. Qed.
+"""
+WHOLE = "intros x y same. now rewrite same. Qed."
+ONCE_DERIVED = """
 prelim.min_norm prop1.closed_form thm1.half_star_le_half thm2.ls thm2.half_star rem3.pinv_product
 thm3.estimate pps.flip_gap_ls pps.flip_gap_half_star noise.mse_ls lem3.invariance
 pps.scores_preserved
 """
 
 
-def case(rng, m, d, rank, orthonormal=True):
-    A = rng.normal(size=(m, rank)) @ rng.normal(size=(rank, d))
-    H = rng.normal(size=(d, d))
-    H = np.linalg.qr(H).Q if orthonormal else H
-    inputs = {"A": A, "H": H, "R": rng.normal(size=(m, m)), "X": rng.random((8, d))}
-    return Values(ALGEBRA, inputs | {"p": np.full(8, 1 / 8)})
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
 
 
-def broken(values, condition):
-    rules = [rule for rule, given in ALGEBRA.rules_given([condition]).items() if given == condition]
-    assert len(rules) == len(RULES[condition])
-    return [values.rule(rule).compare(1e3).broken for rule in rules]
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    if not shutil.which("coqc"):
+        pytest.skip("needs Coq: see docs/proofs.md")
+    (tmp_path / "Statements.v").write_text(STATEMENTS)
+    (tmp_path / "Proof.v").write_text(PROOF)
+    monkeypatch.setattr(formal, "folder", lambda: tmp_path)
+    return tmp_path
 
 
-@pytest.mark.parametrize("condition", RULES)
-def test_each_rule_holds_on_random_matrices(rng, condition):
-    for _ in range(30):
-        m, d = rng.integers(1, 7, 2)
-        m = min(m, d) if condition == "full row rank" else m
-        rank = m if condition == "full row rank" else rng.integers(1, min(m, d) + 1)
-        assert not any(broken(case(rng, m, d, rank), condition))
+@pytest.fixture
+def copied(tmp_path, monkeypatch):
+    folder = shutil.copytree(formal.folder(), tmp_path / "proofs")
+    monkeypatch.setattr(formal, "folder", lambda: folder)
+    return folder
 
 
-@pytest.mark.parametrize("condition", ["full row rank", "orthonormal H"])
-def test_a_rule_fails_without_its_condition(rng, condition):
-    assert all(broken(case(rng, 3, 4, 2, orthonormal=False), condition))
+def flagged(claims=None):
+    return set(formal.Proofs(claims or catalogue()).current)
+
+
+def test_the_manifest_is_current():
+    assert flagged() == set(formal.contents(formal.folder(), catalogue())["statements"]), (
+        "Run make proofs."
+    )
+
+
+def test_every_numbered_result_is_proved_or_names_what_is_not():
+    current = formal.Proofs(catalogue()).current
+    numbered = {id for id in catalogue() if wording.is_numbered(id.partition(".")[0])}
+    assert numbered | set(ONCE_DERIVED.split()) <= set(current)
+    assert {id: each["missing"] for id, each in current.items() if "missing" in each} == {
+        "prop2.dual_formula": "strong duality",
+        "prop2.unique_feasible": "that the maximum is reached",
+    }
+
+
+def test_each_tie_is_a_claim_with_a_control_that_swaps_its_function():
+    ties = formal.contents(formal.folder(), catalogue())["ties"]
+    assert {t["function"] for t in ties} == {"ls", "half_star", "rcc2", "h_star", "noise_direction"}
+    for tie in ties:
+        assert [tie["function"]] in [list(c.swaps) for c in catalogue()[tie["claim"]].controls]
+
+
+def test_the_flag_comes_with_a_build_and_goes_with_an_edit(toy):
+    assert flagged() == set()
+    build(toy, catalogue())
+    assert flagged() == {"thm2.ls"}
+    edit(toy / "Statements.v", "y = x", "x = y")
+    assert flagged() == set()
+    build(toy, catalogue())
+    assert flagged() == {"thm2.ls"}
 
 
 @pytest.mark.parametrize(
-    ("left", "right", "given"),
+    ("file", "old", "new", "message"),
     [
-        ("A*G", "I", ()),
-        ("G*A", "I", ("full row rank",)),
-        ("G*A*x", "A*G*x", ()),
-        ("norm(x - ls)", "Tr(G*A*K0)", ()),
-        ("norm(x - ls)", "Tr(P*Kh)", ()),
-        ("norm(x - ls) / d", "Tr(P*K0)", ()),
-        ("norm(H*x)", "norm(x)", ("invertible H",)),
-        ("Tr(H*G*A*K0)", "Tr(T(H)*G*A*K0)", ("orthonormal H",)),
-        ("Tr(A*G)", "Tr(T(H)*H)", ("full row rank", "orthonormal H")),  # m is not d
-        ("pinv(R*A, G*Ri)", "G*Ri", ("invertible R",)),  # the step that Lemma 3 takes
-        ("pinv(A, T(A))", "T(A)", ()),
+        ("Proof.v", WHOLE, "Admitted.", r"(?s)admitted step.*thm2_ls_holds"),
+        ("Proof.v", WHOLE, "intros x y same. admit. Admitted.", "admitted step"),
+        ("Proof.v", "Theorem", "Lemma unused : False. Admitted.\nTheorem", "Vfl.Proof.unused"),
+        ("Proof.v", "Theorem", "Axiom unused : False.\nTheorem", "Vfl.Proof.unused"),
+        (
+            "Proof.v",
+            PROOF.partition("\n")[2],
+            "Axiom all : forall P : Prop, P.\nDefinition thm2_ls_holds R : thm2_ls R := all _.",
+            r"(?s)rests on an axiom.*all :",
+        ),
+        (
+            "Proof.v",
+            f"Proof. {WHOLE}",
+            "Require Classical.\nProof. apply Classical_Prop.NNPP. intro no. apply no. "
+            "intros x y same. now rewrite same. Qed.",
+            "classic",
+        ),
+        (
+            "Proof.v",
+            PROOF.partition("\n")[2],
+            "Unset Guard Checking.\nFixpoint loop (n : nat) : False := loop n.\n"
+            "Definition thm2_ls_holds R : thm2_ls R := False_ind _ (loop 0).",
+            "guarded",
+        ),
+        (
+            "Proof.v",
+            f"thm2_ls R.\nProof. {WHOLE}",
+            "R = R :> Type. Proof. easy. Qed.",
+            "No theorem",
+        ),
+        ("Proof.v", "R : thm2_ls R.", "R (_ : False) : thm2_ls R.", "No theorem"),
+        ("Proof.v", "thm2_ls_holds", "another", "No theorem thm2_ls_holds"),
+        ("Statements.v", "x = y -> y = x", "True -> y = x", "coqc failed"),
+        ("Statements.v", "thm2.ls:", "thm9.ls:", "which is no claim"),
+        ("Statements.v", "thm2.ls:", "thm2.half_star:", "must be named thm2_half_star"),
+        ("Statements.v", "thm2.ls:", "thm2.ls", "cannot be read"),
+        ("Statements.v", "End", "(* Definition thm2_ls := True. *)\nEnd", "nothing else"),
     ],
 )
-def test_a_wrong_identity_stays_unproved(left, right, given):
-    assert not Proof(ALGEBRA, "", left, right, given).proved
-
-
-def test_the_missing_condition_completes_a_proof():
-    assert Proof(ALGEBRA, "", "pinv(R*A, G*Ri)", "G*Ri", ("invertible R", "full row rank")).proved
-
-
-def test_an_inequality_is_proved_only_by_its_square():
-    assert Proof(ALGEBRA, "", "norm(ls)", "norm(x)", square="P*x").proved
-    assert not Proof(ALGEBRA, "", "norm(x)", "norm(ls)", square="P*x").proved
-
-
-def test_the_claims_that_are_proved():
-    assert all(
-        result["proved"]
-        for result in run(select(PROVED.split()), Settings(examples=1, impl=ours()))
-    )
-    (partly,) = run(select(["prelim.projector"]), Settings(examples=1, impl=ours()))
-    assert (partly["verdict"], bool(partly["proofs"]), partly["proved"]) == ("held", True, False)
+def test_a_hole_fails_the_build_and_earns_no_flag(toy, file, old, new, message):
+    edit(toy / file, old, new)
+    with pytest.raises(InputError, match=message):
+        build(toy, catalogue())
+    assert not (toy / formal.MANIFEST).exists()
 
 
 @pytest.mark.parametrize(
-    ("change", "reason"),
+    ("file", "old", "new"),
     [
-        ({"right": "Tr(P*Kh) / d"}, "left a remainder"),
-        ({"left": "norm(x - half_star) / d", "right": "Tr(P*Kh) / d"}, "not about what the claim"),
-        ({"left": "Tr(P*K0) / d", "given": ("full row rank",), "right": "Tr(A*G)"}, "not about"),
-        ({"what": "a relation that the claim lacks"}, "matched on only 0 cases"),
+        ("Statements.v", r"\tr (P A *m K X 0) / d%:R.", r"\tr (P A *m K X 0)."),
+        ("Statements.v", "/ d%:R.\nDefinition error", "* 0.\nDefinition error"),
+        ("Laws.v", "Qed.", "Admitted."),
+        ("manifest.json", r"K X 0) / d%:R.", "K X 0)."),
+        ("manifest.json", '"files"', "<<<<<<<"),
     ],
 )
-def test_a_proof_of_something_else_is_no_pass(change, reason):
-    claim = catalogue()["thm2.ls"]
-    claim = dataclasses.replace(claim, proofs=(dataclasses.replace(claim.proofs[0], **change),))
-    (result,) = run([claim], Settings(examples=1, impl=ours()))
-    assert (result["verdict"], result["proved"]) == ("inconclusive", False)
-    assert reason in result["reason"]
+def test_a_stale_manifest_loses_the_flag_and_says_so(copied, cli, file, old, new):
+    edit(copied / file, old, new)
+    code, out, _ = cli("verify", "thm2.ls", "--examples=1", "--jobs=1")
+    run = results.load(copied.parent / "reports" / "verify")
+    assert (code, run["results"][0]["proved"], run["coq"]["stale"]) == (0, False, ["thm2.ls"])
+    assert "formal" not in run["results"][0]
+    assert "Run: make proofs" in out
+    assert "Run: make proofs" in render(run)
 
 
-def test_what_is_said_to_follow_from_a_proof_is_checked():
-    claim = catalogue()["pps.scores_preserved"]
-    wrong = dataclasses.replace(claim.proofs[0], so=dict.fromkeys(claim.proofs[0].so, np.tanh))
-    (result,) = run(
-        [dataclasses.replace(claim, proofs=(wrong,))], Settings(examples=1, impl=ours())
-    )
-    assert (result["verdict"], result["proved"]) == ("inconclusive", False)
+def test_a_changed_claim_loses_its_flag_and_no_other(monkeypatch):
+    before, claim = flagged(), catalogue()["thm2.ls"]
+    for change in ({"condition": "d = 1"}, {"body": catalogue()["thm2.half_star"].body}):
+        assert before - flagged(catalogue() | {claim.id: replace(claim, **change)}) == {claim.id}
+    monkeypatch.setattr(claim.body, "__doc__", claim.body.__doc__.replace("/ d", ""))
+    assert before - flagged() == {claim.id}
 
 
-@pytest.mark.parametrize("text", ["norm(X)", "P@x", "norm(x"])
-def test_a_proof_that_cannot_be_read_lists_the_names(text):
-    with pytest.raises(ValueError, match=r"proof of 'it' cannot be read .* half_star"):
-        _ = Proof(ALGEBRA, "it", text, "x").proved
+def test_only_a_whole_proof_of_our_claim_that_held_is_flagged(monkeypatch):
+    run = verify("thm2.ls", "prop2.unique_feasible", "lem3", "rem8", examples=1)
+    assert {r["id"]: (r["proved"], "formal" in r) for r in run["results"]} == {
+        "prop2.unique_feasible": (False, True),
+        "thm2.ls": (True, True),
+        "lem3.invariance.printed": (False, True),
+        "lem3.invariance": (True, True),
+        "rem8.random_gap": (False, False),
+    }
+    page = render(json.loads(results.dumps(run)))
+    for text in ("Not proved: that the maximum", "whole, once repaired", "1 of 5", "and coqchk"):
+        assert text in page
+    result = run["results"][1] | {"verdict": "inconclusive"}
+    assert not formal.Proofs(catalogue()).beside(result)["proved"]
 
 
-def test_lemma_3s_proof_is_matched_where_the_logits_get_nearly_one_noise():
-    inputs = {"A": [[3.0, 4]], "R": [[1000.0]], "noise": [[1.1, 1.1 + 1e-6]], "p_noise": [1.0]}
-    claim = catalogue()["lem3.invariance"]
-    outcome = judge(claim, {name: np.array(value) for name, value in inputs.items()}, ours())
-    assert (outcome.status, outcome.mismatch, len(outcome.matched)) == ("held", "", 1)
+def test_a_users_claim_with_our_id_is_not_flagged(cli, tmp_path):
+    ours = catalogue()["thm2.ls"].namespace["__file__"]
+    edit(shutil.copy(ours, tmp_path / "test_mine.py"), "Theorem 2: ", "Mine: ")
+    (result,) = verify("test_mine.py", "thm2.ls", examples=1)["results"]
+    assert (result["verdict"], result["proved"], "formal" in result) == ("held", False, False)

@@ -12,7 +12,6 @@ from hypothesis.strategies import SearchStrategy
 
 from vflproofs.arrays import FloatArray
 from vflproofs.checking.implementation import Implementation
-from vflproofs.checking.proof import Proof
 from vflproofs.checking.relations import Relation, Relations, Unmet, built
 from vflproofs.loading import Source
 
@@ -97,7 +96,6 @@ class Claim:
     confirm: Body | None = None
     figure: Callable[[int], dict[str, Any]] | None = None
     controls: tuple[Control, ...] = ()
-    proofs: tuple[Proof, ...] = ()
     source: Source | None = None
 
     @property
@@ -146,8 +144,7 @@ def claim(id: str, *, cases: Family, **details: Any) -> Callable[[Body], Claim]:
         raise TypeError(f'The pins of {id} must be a list of names, as in pins=["ls"].')
 
     def declare(body: Body) -> Claim:
-        parts: dict[str, Any] = {name: getattr(body, name, ()) for name in ("controls", "proofs")}
-        return declared(Claim(id, body, cases, **parts, **details))
+        return declared(Claim(id, body, cases, controls=getattr(body, "controls", ()), **details))
 
     return declare
 
@@ -161,15 +158,16 @@ def control(
             "A control needs a name, and other cases or a wrong function to swap in, as in "
             '@control("Half* for LS", ls=attacks.half_star).'
         )
-    return lambda body: attached(body, "controls", Control(name, swaps, cases, absent))
 
+    def attach(body: Body) -> Body:
+        if isinstance(body, Claim):
+            raise TypeError(f"In {body.id}, @claim must stand above the other decorators.")
+        # Decorators apply from the bottom up, so each goes before those that are there.
+        later = vars(body).get("controls", ())
+        vars(body)["controls"] = (Control(name, swaps, cases, absent), *later)
+        return body
 
-def attached(body: Body, field: str, part: Control | Proof) -> Body:
-    """Decorators apply from the bottom up, so each part goes before those that are there."""
-    if isinstance(body, Claim):
-        raise TypeError(f"In {body.id}, @claim must stand above the other decorators.")
-    vars(body)[field] = (part, *vars(body).get(field, ()))
-    return body
+    return attach
 
 
 def declared(claim: Claim) -> Claim:

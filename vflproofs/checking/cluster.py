@@ -18,7 +18,7 @@ from vflproofs.errors import ClusterError, InputError
 
 CONNECT, PATIENCE = 5, 120  # seconds to wait at the start, and for a worker once all are gone
 _REMEDY = "Install the same vflproofs and packages on every machine."
-_ALONE = threading.Lock()  # Hypothesis, mpmath and sympy keep state, which threads would share
+_ALONE = threading.Lock()  # Hypothesis and mpmath keep state, which threads would share
 
 
 def executor(jobs: int, scheduler: str | None) -> AbstractContextManager[Executor | None]:

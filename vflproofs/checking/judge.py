@@ -10,8 +10,7 @@ from vflproofs import solver_log
 from vflproofs.checking import exactly
 from vflproofs.checking.claim import Claim, Control, Inputs, Traits, rebound, relations
 from vflproofs.checking.implementation import Implementation
-from vflproofs.checking.proof import Values
-from vflproofs.checking.relations import Comparison, Relation, Unmet, require
+from vflproofs.checking.relations import Comparison, Unmet, require
 from vflproofs.errors import Fault, UnsolvedError, describe
 
 Status = Literal["held", "refuted", "unmet", "unsolved", "blunt", "error"]
@@ -33,8 +32,6 @@ class Outcome:
     solvers: set[str] = field(default_factory=set)
     exact: set[str] = field(default_factory=set)  # the relations that also held in rationals
     confirmed: exactly.Sides | None = None  # the sides of what broke, without floating point
-    matched: set[str] = field(default_factory=set)  # the relations whose proof has their sides
-    mismatch: str = ""
     called: set[str] = field(default_factory=set)  # members of the implementation
     fault: Fault | None = None  # of a user's function, which refutes any claim about it
 
@@ -127,8 +124,6 @@ def _compare(
     _conclude(outcome, [(r.what, r.compare(condition, bool(control), error)) for r in found])
     if not control:
         _without_rounding(outcome, claim, inputs, impl)
-    if claim.proofs and not control and outcome.status == "held":
-        _match(outcome, claim, inputs, found, condition)
 
 
 def _conclude(outcome: Outcome, made: list[tuple[str, Comparison | None]]) -> None:
@@ -161,18 +156,3 @@ def _without_rounding(outcome: Outcome, claim: Claim, inputs: Inputs, impl: Impl
         if broken:
             comparison, outcome.confirmed = broken
             outcome.status, outcome.comparisons[comparison.what] = "refuted", comparison
-
-
-def _match(
-    outcome: Outcome, claim: Claim, inputs: Inputs, found: list[Relation], condition: float
-) -> None:
-    values = Values(claim.proofs[0].algebra, inputs)
-    for proof in claim.proofs:
-        for relation in found:
-            if relation.what not in proof.covers or not np.size(relation.left):
-                continue
-            made = filter(None, (r.compare(condition) for r in proof.matches(relation, values)))
-            if bad := next((each for each in made if each.broken), None):
-                outcome.mismatch = f"'{relation.what}': {bad.what} has {bad.left} for {bad.right}"
-            else:
-                outcome.matched.add(relation.what)

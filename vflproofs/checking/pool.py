@@ -42,7 +42,7 @@ def prepare() -> None:
     threadpool_limits(1)
     # For what loads later, such as scipy's BLAS and torch, whose threads would fight for the cores.
     os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")})
-    gc.set_threshold(50_000)  # each full collection walks all of cvxpy, sympy and torch
+    gc.set_threshold(50_000)  # each full collection walks all of cvxpy and torch
 
 
 def _start() -> None:

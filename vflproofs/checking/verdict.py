@@ -57,10 +57,6 @@ def conclude(
             for pair in zip(claim.controls, controls, strict=True)
         ],
         "examples": list(witnesses.examples(claim, settings, findings)),
-        "proofs": [
-            proof.shown() | {"cases": sum(proof.what in o.matched for o in everything)}
-            for proof in claim.proofs
-        ],
     }
     if claim.figure:
         result["figure"] = claim.figure(settings.seed)
@@ -68,16 +64,13 @@ def conclude(
         message = next(o.reason for o in crashed.outcomes.values() if o.status == "error")
         result["error"] = {"message": message, "inputs": witnesses.plain(crashed.crash or {})}
     doubts = list(_doubts(claim, settings, result))
-    if mismatch := next((outcome.mismatch for outcome in everything if outcome.mismatch), None):
-        doubts.append(f"A proof is not about what the claim computes, in {mismatch}.")
     if isinstance(witness := witnesses.witness(claim, settings, findings), dict):
         return result | {"verdict": "refuted", "witness": witness}
     if witness:  # the search stopped at it, which explains any thin regime
         return result | {"reason": witness}
     if doubts:
         return result | {"reason": " ".join(doubts)}
-    derived = {what for outcome in everything for what in outcome.matched}
-    return result | {"verdict": "held", "proved": all(c["what"] in derived for c in checks)}
+    return result | {"verdict": "held"}
 
 
 def describe(claim: Claim) -> Result:
@@ -134,11 +127,6 @@ def _doubts(claim: Claim, settings: Settings, result: Result) -> Iterator[str]:
             yield f"No case showed '{check['what']}'."
     if claim.rational and 2 * result["exact_cases"] < search.exact_quota(settings.examples):
         yield f"Only {result['exact_cases']} cases were checked in rationals."
-    for proof in result["proofs"]:
-        if not proof["proved"]:
-            yield f"The proof of '{proof['what']}' left a remainder."
-        if proof["cases"] < LEAST_QUOTA:
-            yield f"The proof of '{proof['what']}' was matched on only {proof['cases']} cases."
     if settings.impl.solver and settings.impl.solver not in result["solvers"]:
         yield f"{settings.impl.solver} never ran."
     if claim.expected == "held" and not claim.controls:

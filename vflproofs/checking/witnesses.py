@@ -84,7 +84,7 @@ def examples(
 ) -> Iterator[dict[str, Any]]:
     """Of each relation that is sought: one from the earliest regime, and so small integers."""
     generated = [each for each in findings if each.shard.source is None]  # no user's records
-    claim = replace(claim, rational=False, proofs=())  # which say nothing of an example
+    claim = replace(claim, rational=False)  # which says nothing of an example
     for what in dict.fromkeys(what for each in generated for what in each.examples):
         having = [each for each in generated if what in each.examples]
         first = [each.examples[what] for each in having if each.shard.name == having[0].shard.name]

@@ -37,6 +37,8 @@ def run(options: Namespace) -> int:
             print("", *(_table(table, real) for table in job.tables if real), sep="\n")
         for name, verdict in document.get("implementation", {}).items():
             print(f"{name:18}{verdict:14}{wording.grounds(document, name)}")
+        for sentence in wording.proofs_checked(document["coq"]) if "coq" in document else ():
+            print(sentence)
         print(f"Report: {options.out / 'index.html'}")
         print(wording.headline(document))
     return int(failed)
@@ -50,6 +52,8 @@ def _row(result: Result) -> str:
     witness, remarks = result["witness"], []
     if result["proved"]:
         remarks.append("proved")
+    elif result["verdict"] == "held" and "formal" in result:
+        remarks.append("proved in part")
     if witness and not surprising(result):
         remarks.append(f"left {witness['left']:.6g}, right {witness['right']:.6g}")
     elif result["condition"] and result["verdict"] == "held":

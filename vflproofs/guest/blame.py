@@ -53,7 +53,7 @@ def verdicts(names: Sequence[str], results: Sequence[Result]) -> dict[str, str]:
 
 
 def calls_of(claim: Claim) -> set[Call]:
-    impl, plain = _Listening(ours().members), replace(claim, rational=False, proofs=())
+    impl, plain = _Listening(ours().members), replace(claim, rational=False)
     for aim in dict.fromkeys([*claim.cases.aims[:2], claim.cases.aims[-1]]):
         explore(plain, Shard(aim, 0, PROBES), Settings(impl=impl.for_claim(claim)))
     return impl.calls

@@ -115,10 +115,10 @@ class Theirs(Implementation):
         return standing_in
 
     def adapt(self, claim: Claim) -> Claim:
-        """Their code takes no exact numbers, and our proofs say nothing of it."""
+        """Their code takes no exact numbers."""
         records = RECORDS if self.theirs in PROGRAMS else None
         cases = tiers.limited(claim.cases, self.guest.tier, records)
-        return replace(claim, cases=cases, rational=False, confirm=None, proofs=(), figure=None)
+        return replace(claim, cases=cases, rational=False, confirm=None, figure=None)
 
     def can_take(self, keywords: Iterable[str]) -> bool:
         return set(keywords) - OPTIONAL <= self.keywords

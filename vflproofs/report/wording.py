@@ -120,6 +120,27 @@ def topic_label(results: Sequence[Result]) -> str:
     return done + ", partly skipped" * ("skipped" in labels) if done else "skipped"
 
 
+def proved_part(results: Sequence[Result], total: int) -> str:
+    """How much of a topic is proved. Only with all of its `total` claims is that "whole"."""
+    proved = sum(result["proved"] for result in results)
+    refuted = sum(is_erratum(result) and "formal" in result for result in results)
+    if proved + refuted == total:
+        return "whole, once repaired" if refuted else "whole"
+    if missing := [r["formal"]["missing"] for r in results if "missing" in r.get("formal", {})]:
+        return f"in part. Not proved: {'; '.join(missing)}"
+    return f"{proved} of {total}" if proved else ""
+
+
+def proofs_checked(coq: dict[str, Any]) -> Iterator[str]:
+    if "definitions" in coq:
+        yield f"The proofs were checked on {coq['checked']}, with {coq['checker']}."
+    if coq["stale"]:
+        yield (
+            f"The proof of {count(len(coq['stale']), 'claim')} does not count, since the claim or "
+            "a file of proofs/ has changed since they were checked. Run: make proofs"
+        )
+
+
 def topics(results: Sequence[Result]) -> dict[str, list[Result]]:
     grouped: dict[str, list[Result]] = {}
     for result in results:

@@ -1,0 +1,1 @@
+"""The proofs in Coq, their manifest, and the build that checks them. See docs/proofs.md."""
