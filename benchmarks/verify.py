@@ -40,8 +40,9 @@ def run_commit(commit, seed, flags):
     with TemporaryDirectory() as folder:
         files = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
-        if Path(folder, "properties/__init__.py").exists():
-            Path(folder, "properties").rename(Path(folder, "vflproofs/properties"))
+        for part in ("properties", "proofs"):  # as installing would
+            if Path(folder, part, "__init__.py").exists():
+                Path(folder, part).rename(Path(folder, "vflproofs", part))
         return run(folder, seed, flags, Path(folder, "out"))
 
 

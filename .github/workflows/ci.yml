@@ -32,3 +32,14 @@ jobs:
         with:
           python-version: ${{ matrix.python || '3.11' }}
       - run: make ${{ matrix.target }}
+
+  proofs:
+    runs-on: ubuntu-latest
+    container: debian:12
+    timeout-minutes: 30
+    steps:
+      - run: >
+          apt-get update -q && apt-get install -qy --no-install-recommends ca-certificates git make
+          python3-venv coq libcoq-mathcomp-algebra-tactics libcoq-mathcomp-real-closed
+      - uses: actions/checkout@v4
+      - run: make proofs
