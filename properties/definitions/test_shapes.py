@@ -89,4 +89,6 @@ def one_record(A: FloatArray, X: FloatArray) -> Relations:
         for call in calls:
             found, (expected,) = alone(call, record), call(record[None])
             yield Equal("its axes = one fewer", np.ndim(found), expected.ndim, exact=True)
-            yield Equal("its answer = that in a batch", found.ravel(), expected, accuracy=1e-9)
+            # undo_scheme2 gives -∞ for a logit that a tie has lost.
+            sides = (np.maximum(each, -1e300) for each in (found.ravel(), expected))
+            yield Equal("its answer = that in a batch", *sides, accuracy=1e-9)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vflproofs import Model, attacks, defenses, training, verify
+from vflproofs import Model, attacks, check_claim, defenses, training, verify
 
 
 def gia_outside_the_box(model, scores, active):
@@ -68,3 +68,8 @@ def test_one_vs_rest_equations_without_the_logit(monkeypatch):
     sound = Model._read
     monkeypatch.setattr(Model, "_read", lambda m, c: (np.log(c.clip(1e-30)), sound(m, c)[1]))
     assert verify("def.equations", examples=1)["results"][0]["verdict"] == "refuted"
+
+
+def test_a_lost_logit_is_no_alarm():
+    inputs = {"A": [[2, 2, -3], [2, 2, -3]], "X": [[0.17, 0.24, 0.11], [0.47, 0.14, 0.19]]}
+    assert check_claim("def.one_record", **inputs).verdict == "held"
