@@ -21,7 +21,7 @@ from vflproofs import (
 from vflproofs.algebra import largest, pinv, rank, row_projector, squared
 from vflproofs.arrays import FloatArray
 from vflproofs.paper import OURS
-from vflproofs.properties.helpers.sampling import DRAWS, seeded_draws, uniform
+from vflproofs.properties.helpers.sampling import DRAWS, fresh_draws, seeded_draws, uniform
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import budget, one_of, seeded
 
@@ -48,6 +48,7 @@ def _follows(
     """That a defense adds independent noise of this law to each entry of A x."""
     yield from uniform(cdf(_noise(defense, A, X, setting, seed, ceil(DRAWS / len(A)))))
     yield from seeded_draws(lambda own: defense(X[[0, 0]], A, setting, seed=own), seed, impl)
+    yield from fresh_draws(lambda none: defense(X[[0, 0]], A, setting, seed=none))
     yield Equal("the first logit that is sent = 0", defense(X, A, setting, seed=0)[:, 0], 0)
     if not impl.theirs:
         alone, first = defense(X[0], A, setting, seed=0), defense(X[:1], A, setting, seed=0)[0]

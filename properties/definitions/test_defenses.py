@@ -21,7 +21,7 @@ from vflproofs.defenses import Transform
 from vflproofs.paper import OURS
 from vflproofs.properties.helpers import by_hand
 from vflproofs.properties.helpers.noise import NOISE, along_v
-from vflproofs.properties.helpers.sampling import DRAWS, hoeffding, seeded_draws
+from vflproofs.properties.helpers.sampling import DRAWS, fresh_draws, hoeffding, seeded_draws
 from vflproofs.properties.helpers.transformed import KeepingTheBias, transposed
 from vflproofs.strategies import systems
 from vflproofs.strategies.extras import invertible, seeded, shift
@@ -158,6 +158,7 @@ def rank_one_noise(
     what = "the signs' mean, and their correlation with the next ≤ that of chance"
     yield AtMost(what, leaning, 2 * hoeffding(DRAWS - 1, 2))
     yield from seeded_draws(lambda s: impl.rank_one_noise(many[:64], A, alpha, seed=s), seed, impl)
+    yield from fresh_draws(lambda none: impl.rank_one_noise(many[:64], A, alpha, seed=none))
 
 
 @claim(

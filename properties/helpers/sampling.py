@@ -73,6 +73,12 @@ def seeded_draws(draw: Callable[[int], FloatArray], seed: Any, impl: Implementat
         yield Equal("the draws of one seed = those before", again, first, exact=True)
 
 
+def fresh_draws(draw: Callable[[None], FloatArray]) -> Relations:
+    """Noise that comes again protects nobody, and in use there is no seed."""
+    same = (draw(None) == draw(None)).all()
+    yield Equal("two calls without a seed give the same draws = never", same, 0, exact=True)
+
+
 def all_samples(values: int, n: int) -> IntArray:
     """Every sample of n from that many values, as a column of indices."""
     return np.indices((values,) * n).reshape(n, -1)

@@ -73,3 +73,19 @@ def test_one_vs_rest_equations_without_the_logit(monkeypatch):
 def test_a_lost_logit_is_no_alarm():
     inputs = {"A": [[2, 2, -3], [2, 2, -3]], "X": [[0.17, 0.24, 0.11], [0.47, 0.14, 0.19]]}
     assert check_claim("def.one_record", **inputs).verdict == "held"
+
+
+@pytest.mark.parametrize(
+    ("name", "id"),
+    [
+        ("laplace", "new.laplace_dp"),
+        ("gaussian", "new.gaussian_bound"),
+        ("rank_one_noise", "def.rank_one_noise"),
+    ],
+)
+def test_noise_that_is_the_same_without_a_seed(name, id):
+    def repeating(x, A, setting, seed=0):
+        return getattr(defenses, name)(x, A, setting, seed=seed)
+
+    witness = verify(id, impl={name: repeating}, examples=1)["results"][0]["witness"]
+    assert "without a seed" in witness["what"]
