@@ -25,7 +25,7 @@ def folder() -> Path:
 
 def contents(proofs: Path, claims: Mapping[str, Claim]) -> dict[str, Any]:
     """What the manifest says of these files and claims, once they have been checked."""
-    files = {path.name: path.read_text("utf-8") for path in sorted(proofs.glob("*.v"))}
+    files = {path.name: path.read_text("utf-8", "replace") for path in sorted(proofs.glob("*.v"))}
     return {
         "files": {name: _sha256(text) for name, text in files.items()},
         "statements": dict(_statements(files.get(STATEMENTS, ""), claims)),
@@ -63,9 +63,11 @@ class Proofs:
         try:
             self.manifest = json.loads((folder() / MANIFEST).read_bytes())
             same = self.manifest["files"] == self.now["files"]
-            checked = dict(self.manifest["statements"]) if same else {}
+            dated = self.manifest["checked"] and self.manifest["checker"]
+            self.known = set(self.manifest["statements"])
+            checked = dict(self.manifest["statements"]) if same and dated else {}
         except (OSError, ValueError, KeyError, TypeError):  # such as after a merge's conflict
-            self.manifest, checked = {}, {}
+            self.manifest, self.known, checked = {}, set(), {}
         statements = self.now["statements"]
         self.current = {id: s["formal"] for id, s in statements.items() if checked.get(id) == s}
 
@@ -78,7 +80,7 @@ class Proofs:
 
     def summary(self, results: list[Result]) -> dict[str, Any]:
         """For results.json: when and with what, and all that a statement needs to be read."""
-        stated = [each["id"] for each in results if each["id"] in self.now["statements"]]
+        stated = [r["id"] for r in results if r["id"] in {*self.known, *self.now["statements"]}]
         found = {
             "checked": self.manifest.get("checked"),
             "checker": self.manifest.get("checker"),

@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -147,6 +148,7 @@ def test_a_hole_fails_the_build_and_earns_no_flag(toy, file, old, new, message):
         ("Laws.v", "Qed.", "Admitted."),
         ("manifest.json", r"K X 0) / d%:R.", "K X 0)."),
         ("manifest.json", '"files"', "<<<<<<<"),
+        ("manifest.json", '"checker"', '"other"'),
     ],
 )
 def test_a_stale_manifest_loses_the_flag_and_says_so(copied, cli, file, old, new):
@@ -168,16 +170,23 @@ def test_a_changed_claim_loses_its_flag_and_no_other(monkeypatch):
 
 
 def test_only_a_whole_proof_of_our_claim_that_held_is_flagged(monkeypatch):
-    run = verify("thm2.ls", "prop2.unique_feasible", "lem3", "rem8", examples=1)
+    run = verify("thm2.ls", "prop2.unique_feasible", "lem2", "lem3", "rem8", examples=1)
     assert {r["id"]: (r["proved"], "formal" in r) for r in run["results"]} == {
         "prop2.unique_feasible": (False, True),
         "thm2.ls": (True, True),
+        "lem2.extremes": (True, True),
         "lem3.invariance.printed": (False, True),
         "lem3.invariance": (True, True),
         "rem8.random_gap": (False, False),
     }
     page = render(json.loads(results.dumps(run)))
-    for text in ("Not proved: that the maximum", "whole, once repaired", "1 of 5", "and coqchk"):
+    for text in (
+        "Not proved: that the maximum",
+        "whole, once repaired",
+        "for finite laws",
+        "1 of 5",
+        "and coqchk",
+    ):
         assert text in page
     result = run["results"][1] | {"verdict": "inconclusive"}
     assert not formal.Proofs(catalogue()).beside(result)["proved"]
@@ -188,3 +197,12 @@ def test_a_users_claim_with_our_id_is_not_flagged(cli, tmp_path):
     edit(shutil.copy(ours, tmp_path / "test_mine.py"), "Theorem 2: ", "Mine: ")
     (result,) = verify("test_mine.py", "thm2.ls", examples=1)["results"]
     assert (result["verdict"], result["proved"], "formal" in result) == ("held", False, False)
+
+
+@pytest.mark.parametrize(
+    "spoil", [Path.unlink, lambda path: path.write_bytes(b"(* G\xfcnd\xfcz *)")]
+)
+def test_statements_that_cannot_be_read_lose_the_flag_and_say_so(copied, cli, spoil):
+    spoil(copied / "Statements.v")
+    code, out, _ = cli("verify", "prop1", "--examples=5", "--jobs=1")
+    assert (code, "does not count" in out, "proved" in out) == (0, True, False)

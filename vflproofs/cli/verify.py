@@ -51,7 +51,7 @@ def _row(result: Result) -> str:
     )
     witness, remarks = result["witness"], []
     if result["proved"]:
-        remarks.append("proved")
+        remarks.append("proved for finite laws" if wording.has_finite_laws(result) else "proved")
     elif result["verdict"] == "held" and "formal" in result:
         remarks.append("proved in part")
     if witness and not surprising(result):

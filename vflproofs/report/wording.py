@@ -120,12 +120,18 @@ def topic_label(results: Sequence[Result]) -> str:
     return done + ", partly skipped" * ("skipped" in labels) if done else "skipped"
 
 
+def has_finite_laws(result: Result) -> bool:
+    """Whether its formal statement leaves out laws that the paper's covers."""
+    return "finite" in result.get("formal", {}).get("scope", "").lower()
+
+
 def proved_part(results: Sequence[Result], total: int) -> str:
     """How much of a topic is proved. Only with all of its `total` claims is that "whole"."""
     proved = sum(result["proved"] for result in results)
     refuted = sum(is_erratum(result) and "formal" in result for result in results)
     if proved + refuted == total:
-        return "whole, once repaired" if refuted else "whole"
+        whole = "whole, once repaired" if refuted else "whole"
+        return f"{whole}, for finite laws" if any(map(has_finite_laws, results)) else whole
     if missing := [r["formal"]["missing"] for r in results if "missing" in r.get("formal", {})]:
         return f"in part. Not proved: {'; '.join(missing)}"
     return f"{proved} of {total}" if proved else ""
@@ -136,8 +142,8 @@ def proofs_checked(coq: dict[str, Any]) -> Iterator[str]:
         yield f"The proofs were checked on {coq['checked']}, with {coq['checker']}."
     if coq["stale"]:
         yield (
-            f"The proof of {count(len(coq['stale']), 'claim')} does not count, since the claim or "
-            "a file of proofs/ has changed since they were checked. Run: make proofs"
+            f"The proof of {count(len(coq['stale']), 'claim')} does not count, since the claim, a "
+            "file of proofs/ or its manifest has changed since they were checked. Run: make proofs"
         )
 
 
