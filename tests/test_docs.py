@@ -2,6 +2,7 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -90,6 +91,8 @@ def test_commands_of_the_manual_and_of_help_run(cli, request, line):
         figures = [name for name in options.figures if name != "attacks"] or ["bounds"]
         words = ["reproduce", *figures, "--dataset=wine", "--quick", "--jobs=1"]
     elif options.command == "audit":
+        if options.data:
+            pytest.skip("tests/audit/test_comparison.py runs this, on a table that is bundled")
         words += ["--max-features=3", "--no-ranking"]
     code, _, err = cli(*words)
     assert code == (options.command in ("replay", "audit")), err  # each of those shows a fault
@@ -121,15 +124,26 @@ def named_files(page):
 def test_the_tutorial_goes_as_it_says(cli):
     for name, code in named_files("tutorial.md").items():
         Path(name).write_text(code, encoding="utf-8")
-    steps = re.findall(r"```console\n\$ vflproofs (.*?)\n(.*?)```", TEXT["tutorial.md"], re.S)
+    steps = re.findall(r"```console\n\$ vflproofs (verify.*?)\n(.*?)```", TEXT["tutorial.md"], re.S)
     assert len(steps) >= 5
     for line, shown in steps:
-        small = ["--examples=40", "--jobs=1"] if line.startswith("verify") else []
-        code, out, _ = cli(*shlex.split(line), *small)
+        code, out, _ = cli(*shlex.split(line), "--examples=40", "--jobs=1")
         verdicts = re.findall(r"^(\S+) +(held|refuted|inconclusive|false as printed)", shown, re.M)
         assert verdicts
         assert all(re.search(rf"^{id} +{verdict}", out, re.M) for id, verdict in verdicts), out
         assert code == any(verdict in ("refuted", "inconclusive") for _, verdict in verdicts)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_tutorial_ends_in_a_paper(cli):
+    Path("new.py").write_text(named_files("tutorial.md")["new.py"], encoding="utf-8")
+    (line,) = re.findall(r"\$ vflproofs (audit .*)", TEXT["tutorial.md"])
+    (paper,) = re.findall(r"```tex\n(.*?)```", TEXT["tutorial.md"], re.S)
+    code, out, _ = cli(*shlex.split(line), "--max-features=8", "--jobs=1")
+    assert (code, "clamped_star − RCC2" in out) == (0, True)
+    Path("paper.tex").write_text(paper)
+    subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, check=True)
+    assert "Overfull" not in Path("paper.log").read_text(errors="replace")
 
 
 def test_the_claims_of_the_reference_hold(cli):

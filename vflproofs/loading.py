@@ -68,12 +68,12 @@ class Source(NamedTuple):
         return module
 
 
-def function(name: str) -> Callable[..., Any]:
+def function(name: str, source: Source | None = None) -> Callable[..., Any]:
     """The one at FILE.py:NAME or MODULE:NAME."""
     place, _, attribute = name.rpartition(":")
     if not (place and attribute):
         raise InputError(f"{name!r} names no function. Write FILE.py:NAME or MODULE:NAME.")
-    module = Source.at(place).load()
+    module = (source or Source.at(place)).load()
     try:
         found: Any = reduce(getattr, attribute.split("."), module)
     except AttributeError:

@@ -67,10 +67,21 @@ def witnesses(result: Result) -> list[dict[str, Any]]:
     return [result["witness"], *result.get("other_witnesses", ())] if result.get("witness") else []
 
 
+def parts(document: Document) -> list[Document]:
+    """An audit of several functions has a run for each."""
+    return (
+        [document, *document.get("others", ())]
+        if document.get("command") == "audit"
+        else [document]
+    )
+
+
 def failed(document: Document) -> bool:
     """Whether this run has the exit code 1."""
     functions = document.get("implementation", {}).values()
-    return any(map(surprising, document["results"])) or any(each != "held" for each in functions)
+    if document.get("not_compared") or any(each != "held" for each in functions):
+        return True
+    return any(surprising(result) for run in parts(document) for result in run["results"])
 
 
 def dumps(document: Document) -> str:
@@ -159,6 +170,8 @@ def _check(run: Any, whole: bool) -> None:
             raise ValueError(f"{entry['id']!r} {problem}")
     if command == "verify":
         _check_implementation(run)
+    for other in parts(run)[1:]:
+        _check(other, True)
 
 
 def _contradictions(entry: Result, command: str) -> Iterator[str]:

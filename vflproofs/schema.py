@@ -115,6 +115,41 @@ class Claim(Outcome):
     witness: Witness | None
 
 
+class Dataset(Table):
+    train: Count
+    test: Count
+    records: Count
+    accuracy: float | None
+    l2: float
+    noise_d: Count
+    columns: NotRequired[list[str]]
+    commonest: NotRequired[list[Share | None]]
+
+
+class Curve(TypedDict):
+    figure: str
+    dataset: str
+    series: str
+    x: list[float]
+    y: list[float]
+
+
+class Paired(TypedDict):
+    mean: list[float]
+    margin: list[float]
+
+
+class OurCurve(Curve, total=False):
+    low: list[float]
+    high: list[float]
+    paired: dict[str, Paired]
+    unsolved: list[Share]
+    converged: list[Share]
+    setting: list[float | None]
+    labels_changed: list[Share]
+    labels_tied: list[Share]
+
+
 # verify
 
 
@@ -283,6 +318,7 @@ class Cause(TypedDict):
     worst_gap: float | None
     detail: str | None
     tiers: list[Tier]
+    shared_with: NotRequired[str]
 
 
 class AuditWitness(TypedDict):
@@ -308,6 +344,8 @@ class Guarantee(Outcome):
     causes: list[Cause]
     witness: AuditWitness | None
     snippet: NotRequired[str]
+    note: NotRequired[str]
+    sampling: NotRequired[Count]
 
 
 class Estimate(TypedDict):
@@ -320,6 +358,8 @@ class RankingRow(TypedDict):
     mse: Estimate
     difference: Estimate
     seconds: float
+    unchanged: NotRequired[Share]
+    knows: NotRequired[Literal["auxiliary", "law", "defense"]]
 
 
 class Ranking(TypedDict):
@@ -339,7 +379,7 @@ class WorstCase(TypedDict):
     rows: list[WorstCaseRow]
 
 
-class Audit(Run):
+class OneAudit(Run):
     target: str
     kind: Literal["estimator", "batch", "fitted", "blackbox", "defense"]
     tier: Tier
@@ -356,35 +396,33 @@ class Audit(Run):
     cut_short: list[str]
     ranking: list[Ranking] | None
     worst_case: WorstCase | None
+    laws: NotRequired[list[Ranking]]
+    attackers: NotRequired[dict[str, str | None]]
     results: Annotated[list[Guarantee], msgspec.Meta(min_length=1)]
 
 
+class ComparedCurve(OurCurve, total=False):
+    features: list[list[float]]
+    right: list[list[float]]
+    knows: Literal["auxiliary"]
+    target: str
+    failed: list[Share]
+    fault: str | None
+    seconds: list[float]
+
+
+class Audit(OneAudit, total=False):
+    others: list[OneAudit]
+    curves: list[ComparedCurve]
+    not_compared: dict[str, str]
+    datasets: list[Dataset]
+    protocol: Literal["paper"]
+    quick: bool
+    torch: bool
+    limits: dict[str, Count]
+
+
 # reproduce
-
-
-class Dataset(Table):
-    train: Count
-    test: Count
-    records: Count
-    accuracy: float | None
-    l2: float
-    noise_d: Count
-
-
-class Curve(TypedDict):
-    figure: str
-    dataset: str
-    series: str
-    x: list[float]
-    y: list[float]
-
-
-class OurCurve(Curve, total=False):
-    unsolved: list[Share]
-    converged: list[Share]
-    setting: list[float | None]
-    labels_changed: list[Share]
-    labels_tied: list[Share]
 
 
 class AuthorsCurve(Curve):

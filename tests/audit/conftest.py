@@ -14,6 +14,11 @@ def flawed():
 
 
 @pytest.fixture
+def misjudged():
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("misjudged.py"))))
+
+
+@pytest.fixture
 def reproduces():
     """Whether a result's snippet fails for the function, and passes for a sound one if given."""
 

@@ -1,5 +1,7 @@
 """The budgets here are far above the need, so that no result depends on the clock."""
 
+from itertools import islice
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from vflproofs import attacks, check_estimator, parametrize_with_guarantees
 from vflproofs.audit.kinds import KINDS
 from vflproofs.strategies.regimes import BOUNDARY
+from vflproofs.strategies.sweeps import Sweep
 from vflproofs.strategies.tiers import EXTREMES, STRUCTURES, TIERS
 
 FULL = {"ranking": False, "budget": 3600}
@@ -146,9 +149,11 @@ def test_no_false_alarm_for_pinv(dtype):
     assert check_estimator(half_star_in(dtype), like="half_star", **FULL | {"max_features": 6})
 
 
-def test_no_false_alarm_for_cvxpy():
-    """On a sample of the plan; the whole of it takes minutes."""
-    audit = check_estimator(textbook_rcc2, like="rcc2", ranking=False, budget=15)
+def test_no_false_alarm_for_cvxpy(monkeypatch):
+    """On the start of the plan. The whole takes minutes, and has records that OSQP gets wrong."""
+    cases = Sweep.cases
+    monkeypatch.setattr(Sweep, "cases", lambda *given: islice(cases(*given), 25))
+    audit = check_estimator(textbook_rcc2, like="rcc2", **FULL)
     assert audit["consistent"]["cases"]
     assert "refuted" not in [result["verdict"] for result in audit.document["results"]]
 

@@ -7,7 +7,7 @@ import pytest
 
 from vflproofs import Model, attacks, check_estimator, defenses
 from vflproofs.attacks import blackbox
-from vflproofs.report.audit_text import is_informed
+from vflproofs.report.ranking_text import is_informed
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NOISE = np.random.default_rng(0)
@@ -117,7 +117,7 @@ def test_the_example_defense_keeps_label_and_budget_and_hurts_the_attacks(tmp_pa
     assert "before and after" in audit.write(tmp_path).read_text(encoding="utf-8")
 
 
-def test_a_fitted_attack_sees_only_its_view_and_is_fitted_once(reproduces, tmp_path, monkeypatch):
+def test_a_fitted_attack_sees_only_its_view(reproduces, tmp_path, monkeypatch):
     views = []
 
     def make(view, attack=attacks.half_star):
@@ -127,7 +127,8 @@ def test_a_fitted_attack_sees_only_its_view_and_is_fitted_once(reproduces, tmp_p
 
     audit = check_estimator(make, kind="fitted", like="half_star", tier="extreme", budget=3600)
     assert audit.ok
-    assert len(views) == len({view.W.tobytes() for view in views}) == 11
+    assert len({view.W.tobytes() for view in views}) == 12 + len(audit.document["laws"])
+    assert views[0].active.shape[1] == 12
     assert set(vars(views[0])) == {
         "W",
         "W_act",
@@ -154,14 +155,24 @@ def test_memorizing_the_auxiliary_rows_gains_nothing():
     assert result["counts"]["ordinary"]["failed"] == result["counts"]["ordinary"]["cases"] > 0
 
 
+def test_a_fitted_attack_has_seen_the_scores_that_it_attacks():
+    def make(view):
+        seen = {row.tobytes(): view.auxiliary[0] for row in view.scores}
+        return lambda scores, active: [seen[row.tobytes()] for row in scores]
+
+    assert check_estimator(make, kind="fitted", tier="extreme", budget=3600).ok
+
+
 @pytest.mark.torch
-@pytest.mark.parametrize("name", ["make", "gia"])
-def test_the_example_generator_and_gia(name):
-    make = runpy.run_path(str(EXAMPLES / "generator.py"))[name]
-    audit = check_estimator(make, kind="fitted", require=["in_box", "deterministic"], budget=3600)
+@pytest.mark.parametrize(("name", "options"), [("grna", {"epochs": 10}), ("gia", {})])
+def test_the_example_grna_and_gia(name, options):
+    make = partial(runpy.run_path(str(EXAMPLES / "generator.py"))[name], **options)
+    kept = ["in_box", "deterministic"]
+    audit = check_estimator(make, kind="fitted", require=kept, only=kept, budget=3600)
     assert audit.ok
-    for table in audit.document["ranking"]:
-        assert next(row for row in table["rows"] if row["name"] == "half")["difference"]["mean"] > 0
+    rows = {row["name"]: row for row in audit.document["ranking"][0]["rows"]}
+    assert rows["half"]["difference"]["mean"] > 0
+    assert "knows" not in rows["yours"]  # neither reads the auxiliary rows
 
 
 @pytest.mark.parametrize(
@@ -180,7 +191,7 @@ def test_the_attackers_who_know_the_defense(defense, undone_by, reproduces):
         rises = {row["name"]: row["difference"]["mean"] for row in table["rows"]}
         assert rises["rcc2"] > 1e-4
         informed = [rise for name, rise in rises.items() if is_informed(name)]
-        assert len(informed) == 7
+        assert len(informed) == (8 if defense is defenses.flip else 9)
         assert rises[undone_by] < 1e-9 if undone_by else min(informed) > 1e-4
-    assert ("But it does not clearly hinder" in str(audit)) == bool(undone_by)
+    assert ("It protects nothing" in str(audit)) == bool(undone_by)
     assert defense is defenses.flip or reproduces(audit["scores_kept"], defense)

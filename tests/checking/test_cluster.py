@@ -123,6 +123,16 @@ def test_a_worker_with_threads_and_no_files_gives_the_local_results(cli, dask, r
     assert "Hypothesis" not in (dask.folder / "worker1" / "log").read_text()
 
 
+def test_a_compared_function_travels_to_the_workers(cli, dask):
+    dask.workers(1)
+    Path("my.py").write_text("def f(A, b):\n    return [[0.25] * A.shape[1]] * len(b)\n")
+    words = "audit my.py:f --kind=batch --dataset=wine --size=4 --no-ranking --only=in_box --quiet"
+    assert cli(*words.split(), "--max-features=2", "--scheduler", dask.address) == (0, "", "")
+    assert sum(dask.finished().values()) >= 4
+    y = {curve["series"]: curve["y"][0] for curve in saved("reports/audit")["curves"]}
+    assert y["f"] == pytest.approx((y["zero"] + y["half"]) / 2 - 1 / 16)
+
+
 def refused(cli, address):
     code, out, err = cli("verify", "thm2.ls", "--scheduler", address)
     assert (code, out, err.count("\n"), Path("reports").exists()) == (2, "", 1, False)

@@ -75,7 +75,7 @@ def test_a_defense_gives_the_audit_an_attacker(rng, stretching):
     bare = informed.View(model, model.scores(x), x[:, :0], x, slice(5), 2.0)
     defended = bare._replace(scores=model.scores_of(2 * model.logits(x)))
     found = {name: attack for name, attack, _ in informed.contenders(bare)}
-    assert list(found) == ["undo_stretch", "known_records", "learned"]
+    assert list(found) == ["undo_stretch", "known_records", "order", "learned"]
     assert found["undo_stretch"](defended) == pytest.approx(x[:5])
 
 

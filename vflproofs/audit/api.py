@@ -9,8 +9,11 @@ from typing import Any
 from vflproofs import report, results
 from vflproofs.audit import snippets
 from vflproofs.audit.caller import Caller
-from vflproofs.audit.job import Options, audit
+from vflproofs.audit.entrant import series_names
+from vflproofs.audit.job import audit
 from vflproofs.audit.kinds import KINDS
+from vflproofs.audit.kinds.fitted import Fitted
+from vflproofs.audit.options import Options
 from vflproofs.errors import InputError
 from vflproofs.guest.calls import Local
 from vflproofs.report import audit_text
@@ -55,12 +58,21 @@ class GuaranteeBroken(AssertionError):
 def check_estimator(function: Function, **options: Any) -> Audit:
     """Audits `function` in this process. The options are the flags of `vflproofs audit`:
 
-    kind, require, like, only, tier, budget, timeout, tolerance, max_features, ranking, seed
+    kind, require, like, only, tier, budget, timeout, tolerance, max_features, ranking, seed;
+    and for a defense, attackers: a list of functions
     """
     if not callable(function):
         raise InputError(f"Pass the function itself, not {function!r}.")
-    chosen = Options(**options)
-    return Audit(audit(Local(Caller(function), chosen.seconds_per_call), _name(function), chosen))
+    attackers = options.pop("attackers", ())
+    if not (isinstance(attackers, Collection) and all(map(callable, attackers))):
+        raise InputError(f"attackers takes a list of functions, not {attackers!r}.")
+    chosen, names = Options(**options), series_names([_name(each) for each in attackers])
+    theirs = {
+        name: Local(Caller(each), chosen.timeout or Fitted.timeout)
+        for name, each in zip(names, attackers, strict=True)
+    }
+    target = Local(Caller(function), chosen.seconds_per_call)
+    return Audit(audit(target, _name(function), chosen, attackers=theirs))
 
 
 def parametrize_with_guarantees(

@@ -1,8 +1,10 @@
 """Calls the audited function, in each way that a kind needs, and checks what it returns."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,9 +13,10 @@ import numpy as np
 from vflproofs import loading
 from vflproofs.arrays import FloatArray
 from vflproofs.errors import Fault
+from vflproofs.guest import seeds
 from vflproofs.guest.calls import Answer, as_array, call
 from vflproofs.guest.child import Child
-from vflproofs.model import Model, check_scores
+from vflproofs.model import Model
 
 
 class Caller:
@@ -37,14 +40,25 @@ class Caller:
         budget = float(alpha) if isinstance(alpha, int | float | np.number) else None
         return [p.name for p in named if p.default is p.empty], budget
 
+    def files(self) -> list[tuple[str, int]]:
+        """Those of all the modules that are loaded, and when each was last changed."""
+        named = {getattr(module, "__dict__", {}).get("__file__") for module in sys.modules.values()}
+        paths = sorted(Path(name) for name in named if isinstance(name, str))
+        return [(str(path), path.stat().st_mtime_ns) for path in paths if path.is_file()]
+
     def estimate(self, shape: tuple[int, ...], *arguments: FloatArray) -> Answer:
         return as_array(call(self.function, *arguments), shape)
 
-    def fit(self, key: bytes, view: dict[str, Any]) -> None:
-        predict = call(self.function, SimpleNamespace(**view)).value
+    def reseeded(self, seed: int, shape: tuple[int, ...], *arguments: FloatArray) -> Answer:
+        with seeds.reseeded(self.function, seed):
+            return self.estimate(shape, *arguments)
+
+    def fit(self, key: bytes, view: dict[str, Any]) -> Answer:
+        predict, seconds, _ = call(self.function, SimpleNamespace(**view))
         if not callable(predict):
             raise Fault("returned no function", f"make(view) returned {type(predict).__name__}.")
         self.predictors[key] = predict
+        return Answer(None, seconds)
 
     def predict(self, key: bytes, shape: tuple[int, ...], *arguments: FloatArray) -> Answer:
         return as_array(call(self.predictors[key], *arguments), shape)
@@ -71,19 +85,13 @@ class Caller:
                 )
             return moved._replace(value=(Model(shown.W, shown.bias, shown.W_act), moved.value, "x"))
         released = as_array(answer, (len(x), model.k))
-        if "z" not in named:
-            try:
-                check_scores(released.value)
-            except ValueError:
-                detail = "They are negative or all zero. To return logits, take the parameter z."
-                raise Fault("returned no scores", detail) from None
         return released._replace(value=(model, released.value, "z" if "z" in named else "c"))
 
 
-def in_child(name: str, timeout: float) -> Child:
-    """For the function at FILE.py:NAME or MODULE:NAME."""
-    return Child(name, partial(_load, name), timeout)
+def in_child(name: str, timeout: float, source: loading.Source | None = None) -> Child:
+    """For the function at FILE.py:NAME or MODULE:NAME. `source` stands in for that file."""
+    return Child(name, partial(_load, name, source), timeout)
 
 
-def _load(name: str) -> Caller:
-    return Caller(loading.function(name))
+def _load(name: str, source: loading.Source | None) -> Caller:
+    return Caller(loading.function(name, source))

@@ -1,106 +1,98 @@
-"""Groups a guarantee's failures by their likely cause, each with a remedy."""
+"""Groups a guarantee's failures by what they have in common."""
 
 from collections.abc import Sequence
-from math import ceil, log10
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 from vflproofs.audit.guarantees.common import Guarantee
-from vflproofs.audit.search import Finding
+from vflproofs.audit.search import Finding, Search
 from vflproofs.checking.relations import COARSE, Below
-from vflproofs.errors import DIED, HUNG
 from vflproofs.strategies.regimes import BOUNDARY
 from vflproofs.strategies.tiers import STRUCTURES, TIERS
 
+SAMPLE = 12
+SLIGHT = "by a small error"
 # Beyond the ordinary tier, a case is put down to the one of these that best fits all failures.
-_CAUSES = (
-    (
-        ("tiny scale", "huge scale"),
-        "only at extreme scales",
-        "Divide A and b by the norm of A first: some threshold or tolerance is absolute.",
-    ),
-    (
-        ("ill-conditioned",),
-        "only when ill-conditioned",
-        "Make the rows orthonormal with an SVD, and do not form A Aᵀ. Keep singular values above "
-        "1e-10 of the greatest.",
-    ),
-    (
-        STRUCTURES[:3],
-        "only when rank-deficient",
-        "Drop dependent rows with an SVD. Any cutoff from max(m, d)·eps to 1e-10 of the greatest "
-        "singular value will do; numpy's pinv defaults to less.",
-    ),
-    (
-        STRUCTURES[3:],
-        "only with zero or duplicate columns",
-        "Look for a division by a column's norm, or a tie between features.",
-    ),
-    (
-        ("constant", "ties", "zeros"),
-        "only when values repeat or are 0",
-        "v, or its range, may be 0. Take 0/0 for 0.",
-    ),
-    (("b = 0",), "only when b = 0", "Look for a division by the norm of b. x need not be 0 then."),
-    (
-        BOUNDARY,
-        "only for records on the boundary of the box",
-        "The feasible set is tiny there, or one point. Project on it; and if a solver does that, "
-        "allow it some slack and check its answer's residual.",
-    ),
-)
-_FAULTS = {
-    HUNG: "Bound its loops, or raise --timeout if it is only slow.",
-    DIED: "Look for a crash in compiled code, or a call of os._exit.",
+_CAUSES = {
+    "only at extreme scales": ("tiny scale", "huge scale"),
+    "only when ill-conditioned": ("ill-conditioned",),
+    "only when rank-deficient": STRUCTURES[:3],
+    "only with zero or duplicate columns": STRUCTURES[3:],
+    "only when values repeat or are 0": ("constant", "ties", "zeros"),
+    "only when b = 0": ("b = 0",),
+    "only for records on the boundary of the box": BOUNDARY,
 }
 _PHRASES = {"Half* outside the box": "Half* leaves the box"}
 
 
-def group(guarantee: Guarantee, findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    if not any(finding.failed for finding in findings):
-        return []
-    findings = [_tagged(finding, guarantee) for finding in findings]
+class Cause(NamedTuple):
+    guarantee: Guarantee
+    text: str
+    failures: list[Finding]  # those of the lowest tier first
+    witness: Finding | None = None  # the guarantee's, if it has this cause
+
+    @property
+    def sample(self) -> list[Finding]:
+        """The failures that are tried again."""
+        some = self.failures[:: ceil(len(self.failures) / SAMPLE)]
+        return [self.witness, *some] if self.witness else some
+
+    def saved(self) -> dict[str, Any]:
+        fault = self.failures[0].fault
+        return {
+            "cause": self.text,
+            "cases": len(self.failures),
+            "tiers": list(dict.fromkeys(finding.case.tier for finding in self.failures)),
+            "worst_gap": max(finding.gap for finding in self.failures),
+            "detail": fault.detail if fault else None,
+        }
+
+
+def group(search: Search, guarantee: Guarantee, witness: Finding) -> list[Cause]:
+    findings = [_tagged(finding, guarantee) for finding in search.counted(guarantee)]
     failures = [finding for finding in findings if finding.failed]
+    if guarantee.id == "deterministic":
+        history = "after other calls, as with a cache or a warm start"
+        why = "by chance" if search.randomized else history
+        return [Cause(guarantee, why, sorted(failures, key=_tier), witness)]
     ordinary = [finding for finding in findings if finding.case.tier == "ordinary"]
     # What fails plainly on ordinary cases needs no second explanation in the harder tiers.
     general = {}
     for kind in {f.fault_kind for f in ordinary if f.failed and not _slight(f)}:
         when = _only_when([f for f in ordinary if f.failed and f.fault_kind == kind], ordinary)
-        general[kind] = f"on ordinary cases{when}", _FAULTS.get(kind, guarantee.remedy)
-    enough = ceil(log10(max((f.gap for f in failures if _slight(f)), default=1.0)))
+        general[kind] = f"on ordinary cases{when}"
 
-    def fit(tags: tuple[str, ...]) -> tuple[bool, float]:
-        """Whether these tags cover every failure, and how often they mean one."""
-        having = [bool(f.failed) for f in findings if not f.case.tags.isdisjoint(tags)]
+    def fit(cause: str) -> tuple[bool, float]:
+        """Whether its tags cover every failure, and how often they mean one."""
+        having = [bool(f.failed) for f in findings if not f.case.tags.isdisjoint(_CAUSES[cause])]
         return sum(having) == len(failures), sum(having) / (len(having) + 1)
 
-    suspects = sorted(_CAUSES, key=lambda cause: fit(cause[0]), reverse=True)
+    suspects = sorted(_CAUSES, key=fit, reverse=True)
 
-    def blame(finding: Finding) -> tuple[str, str]:
+    def blame(finding: Finding) -> str:
         if finding.fault_kind in general:
             return general[finding.fault_kind]
         if _slight(finding):
-            return (
-                "by a small error",
-                f"These pass at --tolerance 1e{enough}, or with a more exact solver.",
-            )
-        fitting = (cause for tags, *cause in suspects if finding.case.tags & set(tags))
-        cause, remedy = next(fitting, ("on harder cases", guarantee.remedy))
-        return cause, remedy
+            return SLIGHT
+        fitting = (cause for cause in suspects if finding.case.tags & set(_CAUSES[cause]))
+        return next(fitting, "on harder cases")
 
-    groups: dict[tuple[str, str, str], list[Finding]] = {}
-    for finding in sorted(failures, key=lambda finding: TIERS.index(finding.case.tier)):
-        groups.setdefault((finding.fault_kind, *blame(finding)), []).append(finding)
+    def text(finding: Finding) -> str:
+        return f"{finding.fault_kind} {blame(finding)}".strip()
+
+    groups: dict[str, list[Finding]] = {}
+    for finding in sorted(failures, key=_tier):
+        groups.setdefault(text(finding), []).append(finding)
+    if (shown := text(_tagged(witness, guarantee))) not in groups:  # shrinking has changed it
+        shown = next(iter(groups))
     return [
-        {
-            "cause": f"{kind} {cause}".strip(),
-            "remedy": remedy,
-            "cases": len(own),
-            "tiers": list(dict.fromkeys(finding.case.tier for finding in own)),
-            "worst_gap": max(finding.gap for finding in own),
-            "detail": own[0].fault.detail if own[0].fault else None,
-        }
-        for (kind, cause, remedy), own in groups.items()
+        Cause(guarantee, each, own, witness if each == shown else None)
+        for each, own in groups.items()
     ]
+
+
+def _tier(finding: Finding) -> int:
+    return TIERS.index(finding.case.tier)
 
 
 def _tagged(finding: Finding, guarantee: Guarantee) -> Finding:

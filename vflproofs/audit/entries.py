@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from vflproofs.audit import causes, snippets
+from vflproofs.audit import snippets
 from vflproofs.audit.guarantees.common import Guarantee
 from vflproofs.audit.search import Finding, Search
 from vflproofs.checking.shrinking import entries
@@ -16,7 +16,7 @@ _WORST_FIRST = ("refuted", "skipped", "inconclusive", "held")
 
 
 def verdicts(search: Search, guarantee: Guarantee, judged: Sequence[str], required: bool) -> Result:
-    findings = _counted(search, guarantee)
+    findings = search.counted(guarantee)
     by_tier = {tier: [f for f in findings if f.case.tier == tier] for tier in TIERS}
     tiers = {tier: _verdict(search, guarantee, tier, by_tier[tier]) for tier in TIERS}
     verdict, reason = min((tiers[t] for t in judged), key=lambda each: _WORST_FIRST.index(each[0]))
@@ -33,16 +33,20 @@ def verdicts(search: Search, guarantee: Guarantee, judged: Sequence[str], requir
         "real_cases": _count(search, [f for f in counted if f.case.table])["cases"],
         "tiers": {tier: tiers[tier][0] for tier in TIERS},
         "counts": {tier: _count(search, by_tier[tier]) for tier in TIERS},
-        "causes": causes.group(guarantee, findings),
+        "note": guarantee.note,
+        "sampling": sum(finding.noise for finding in findings),
+        "causes": [],
         "controls": [],
         "witness": None,
     }
 
 
-def witness(search: Search, guarantee: Guarantee, deadline: float, name: str, out: Path) -> Result:
-    if not (failures := [finding for finding in _counted(search, guarantee) if finding.failed]):
-        return {}
-    found = search.shrink(guarantee, min(failures, key=_plainness), deadline)
+def shrunk(search: Search, guarantee: Guarantee, deadline: float) -> Finding | None:
+    failures = [finding for finding in search.counted(guarantee) if finding.failed]
+    return search.shrink(guarantee, min(failures, key=_plainness), deadline) if failures else None
+
+
+def witness(search: Search, guarantee: Guarantee, found: Finding, name: str, out: Path) -> Result:
     repeatable = found.case.tier not in search.unstable and search.recurs(found)
     saved = {
         "inputs": {key: a.tolist() for key, a in search.kind.saved(found.case.inputs).items()},
@@ -70,6 +74,8 @@ def _verdict(
         return "skipped", "The same input gets different answers, so two calls cannot be compared."
     if guarantee.id in search.crashed:
         return "inconclusive", f"The check crashed on a case ({search.crashed[guarantee.id]})."
+    if any(finding.noise for finding in findings):
+        return "inconclusive", "The two answers differ, but only by the function's sampling noise."
     if any(finding.worst.doubtful for finding in findings):
         reason = "Some cases came out well past the bound, but varied too much to be sure."
         return "inconclusive", reason
@@ -87,11 +93,6 @@ def _count(search: Search, findings: Sequence[Finding]) -> dict[str, Any]:
         "failed": sum(unit(finding.failed) for finding in findings),
         "worst_gap": max(gaps, default=None),
     }
-
-
-def _counted(search: Search, guarantee: Guarantee) -> list[Finding]:
-    skipped = search.unstable if guarantee.repeatable else set()
-    return [f for f in search.findings.get(guarantee.id, []) if f.case.tier not in skipped]
 
 
 def _plainness(found: Finding) -> tuple[int, bool, int]:

@@ -1,6 +1,7 @@
 """Schedules the cases: within a budget, past hangs, and with the calls that came before in mind."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from time import monotonic
@@ -30,6 +31,7 @@ class Finding(NamedTuple):
     worst: Comparison
     fault: Fault | None = None
     history: bool = False  # the answer changed only after many other calls, or in a new process
+    noise: bool = False  # two answers differed, but only as much as the function's own sampling
 
     @property
     def failed(self) -> int:
@@ -76,6 +78,10 @@ class Search:
         own = {f.case.tier for f in self.findings.get("deterministic", []) if f.failed}
         return set(TIERS) if self.randomized else own
 
+    def counted(self, guarantee: Guarantee) -> list[Finding]:
+        skipped = self.unstable if guarantee.repeatable else set()
+        return [f for f in self.findings.get(guarantee.id, []) if f.case.tier not in skipped]
+
     def run(self, cases: Iterable[Case], guarantees: Sequence[Guarantee], deadline: float) -> None:
         answered, seen = [], set()
         for case in self.until(cases, deadline - (deadline - monotonic()) / 10, "search"):
@@ -88,7 +94,7 @@ class Search:
                 found |= self._vary(trial)
             elif not _failed(found, "well_formed"):
                 answered.append(trial)
-            self._record(found)
+            self.record(found)
         if not (self.kind.costly or self.restless):
             self._revisit(answered[:REVISITED] + answered[REVISITED:][-REVISITED:], deadline)
 
@@ -106,22 +112,25 @@ class Search:
             elif finding := self._judge(trial, guarantee):
                 if finding.fault:
                     return found | {"well_formed": finding}
+                if finding.failed and guarantee.repeatable and self._is_noise(trial, guarantee):
+                    unjudged = finding.worst._replace(failed=0, judged=0, sharp=False)
+                    finding = Finding(trial.case, unjudged, noise=True)
                 found[guarantee.id] = finding
         return found
 
-    def attempting(self, deadline: float) -> Attempt:
+    def attempting(self, deadline: float, phase: str) -> Attempt:
         """For a ranking, where only a fault is recorded. It may try many cases before it yields."""
 
         def attempt(case: Case) -> Trial | None:
             if monotonic() > deadline:
-                self._cut("ranking")
+                self.cut(phase)
                 return None
             trial = self.trial(case)
             if case.tier not in self.abandoned:
                 if not _failed(found := self.examine(trial, [well_formed]), "well_formed"):
                     return trial
-                self._record(found)
-            self.unranked += len(trial.X)
+                self.record(found)
+            self.unranked += len(trial.X) if phase == "ranking" else 0
             return None
 
         return attempt
@@ -139,7 +148,7 @@ class Search:
         for item in items:
             yield item
             if monotonic() > deadline:
-                self._cut(phase)
+                self.cut(phase)
                 return
 
     def recurs(self, found: Finding) -> bool:
@@ -160,7 +169,7 @@ class Search:
 
         def going(_: Inputs) -> bool:
             if not stopped and monotonic() > deadline:
-                self._cut("shrinking")
+                self.cut("shrinking")
                 return False
             return not stopped
 
@@ -198,6 +207,15 @@ class Search:
             return None
         return Finding(trial.case, worst)
 
+    def _is_noise(self, trial: Trial, guarantee: Guarantee) -> bool:
+        """Whether the two calls agree on average over the function's seeds."""
+        with suppress(Fault), np.errstate(all="ignore"):
+            for each in trial.averaged():
+                outcome = judge(guarantee.claim, each.inputs, each, traits=each.case.traits)
+                if outcome.status in ("held", "blunt"):
+                    return True
+        return False
+
     def _faulty(self, trial: Trial, fault: Fault) -> Finding:
         """The witness is the one call that was at fault."""
         case, records = trial.case, len(trial.X)
@@ -208,13 +226,14 @@ class Search:
     def _vary(self, trial: Trial) -> Found:
         """Notes whether the answer changes with no other call between, as a random one does."""
         try:
-            if len(self.restless) < 9:
-                self.restless.append(len({trial.repeat().tobytes() for _ in range(4)}) > 1)
+            cases, calls = (3, 2) if self.kind.costly else (9, 4)
+            if len(self.restless) < cases:
+                self.restless.append(len({trial.repeat().tobytes() for _ in range(calls)}) > 1)
         except Fault as fault:
             return {"well_formed": self._faulty(trial, fault)}
         return {}
 
-    def _record(self, found: Found) -> None:
+    def record(self, found: Found) -> None:
         for id, finding in found.items():
             self.findings.setdefault(id, []).append(finding)
             if finding.fault and finding.fault.fatal:
@@ -228,7 +247,7 @@ class Search:
         for number, trial in enumerate(reversed(trials)):
             if trial.case.tier in self.abandoned or (number >= 4 and monotonic() > deadline):
                 break
-            self._record(failures := self._again(trial))
+            self.record(failures := self._again(trial))
             if "well_formed" in failures:
                 break
 
@@ -238,12 +257,12 @@ class Search:
         found = self.examine(trial, [deterministic])
         return {id: f._replace(history=not f.fault) for id, f in found.items() if f.failed}
 
-    def _cut(self, phase: str) -> None:
+    def cut(self, phase: str) -> None:
         if phase not in self.cut_short:
             self.cut_short.append(phase)
 
 
-def in_turns(streams: Sequence[tuple[Iterable[Case], int]]) -> Iterator[Case]:
+def in_turns(streams: Sequence[tuple[Iterable[Any], int]]) -> Iterator[Any]:
     """So many from each stream in turn, until all have run out."""
     live = [(iter(stream), share) for stream, share in streams]
     while live:

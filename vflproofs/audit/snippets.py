@@ -40,7 +40,10 @@ def snippet(
         lines += [
             "import json  # The inputs are large, so they come from the saved report.",
             _opening(out),
-            "    saved = {each['id']: each for each in json.load(file)['results']}",
+            "    run = json.load(file)",
+            "runs = [run, *run.get('others', [])]",
+            f"own = next(each for each in runs if each['target'] == {name!r})",
+            "saved = {each['id']: each for each in own['results']}",
             f"inputs = saved[{guarantee.id!r}]['witness']['inputs']",
         ]
     lines += ["", "# The check, in which impl.answer is what f returns:", _commented(guarantee)]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from vflproofs.arrays import FloatArray
 from vflproofs.audit.caller import Caller
 from vflproofs.audit.guarantees.common import Guarantee
+from vflproofs.audit.remedies import Remedy
 from vflproofs.checking import Implementation, Inputs
 from vflproofs.checking.implementation import Members
 from vflproofs.checking.relations import COARSE, TOLERANCE
@@ -30,6 +31,7 @@ class Scored(NamedTuple):
     errors: FloatArray
     baseline: FloatArray  # the errors that these are paired with
     seconds: float
+    knows: str = ""  # beyond the scores: "auxiliary" rows, the "law" or the "defense"
 
 
 Round = tuple[str, dict[str, Scored]]  # a table's name, and the contenders
@@ -47,6 +49,9 @@ class Trial(Implementation, ABC):
     guarantees: ClassVar[tuple[Guarantee, ...]]
     sweep: ClassVar[Sweep]
     timeout: ClassVar[float] = TIMEOUT
+    allowance: ClassVar[float] = 60.0  # the default budget, in seconds
+    remedies: ClassVar[tuple[Remedy, ...]] = ()  # those that can be applied to it
+    remedy = Remedy()  # the one that is being tried
     costly: ClassVar[bool] = False  # a few cases of many records, each record counted
     spare: ClassVar[tuple[str, ...]] = ()  # inputs that only some guarantees use
     compared: int | None = None  # the records on which two calls are compared, if not all
@@ -109,6 +114,10 @@ class Trial(Implementation, ABC):
     def repeat(self) -> FloatArray:
         """The answer again, for the records that are compared."""
         return self.respond()
+
+    def averaged(self) -> Iterator[Self]:
+        """If the function samples from a fixed seed: this case, on ever more other seeds."""
+        return iter(())
 
     def ask(self, inputs: Inputs | None, method: str, *arguments: Any) -> Any:
         return self.take(self.f(method, [arguments]), inputs)

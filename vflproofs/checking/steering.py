@@ -3,6 +3,10 @@
 Hypothesis's own targeting climbs on the draws, and the neighbors of a recipe's seed are unrelated.
 """
 
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from random import Random
+
 import numpy as np
 
 from vflproofs.checking.claim import Claim, Inputs
@@ -12,6 +16,26 @@ from vflproofs.checking.relations import VISIBLE
 from vflproofs.checking.search import Findings, Log, Settings, Shard
 
 STARTS = 8  # of a shard's cases; the rest are steps
+Nudge = Callable[[Inputs, np.random.Generator, float], Inputs]
+
+
+def climb(
+    least: float,
+    best: Inputs,
+    nudge: Nudge,
+    visit: Callable[[Inputs], float | None],
+    random: Random,
+    floor: float = 10 * VISIBLE,
+) -> Iterator[None]:
+    """From a case with the margin `least`, down to the floor. It pauses before each step."""
+    size, way = 0.1, random.getrandbits(64)
+    while least > floor:
+        yield
+        slack = visit(near := nudge(best, np.random.default_rng(way), size))
+        if slack and slack < least:  # go on the same way, and faster
+            least, best, size = slack, near, min(2 * size, 0.5)
+        else:
+            size, way = max(0.8 * size, 1e-3), random.getrandbits(64)
 
 
 def steer(claim: Claim, shard: Shard, settings: Settings) -> Findings:
@@ -29,14 +53,10 @@ def steer(claim: Claim, shard: Shard, settings: Settings) -> Findings:
 
     for i, aim in enumerate(seeded(key).choices(family.aims[1:] or family.aims, k=STARTS)):
         find(family.generate(aim, None), start, 1, (*key, i))
-    random, steps = seeded(key), shard.size - STARTS
-    for least, best in sorted(starts, key=lambda each: each[0]):
-        size, way = 0.1, random.getrandbits(64)
-        while family.nudge and steps > 0 and least > 10 * VISIBLE and "refuted" not in log.firsts:
-            steps -= 1
-            slack = visit(near := family.nudge(best, np.random.default_rng(way), size))
-            if slack and slack < least:  # go on the same way, and faster
-                least, best, size = slack, near, min(2 * size, 0.5)
-            else:
-                size, way = max(0.8 * size, 1e-3), random.getrandbits(64)
+    if nudge := family.nudge:
+        random, tightest = seeded(key), sorted(starts, key=lambda each: each[0])
+        steps = chain.from_iterable(climb(*each, nudge, visit, random) for each in tightest)
+        for _ in islice(steps, shard.size - STARTS + 1):
+            if "refuted" in log.firsts:
+                break
     return log.findings(shard)

@@ -99,9 +99,9 @@ def parser() -> argparse.ArgumentParser:
     add_output_options(add, "verify")
 
     add = command("audit", "check your own estimator or defense", "my.py:estimate --like rcc2")
-    add("target", metavar="FILE.py:NAME | MODULE:NAME", help="the function to audit")
+    add("targets", nargs="+", metavar="FILE.py:NAME | MODULE:NAME", help="the functions to audit")
     kinds = "estimator (the default), batch, fitted, blackbox or defense"
-    add("--kind", default="estimator", metavar="KIND", help=kinds)
+    add("--kind", action="append", metavar="KIND", help=f"{kinds}; once, or once a function")
     many = {"action": "append", "default": [], "metavar": "ID"}
     add("--require", **many, help="exit 1 unless this guarantee holds; may be repeated")
     add(
@@ -109,11 +109,22 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--only", **many, help="check this guarantee, and the required ones; may be repeated")
     add_guest_options(add, tier="ordinary")
-    add("--budget", type=float, default=60.0, metavar="SECONDS", help="in all (default: 60)")
+    add("--budget", type=float, metavar="SECONDS", help="a function (default: 60; fitted: 180)")
     add("--max-features", type=whole(1), default=40, metavar="D", help="(default: 40)")
     add("--no-ranking", dest="ranking", action="store_false", help="check only the guarantees")
     add("--seed", type=whole(0), default=0, metavar="N", help="seed of the cases (default: 0)")
-    add("--jobs", type=whole(1), metavar="N", help="has no effect: calls come one at a time")
+    attacker = "also attack a defense with this f(A, b) or make(view); may be repeated"
+    add("--attacker", action="append", default=[], metavar="FILE.py:NAME", help=attacker)
+    add("--data", type=Path, metavar="DIR", help="compare on the paper's tables, from UCI's files")
+    names = "bank, robot, satellite, synthetic, digits, wine or cancer; may be repeated"
+    add("--dataset", action="append", default=[], metavar="NAME", help=f"compare on {names}")
+    add("--table", type=Path, metavar="FILE", help="compare on your own: CSV, .gz or .xlsx")
+    add("--label", metavar="COL", help="the column of --table that holds the class")
+    sizes = "compare at this number of passive features; may be repeated (default: all)"
+    add("--size", type=whole(1), action="append", default=[], metavar="D", help=sizes)
+    add("--records", type=whole(2), metavar="N", help="compare on fewer than 1,000 test records")
+    add("--quick", action="store_true", help="compare at four sizes, on 100 records")
+    add_jobs(add)
     add_output_options(add, "audit")
 
     add = command("reproduce", "run the paper's experiments and plot them", "attacks --quick")

@@ -18,27 +18,50 @@ def run(options: Namespace) -> int:
     document = results.load(options.results)
     if document.get("command") == "report":
         raise InputError(f"{options.results} is a matrix, with no witnesses. Give one of its runs.")
-    saved = {result["id"]: result for result in document["results"]}
-    chosen = matching(options.claims, saved, f"Name one that {options.results} holds.")
-    replay, checks = _audited if document.get("command") == "audit" else _verified, []
-    witnesses = [(id, each) for id in chosen for each in results.witnesses(saved[id])]
-    for id, witness in witnesses:
-        try:
-            checks.append((id, replay(document, saved[id] | {"witness": witness}, options.target)))
-        except InputError as error:
-            theirs = "target" in document or "impl" in document or "file" in saved[id]
-            hint = " --target names where your code is now." if theirs else ""
-            raise InputError(f"Cannot replay {id}: {error}{hint}") from None
-        except (ValueError, TypeError, LookupError) as error:
-            raise InputError(
-                f"Cannot replay {id}: {options.results} is damaged ({error}). Give it unedited."
-            ) from None
+    runs, checks = _runs(document, options.target), []
+    ids = dict.fromkeys(result["id"] for each in runs for result in each["results"])
+    chosen = matching(options.claims, ids, f"Name one that {options.results} holds.")
+    for each in runs:
+        saved = {result["id"]: result for result in each["results"]}
+        whose = f"{each['target']}  " if len(runs) > 1 else ""
+        for id in (id for id in chosen if id in saved):
+            for witness in results.witnesses(saved[id]):
+                checks.append(
+                    (whose + id, _replay(each, saved[id] | {"witness": witness}, options))
+                )
     for id, found in checks:
         if found.verdict != "held" or not options.quiet:
             print(f"{id}  {found}")
     if not (checks or options.quiet):
         print("These claims have no saved witness, so there is nothing to replay.")
     return int(any(found.verdict != "held" for _, found in checks))
+
+
+def _runs(document: Document, target: str | None) -> list[Document]:
+    """Of several audited functions, `target` stands for the one that it names."""
+    runs = results.parts(document)
+    if not target or len(runs) == 1:
+        return runs
+    name = target.rpartition(":")[2]
+    same = [each for each in runs if each["target"] == target]
+    if len(named := same or [each for each in runs if each["target"].endswith(f":{name}")]) == 1:
+        return named
+    targets = ", ".join(each["target"] for each in runs)
+    raise InputError(f"--target must have the name of just one of these functions: {targets}.")
+
+
+def _replay(document: Document, result: Result, options: Namespace) -> Check:
+    replay, id = _audited if document.get("command") == "audit" else _verified, result["id"]
+    try:
+        return replay(document, result, options.target)
+    except InputError as error:
+        theirs = "target" in document or "impl" in document or "file" in result
+        hint = " --target names where your code is now." if theirs else ""
+        raise InputError(f"Cannot replay {id}: {error}{hint}") from None
+    except (ValueError, TypeError, LookupError) as error:
+        raise InputError(
+            f"Cannot replay {id}: {options.results} is damaged ({error}). Give it unedited."
+        ) from None
 
 
 def _verified(document: Document, result: Result, target: str | None) -> Check:

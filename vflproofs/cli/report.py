@@ -13,7 +13,7 @@ from vflproofs.results import Document, surprising
 
 HEADLINES: dict[str, Callable[[Document], str]] = {
     "verify": wording.headline,
-    "audit": audit_text.headline,
+    "audit": audit_text.headlines,
     "reproduce": reproduce_text.headline,
     "assess": assess_text.headline,
     "report": wording.matrix_headline,
@@ -36,7 +36,12 @@ def run(options: Namespace) -> int:
         raise InputError(f"This would replace a run in {options.out}. Give another --out.")
     results.save(options.out, {**page, **copy})
 
-    odd = [result["id"] for result in document["results"] if surprising(result)]
+    odd = [
+        result["id"]
+        for run in results.parts(document)
+        for result in run["results"]
+        if surprising(result)
+    ]
     if odd:
         print(f"Not as expected: {', '.join(odd)}")
     if results.failed(document) or not options.quiet:

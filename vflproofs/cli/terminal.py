@@ -12,3 +12,8 @@ def status(line: str) -> None:
     """Overwrites the last one; "" clears it."""
     width = min(40, shutil.get_terminal_size().columns - 1)
     print(f"\r{line:{width}.{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def tell(quiet: bool, line: str) -> None:
+    if not quiet:
+        print(line, file=sys.stderr)

@@ -27,6 +27,10 @@ class Column(NamedTuple):
     def width(self) -> int:
         return len(self.kinds) or 1
 
+    @property
+    def names(self) -> list[str]:
+        return [f"{self.name}={kind}" for kind in self.kinds] or [self.name]
+
     def encoded(self, rows: Any = slice(None)) -> FloatArray:
         """(n, width): text becomes one-hot."""
         values = self.values[rows, None]

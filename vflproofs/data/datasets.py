@@ -68,8 +68,11 @@ def bundled() -> list[Table]:
     from sklearn.datasets import load_breast_cancer, load_digits, load_wine
 
     loaders = {"digits": load_digits, "wine": load_wine, "cancer": load_breast_cancer}
-    found = {name: load(return_X_y=True) for name, load in loaders.items()}
-    return [Table.scaled(name, X, y, _CREDITS[name]) for name, (X, y) in found.items()]
+    found = {name: load() for name, load in loaders.items()}
+    return [
+        Table.scaled(name, each.data, each.target, _CREDITS[name], columns=each.feature_names)
+        for name, each in found.items()
+    ]
 
 
 def synthetic(rows: int, seed: int) -> Table:
@@ -89,7 +92,10 @@ def uci(name: str, folder: Path, authors: bool = False) -> Table:
     files = files_of(name)
     parts = [read_file(folder, file) for file in files]
     try:
-        parts = [_bank(parts[0], authors)] if name == "bank" else parts
+        columns = ()
+        if name == "bank":
+            cells = _bank(parts[0], authors)
+            columns, parts = tuple(cells[0, :-1]), [cells[1:]]
         X = [cells[:, :-1].astype(np.float64) for cells in parts]
         X = [min_max(each).X for each in X] if authors else X
         labels = np.concatenate([cells[:, -1] for cells in parts])
@@ -98,7 +104,7 @@ def uci(name: str, folder: Path, authors: bool = False) -> Table:
             for file in files
             if sha256(read_bytes(_path(folder, file))).hexdigest() != FILES[file].sha256
         ]
-        return Table.scaled(name, np.vstack(X), labels, _CREDITS[name], notes)
+        return Table.scaled(name, np.vstack(X), labels, _CREDITS[name], notes, columns)
     except ValueError as error:
         where = " or ".join(files)
         raise InputError(f"{where} in {folder} is damaged ({error}). Copy it again.") from None
@@ -145,4 +151,4 @@ def _bank(cells: NDArray[np.str_], authors: bool) -> NDArray[np.str_]:
     for i in (*range(1, 10), 14, *[17] * authors):
         index = np.unique(body[:, i], return_inverse=True)[1]
         body[:, i] = (np.bincount(index, yes) / np.bincount(index)).astype("U32")[index]
-    return np.delete(body, 11 if authors else 10, axis=1)
+    return np.delete(np.vstack([cells[0], body]), 11 if authors else 10, axis=1)

@@ -1,6 +1,6 @@
 """A labelled table with its features in the box, and how a user's file becomes one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,13 +20,22 @@ class Table(NamedTuple):
     labels: IntArray  # 0..k-1
     credit: str = ""
     notes: tuple[str, ...] = ()  # whatever was left out or assumed
+    columns: tuple[str, ...] = ()  # a name for each feature
 
     @classmethod
     def scaled(
-        cls, name: str, X: ArrayLike, labels: ArrayLike, credit: str = "", notes: Sequence[str] = ()
+        cls,
+        name: str,
+        X: ArrayLike,
+        labels: ArrayLike,
+        credit: str = "",
+        notes: Sequence[str] = (),
+        columns: Iterable[str] = (),
     ) -> "Table":
         classes = np.unique(np.asarray(labels), return_inverse=True)[1]
-        return cls(name, min_max(X).X, classes, credit, tuple(notes))
+        scaled = min_max(X).X
+        names = tuple(map(str, columns)) or tuple(f"feature {i}" for i in range(scaled.shape[1]))
+        return cls(name, scaled, classes, credit, tuple(notes), names)
 
 
 def read_table(path: Path, label: str) -> Table:
@@ -48,4 +57,5 @@ def read_table(path: Path, label: str) -> Table:
             f"(the first is line {lost[0]})."
         )
     labels = classes(labels[whole], label, frame.name)
-    return Table.scaled(path.name, X[whole], labels, notes=frame.notes)
+    names = [name for column in features for name in column.names]
+    return Table.scaled(path.name, X[whole], labels, notes=frame.notes, columns=names)

@@ -3,8 +3,11 @@
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from vflproofs.algebra import Attack
-from vflproofs.attacks import whitebox
+from vflproofs.arrays import FloatArray
+from vflproofs.attacks import priors, whitebox
 
 
 class Entry(NamedTuple):
@@ -27,3 +30,11 @@ ATTACKS = {
 }
 # What an audit ranks a function against.
 RANKED = {name: entry.attack for name, entry in ATTACKS.items() if not entry.random}
+
+
+def with_auxiliary(rows: FloatArray) -> dict[str, Attack]:
+    """What a function is set against if it knows some other records."""
+    return {
+        "blind_guess": lambda A, b: np.tile(rows.mean(axis=0), (len(b), 1)),
+        "prior": partial(priors.prior, auxiliary=rows, infeasible="nearest"),
+    }

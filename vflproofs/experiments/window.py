@@ -4,7 +4,7 @@
 """
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,7 +16,8 @@ from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.attacks.gradient import Start
 from vflproofs.defenses.releases import leading
 from vflproofs.errors import UnsolvedError
-from vflproofs.experiments.whitebox import ATTACKS
+from vflproofs.experiments import intervals
+from vflproofs.experiments.whitebox import ATTACKS, Entry
 from vflproofs.model import Group, Model, log_softmax, softmax
 
 Values = dict[str, Any]
@@ -66,40 +67,59 @@ def errors(
     rng: np.random.Generator | None = None,
     truth: FloatArray | None = None,
 ) -> Values:
-    """Each attack's MSE from the window's scores, and the share that it left `unsolved_`.
+    """Each attack's MSE from the window's scores, as `scored` has it.
 
     A slow attack gets only the records `few`. `truth` is x, where the window holds a disguise.
     """
-    x = window.x if truth is None else truth
-    groups = window.model.equation_groups(window.scores, window.active)
-    found = {}
-    for name in names:
-        entry = ATTACKS[name]
+    found = estimates(window, {name: ATTACKS[name] for name in names}, few, rng)
+    return scored(found, window.x if truth is None else truth, few)
+
+
+def estimates(
+    window: Window,
+    entries: Mapping[str, Entry],
+    few: IntArray | None = None,
+    rng: np.random.Generator | None = None,
+) -> dict[str, FloatArray]:
+    """NaN for a record that a slow attack was not given."""
+    groups, found = window.model.equation_groups(window.scores, window.active), {}
+    for name, entry in entries.items():
         attack = partial(entry.attack, seed=rng) if entry.random else entry.attack
-        asked = few if entry.slow and few is not None else np.arange(len(x))
-        each = _record_errors(attack, groups, x, asked)
-        found[name] = np.nanmean(each)
-        if not entry.closed_form:
-            found[f"unsolved_{name}"] = np.isnan(each).mean()
+        found[name] = _estimate(attack, groups, window.x.shape, few if entry.slow else None)
     return found
 
 
-def _record_errors(
-    attack: Attack, groups: list[Group], x: FloatArray, asked: IntArray
+def _estimate(
+    attack: Attack, groups: list[Group], shape: tuple[int, ...], asked: IntArray | None
 ) -> FloatArray:
     """NaN where the solver gave up: one hard record must not end a long run."""
-    found = np.full(len(x), np.nan)
+    found = np.full(shape, np.nan)
     for rows, A, b in groups:
-        todo = np.flatnonzero(np.isin(rows, asked))
+        todo = np.arange(len(rows)) if asked is None else np.flatnonzero(np.isin(rows, asked))
         while todo.size:
             try:
-                estimate = attack(A, b[todo])
+                found[rows[todo]] = attack(A, b[todo])
+                break
             except UnsolvedError as error:
                 todo = np.delete(todo, error.rows)
-            else:
-                found[rows[todo]] = np.square(estimate - x[rows[todo]]).mean(axis=1)
-                break
-    return found[asked]
+    return found
+
+
+def scored(found: Mapping[str, FloatArray], x: FloatArray, few: IntArray | None = None) -> Values:
+    """Each estimate's MSE, its `spread_`, and the share that a solver left `unsolved_`."""
+    each = {name: np.square(estimate - x).mean(axis=1) for name, estimate in found.items()}
+    values = {}
+    for name, own in each.items():
+        entry = ATTACKS.get(name)
+        asked = few if entry and entry.slow and few is not None else np.arange(len(x))
+        if entry and not entry.closed_form:
+            values[f"unsolved_{name}"] = np.isnan(own[asked]).mean()
+        counted = own
+        if len(asked) < len(x):  # its gap from RCC2 varies far less between records than its error
+            counted = each["rcc2"].copy()
+            counted[asked] += (own - counted)[asked] * len(x) / len(asked)
+        values |= {name: np.nanmean(counted), f"spread_{name}": intervals.spread(counted)}
+    return values
 
 
 def moments(X: FloatArray) -> dict[str, FloatArray]:
@@ -139,15 +159,19 @@ def flip_divergence(window: Window, new: Model) -> float:
     return float(divergence(window.scores, window.flipped(new).scores).mean())
 
 
-def gia(window: Window, start: Start, seed: int | np.random.Generator) -> Values:
-    """GIA's MSE, and the share of records whose log scores it matched within 1e-6."""
-    model, x, active = window
+def gia(
+    window: Window, start: Start, seed: int | np.random.Generator, few: IntArray | None = None
+) -> Values:
+    """GIA's MSE on a few records, and the share whose log scores it matched within 1e-6."""
+    rows, whole = slice(None) if few is None else few, np.full(window.x.shape, np.nan)
+    model, x, active = part = window.of(rows)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "GIA did not reach")  # it is counted below
-        estimate = attacks.gia(model, window.scores, active, start=start, steps=STEPS, seed=seed)
+        estimate = attacks.gia(model, part.scores, active, start=start, steps=STEPS, seed=seed)
     reached, wanted = (log_softmax(model.logits(each, active)) for each in (estimate, x))
     converged = np.abs(reached - wanted).max(axis=1) <= 1e-6
-    return {"gia": np.square(estimate - x).mean(), "converged_gia": converged.mean()}
+    whole[rows] = estimate
+    return scored({"gia": whole}, window.x) | {"converged_gia": converged.mean()}
 
 
 def noise(window: Window) -> Values:

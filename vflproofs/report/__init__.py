@@ -6,7 +6,16 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from vflproofs import results
-from vflproofs.report import assess_text, audit_text, mathml, reproduce_text, snippets, wording
+from vflproofs.report import (
+    assess_text,
+    audit_text,
+    comparison_text,
+    mathml,
+    ranking_text,
+    reproduce_text,
+    snippets,
+    wording,
+)
 from vflproofs.results import Document, surprising
 
 _TEXT = {"audit": audit_text, "reproduce": reproduce_text, "assess": assess_text}
@@ -26,19 +35,29 @@ def render(document: Document) -> str:
     templates.filters |= {"grouped": "{:,}".format, "formula": mathml.formula}
     templates.tests |= {"surprising": surprising, "numbered": wording.is_numbered}
     templates.globals |= {"wording": wording, "snippets": snippets, "run": document}
+    templates.globals |= {
+        "compared": comparison_text,
+        "ranks": ranking_text,
+        "parts": results.parts(document),
+    }
     if (command := document["command"]) in _TEXT:
         templates.globals["words"] = _TEXT[command]
-    if drawing := _DRAWING.get(command):
+    if drawing := _drawing(document):
         templates.globals[drawing] = import_module(f"{__name__}.{drawing}")
     return templates.get_template(f"{command}.html.j2").render()
 
 
 def files(document: Document) -> dict[str, str | bytes]:
     """The page, and what it links to."""
-    linked = {}
-    if document["command"] in results.WITH_FILES:
-        linked = import_module(f"{__name__}.{_DRAWING[document['command']]}").files(document)
+    linked, drawing = {}, _drawing(document)
+    if drawing and document["command"] != "verify":
+        linked = import_module(f"{__name__}.{drawing}").files(document)
     return {"index.html": render(document), **linked}
+
+
+def _drawing(document: Document) -> str | None:
+    compared = document["command"] == "audit" and "curves" in document
+    return "curves" if compared else _DRAWING.get(document["command"])
 
 
 def write(folder: Path, document: Document) -> None:

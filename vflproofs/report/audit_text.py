@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from vflproofs.report import ranking_text
+from vflproofs.report.ranking_text import row
 from vflproofs.report.wording import count
-from vflproofs.results import Document, Result, surprising
+from vflproofs.results import Document, Result, parts, surprising
 
 SHOWN = 24  # entries of a witness that fit on a line
 
@@ -15,31 +17,6 @@ def cell(result: Result, tier: str) -> str:
     if verdict == "refuted":
         return f"fails {max(n['failed'] / n['cases'], 0.001):.1%} of {n['cases']:,}"
     return f"held on {n['cases']:,}" if verdict == "held" else str(verdict)
-
-
-def versus(row: dict[str, Any]) -> str:
-    """How a row's error compares with what it is paired with, where the interval tells."""
-    mean, margin = row["difference"]["mean"], row["difference"]["margin"]
-    return "same" if abs(mean) <= max(margin, 1e-6) else "higher" if mean > 0 else "lower"
-
-
-def duration(seconds: float) -> str:
-    if seconds >= 1e-3:
-        return f"{seconds * 1e3:,.1f} ms"
-    return f"{seconds * 1e6:.3g} µs"
-
-
-def contenders(run: Document) -> dict[str, list[dict[str, Any]]]:
-    """Each one's row in every table, the least error first."""
-    rows: dict[str, list[dict[str, Any]]] = {}
-    for table in run["ranking"] or []:
-        for row in table["rows"]:
-            rows.setdefault(row["name"], []).append(row)
-    return dict(sorted(rows.items(), key=lambda item: sum(r["mse"]["mean"] for r in item[1])))
-
-
-def pace(rows: list[dict[str, Any]]) -> str:
-    return duration(sum(row["seconds"] for row in rows) / len(rows))
 
 
 def headline(run: Document) -> str:
@@ -56,28 +33,10 @@ def headline(run: Document) -> str:
     return " ".join(sentences)
 
 
-def standing(run: Document) -> str:
-    """In the ranking, by paired intervals."""
-    rows, ranking = contenders(run), run["ranking"] or []
-    if not ranking:
-        return "No record was ranked." if run["ranking"] is not None else ""
-    if run["kind"] == "defense":
-        hurt = [name for name, own in rows.items() if all(versus(row) == "higher" for row in own)]
-        plain = ", ".join(name for name in hurt if not is_informed(name)) or "no attack"
-        said = f"On every table it raises the error of {plain}."
-        if not (aware := [name for name in rows if is_informed(name)]):
-            return said
-        undone = [name for name in aware if all(versus(row) != "higher" for row in rows[name])]
-        if undone:
-            return f"{said} But it does not clearly hinder these, who know it: {', '.join(undone)}."
-        if set(aware) <= set(hurt):
-            return f"{said} It also raises that of every attacker tried who knows the defense."
-        return f"{said} On some table it does not clearly hinder an attacker who knows it."
-    places = [
-        f"#{1 + sum(versus(row) == 'lower' for row in table['rows'])} on {table['table']}"
-        for table in ranking
-    ]
-    return f"Among {len(rows)} attacks it ranks {', '.join(places)}."
+def headlines(run: Document) -> str:
+    if len(runs := parts(run)) == 1:
+        return headline(run)
+    return "\n".join(f"{each['target']}: {headline(each)}" for each in runs)
 
 
 def notes(run: Document) -> list[str]:
@@ -86,6 +45,11 @@ def notes(run: Document) -> list[str]:
         found.append("The function is randomized: its answer changes from one call to the next.")
     elif run["unstable"]:
         found.append("The same input got different answers, which may explain other failures.")
+    if noisy := [result["id"] for result in run["results"] if result.get("sampling")]:
+        found.append(
+            f"The function samples from a fixed seed. Under {', '.join(noisy)}, differences that "
+            "are within its own sampling noise count neither way."
+        )
     if run["float32_tolerance"]:
         found.append(f"Answers in float32 were allowed an error of {run['float32_tolerance']:g}.")
     if run["unranked"]:
@@ -112,10 +76,28 @@ def cause(entry: dict[str, Any]) -> str:
     return f"{text[0].upper()}{text[1:]} ({extent})."
 
 
+def advice(entry: dict[str, Any]) -> str:
+    shared = f"It has the same cause as {entry['shared_with']}." if "shared_with" in entry else ""
+    return f"{shared} {entry['remedy']}".strip() or "The audit has no remedy that works here."
+
+
+def sharing(run: Document, result: Result) -> list[str]:
+    """The guarantees with a failure that is put down to this one's cause."""
+    return [
+        other["id"]
+        for other in run["results"]
+        if any(entry.get("shared_with") == result["id"] for entry in other["causes"])
+    ]
+
+
+def is_told_elsewhere(result: Result) -> bool:
+    return all("shared_with" in entry for entry in result["causes"])
+
+
 def failure(result: Result) -> list[str]:
     lines = [f"{result['id']}: {result['statement']}"]
     for entry in result["causes"]:
-        lines += [f"  {cause(entry)} {entry['detail'] or ''}".rstrip(), f"    {entry['remedy']}"]
+        lines += [f"  {cause(entry)} {entry['detail'] or ''}".rstrip(), f"    {advice(entry)}"]
     inputs = result["witness"]["inputs"]
     if sum(map(np.size, inputs.values())) <= SHOWN:
         lines.append(
@@ -125,52 +107,20 @@ def failure(result: Result) -> list[str]:
 
 
 def summary(run: Document) -> str:
-    lines = [f"Audit of {run['target']} as {run['kind']}", *_ranking(run), ""]
+    lines = [f"Audit of {run['target']} as {run['kind']}", *ranking_text.tables(run), ""]
     tiers = list(run["results"][0]["tiers"])
-    lines.append(_row(f"{run['counted']}s", tiers))
+    lines.append(row(f"{run['counted']}s", tiers))
     for result in run["results"]:
         cells = [cell(result, tier) for tier in tiers]
-        lines.append(_row(f"{result['id']} *" if result["required"] else result["id"], cells))
+        lines.append(row(f"{result['id']} *" if result["required"] else result["id"], cells))
     lines.append(f"* required, up to the {run['tier']} tier")
     for result in run["results"]:
         # In full only what the user has claimed; the report has the rest.
         if result["witness"] and (surprising(result) or result["id"] == "well_formed"):
-            lines += ["", *failure(result)]
+            if not is_told_elsewhere(result):
+                lines += ["", *failure(result)]
+                if others := sharing(run, result):
+                    lines.append(f"  The same cause breaks {', '.join(others)}.")
         elif surprising(result):
             lines += ["", f"{result['id']}: {result['reason']}"]
-    return "\n".join([*lines, "", *notes(run), f"{standing(run)} {headline(run)}".strip()])
-
-
-def _ranking(run: Document) -> list[str]:
-    if not run["ranking"]:
-        return []
-    defense, worst = run["kind"] == "defense", run["worst_case"]
-    ratios = {row["name"]: f"{row['worst']:.3g}" for row in worst["rows"]} if worst else {}
-    names = [f"{table['table']} ({table['records']})" for table in run["ranking"]]
-    extra = [] if defense else ["per record"]
-    if worst:
-        extra.append("worst case")
-    lines = ["", _row("MSE before -> after" if defense else "MSE, 95% interval", names, extra)]
-    for name, rows in contenders(run).items():
-        cells = []
-        for row in rows:
-            mse, mark = row["mse"], {"lower": "<", "higher": ">", "same": ""}[versus(row)]
-            before = abs(mse["mean"] - row["difference"]["mean"])
-            mean = f"{mse['mean']:.4f}" if mse["mean"] < 100 else f"{mse['mean']:.2g}"
-            text = f"{before:.4f} -> {mean}" if defense else f"{mean} ± {mse['margin']:.2g}"
-            cells.append(f"{text} {mark}")
-        lines.append(_row(name, cells, [] if defense else [pace(rows), ratios.get(name, "")]))
-    paired = "before" if defense else "yours"
-    ratio = "; worst case: in Chebyshev radii" if worst else ""
-    return [*lines, f"< and >: clearly below or above {paired}, paired by record{ratio}"]
-
-
-def _row(name: str, cells: list[str], extra: Any = ()) -> str:
-    return (
-        f"{name:26}{''.join(f'{c:21}' for c in cells)}{''.join(f'{c:12}' for c in extra)}".rstrip()
-    )
-
-
-def is_informed(attacker: str) -> bool:
-    """Whether it knows that a defense is on."""
-    return attacker.startswith("undo_") or attacker in ("known_records", "project_noise", "learned")
+    return "\n".join([*lines, "", *notes(run), *ranking_text.standing(run), headline(run)])

@@ -1,4 +1,4 @@
-"""A reproduction's figures: panels for the page, and a PDF and a CSV of each."""
+"""The figures of a reproduction or a comparison: panels for the page, and files for a paper."""
 
 import csv
 import io
@@ -6,16 +6,17 @@ from collections.abc import Iterator, Sequence
 from math import ceil
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
-from vflproofs.report import reproduce_text
-from vflproofs.report.legend import ATTACKS, SOFT, style
+from vflproofs.report import comparison_text, latex, reproduce_text
+from vflproofs.report.legend import ATTACKS, SOFT, own_style, style
 from vflproofs.report.plots import inline, styled
-from vflproofs.report.reproduce_text import SHARE, Axis, about, of
+from vflproofs.report.reproduce_text import MSE, SHARE, Axis, about, of, titled
 from vflproofs.results import Document
 
 Curve = dict[str, Any]
@@ -43,11 +44,11 @@ def panels(run: Document, figure: str) -> Iterator[Panel]:
         if not (ours := of(run["curves"], figure, dataset["name"])):
             continue
         unit = dataset["features"] if words.x == SHARE else 1
-        lines = [_line(curve, unit, style(curve["series"])) for curve in ours]
+        lines = [_line(curve, unit, _style(run, curve)) for curve in ours]
         # Of two curves of theirs for one series, the last is the one that the paper shows.
-        theirs = {c["series"]: c for c in of(run["comparison"], figure, dataset["name"])}
+        theirs = {c["series"]: c for c in of(run.get("comparison"), figure, dataset["name"])}
         lines += [_line(curve, unit, _pale(series)) for series, curve in theirs.items()]
-        whole = Panel(dataset["name"].title(), words.x, words.y, lines)
+        whole = Panel(titled(dataset["name"]), words.x, words.y, lines)
         if figure in _LAYOUTS:
             yield from _LAYOUTS[figure](whole, ours)
         else:
@@ -55,7 +56,15 @@ def panels(run: Document, figure: str) -> Iterator[Panel]:
 
 
 def _line(curve: Curve, unit: int, options: dict[str, Any]) -> Line:
-    return [x / unit for x in curve["x"]], curve["y"], options
+    band = {"band": (curve["low"], curve["high"])} if "low" in curve else {}
+    return [x / unit for x in curve["x"]], curve["y"], options | band
+
+
+def _style(run: Document, curve: Curve) -> dict[str, Any]:
+    if "target" not in curve:
+        return style(curve["series"])
+    own = dict.fromkeys(each["series"] for each in run["curves"] if "target" in each)
+    return own_style(curve["series"], list(own).index(curve["series"]))
 
 
 def _pale(series: str) -> dict[str, Any]:
@@ -64,11 +73,21 @@ def _pale(series: str) -> dict[str, Any]:
 
 
 def _attacks(whole: Panel, ours: list[Curve]) -> Iterator[Panel]:
-    """So many lines need their dashes too."""
-    for curve, (_, _, options) in zip(ours, whole.lines, strict=False):
+    """So many lines need their dashes too. A user's functions get a second panel."""
+    differences: list[Line] = []
+    for curve, (x, _, options) in zip(ours, whole.lines, strict=False):
         if curve["series"] in ATTACKS:
             options["linestyle"] = ATTACKS[curve["series"]].line
+        if "target" in curve:
+            mean, margin = (np.array(curve["paired"]["rcc2"][key]) for key in ("mean", "margin"))
+            differences.append(
+                (x, mean.tolist(), options | {"band": (mean - margin, mean + margin)})
+            )
     yield whole
+    if differences:
+        level = x, [0.0] * len(x), style("rcc2")
+        title, y = f"{whole.title}: paired with RCC2", Axis("MSE minus RCC2’s", "difference")
+        yield Panel(title, whole.x, y, [level, *differences], from_zero=False)
 
 
 def _bounds(whole: Panel, ours: list[Curve]) -> Iterator[Panel]:
@@ -156,7 +175,10 @@ def _draw_panel(axes: Axes, panel: Panel) -> dict[str | None, Line2D]:
         every = max(1, len(x) // 8) if options.get("linestyle", "-") else 1
         sizes: dict[str, Any] = {"linewidth": 1.1, "markersize": 4.5}
         sizes["markevery"] = j % every, every
-        drawn[options.get("label")] = axes.plot(x, y, **sizes | options)[0]
+        own = sizes | options
+        if band := own.pop("band", None):
+            _draw_band(axes, x, band, own["color"])
+        drawn[options.get("label")] = axes.plot(x, y, **own)[0]
     if panel.x.column == "feature":
         axes.locator_params(axis="x", integer=True)
     bottom, top = axes.get_ylim()
@@ -171,6 +193,14 @@ def _draw_panel(axes: Axes, panel: Panel) -> dict[str | None, Line2D]:
     return drawn
 
 
+def _draw_band(axes: Axes, x: Sequence[float], band: tuple[Any, Any], color: str) -> None:
+    low, high = band
+    if len(x) > 1:
+        axes.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0)
+    else:
+        axes.vlines(x, low, high, color=color, linewidth=1)
+
+
 @inline
 def panel(shown: Panel) -> Figure:
     return draw([shown], 4.2)
@@ -179,18 +209,49 @@ def panel(shown: Panel) -> Figure:
 def files(run: Document) -> dict[str, str | bytes]:
     found: dict[str, str | bytes] = {}
     for figure in dict.fromkeys(curve["figure"] for curve in run["curves"]):
-        shown, pdf = list(panels(run, figure)), io.BytesIO()
-        columns = 3 if figure == "pps" else min(2, len(shown))
-        with styled():
-            drawn = draw(shown, PAGE if columns > 1 else COLUMN, columns, reproduce_text.label(run))
-            drawn.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-        found[f"{figure}.pdf"], found[f"{figure}.csv"] = pdf.getvalue(), _csv(run, figure)
+        found[f"{figure}.pdf"] = _pdf(run, list(panels(run, figure)), 3 if figure == "pps" else 2)
+        found[f"{figure}.csv"] = _csv(run, figure)
+    if any("low" in curve for curve in of(run["curves"], "attacks")):
+        found["attacks.tex"] = latex.tables(comparison_text.by_size(run))
+    if run["command"] == "audit":
+        found["features.pdf"] = _pdf(run, list(_by_feature(run)), 2)
+        # The mark makes a spreadsheet read a user's names as UTF-8.
+        rows = as_csv(list(comparison_text.feature_rows(run)))
+        found["features.csv"] = rows if rows.isascii() else f"\ufeff{rows}"
+        found["features.tex"] = latex.tables(comparison_text.by_feature(run))
     return found
+
+
+def _by_feature(run: Document) -> Iterator[Panel]:
+    x = about("features").x
+    for dataset in run["datasets"]:
+        curves, at = comparison_text.leading(run, dataset), comparison_text.middle(run, dataset)
+        title = f"{titled(dataset['name'])}, d = {curves[0]['x'][at]:g}"
+        every = list(range(dataset["features"]))
+        few = [i for i in every if dataset["commonest"][i] is not None]
+        for key, y, shown in (
+            ("features", MSE, every),
+            ("right", Axis("share right", "right"), few),
+        ):
+            lines: list[Line] = [
+                (shown, [curve[key][at][i] for i in shown], _style(run, curve) | {"linestyle": ""})
+                for curve in curves
+            ]
+            if shown:
+                yield Panel(title, x, y, lines)
+
+
+def _pdf(run: Document, shown: Sequence[Panel], most: int) -> bytes:
+    columns, pdf = min(most, len(shown)), io.BytesIO()
+    with styled():
+        drawn = draw(shown, PAGE if columns > 1 else COLUMN, columns, reproduce_text.label(run))
+        drawn.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return pdf.getvalue()
 
 
 def _csv(run: Document, figure: str) -> str:
     """A row per point, ours and then the authors'."""
-    curves = of(run["curves"], figure) + of(run["comparison"], figure)
+    curves = [_flat(c) for c in of(run["curves"], figure) + of(run.get("comparison"), figure)]
     lists = (key for curve in curves for key, value in curve.items() if isinstance(value, list))
     columns = list(dict.fromkeys(lists))
     names = {"x": about(figure).x.column, "y": about(figure).y.column}
@@ -203,6 +264,13 @@ def _csv(run: Document, figure: str) -> str:
                 [curve["dataset"], curve["series"], *values, source or reproduce_text.label(run)]
             )
     return as_csv(rows)
+
+
+def _flat(curve: Curve) -> Curve:
+    found = {key: value for key, value in curve.items() if key not in ("features", "right")}
+    for other, paired in curve.get("paired", {}).items():
+        found |= {f"minus_{other}": paired["mean"], f"minus_{other}_margin": paired["margin"]}
+    return found
 
 
 def as_csv(rows: Sequence[Sequence[Any]]) -> str:

@@ -59,6 +59,9 @@ DEFENSES = {
     "scheme3": Defense(Look("scheme 3", "^", "#44AA99", "-."), "the paper’s scheme 3, α = {:g}"),
 }
 OTHERS = {
+    "blind_guess": Look("blind guess", "|", "#AA4499", ":"),
+    "prior": Look("prior", "d", "#AA4499", "-."),
+    "posterior_mean": Look("posterior mean", "", INK),
     "covariance_bound": Look("covariance bound", "", INK, "-."),
     "mean": Look("mean", "o", INK, ""),
     "variance": Look("variance", "x", SOFT, ""),
@@ -97,6 +100,17 @@ def look(series: str) -> Look:
     # By its name alone, so that it looks the same in every panel and run.
     number = crc32(series.encode(errors="replace"))
     return Look(spaced(series), _MARKERS[number % len(_MARKERS)], _COLORS[number % len(_COLORS)])
+
+
+def is_known(series: str) -> bool:
+    name, _, ending = series.rpartition("_")
+    return series in {*ATTACKS, *DEFENSES, *OTHERS} or (name in ATTACKS and ending in ENDINGS)
+
+
+def own_style(series: str, number: int) -> dict[str, Any]:
+    """For a user's functions, which must stand out, and differ from each other."""
+    marker, color = _MARKERS[number % len(_MARKERS)], _COLORS[-1 - 2 * number % len(_COLORS)]
+    return {"label": series, "marker": marker, "color": color, "linewidth": 1.9, "zorder": 3}
 
 
 def style(series: str) -> dict[str, Any]:

@@ -38,6 +38,7 @@ FIGURES = {
         caption="Each point is the mean over all cyclic windows of d features. With k classes and "
         "d &lt; k, the scores determine x. CLS is the minimizer nearest to 0. RCC1 gets up to "
         "{limits[rcc1_records]:,} records a window; where its line is hidden, it lies on RCC2’s. "
+        "The bands are 95% intervals over the records. "
         "{convergence} The paper also reads three of its theorems off this figure. "
         "<code>vflproofs verify lem1 thm1 rem7</code> checks those.",
     ),
@@ -115,19 +116,19 @@ def caption(run: Document, figure: str) -> Markup:
     sizes = [f"{each['noise_d']} on {each['name'].title()}" for each in run["datasets"]]
     return Markup(about(figure).caption).format(
         limits=run["limits"],
-        convergence=_convergence(run, figure),
+        convergence=convergence(run, figure),
         moment_rows="the test rows" if run["protocol"] == "authors" else all_rows,
         noise_sizes=", ".join(sizes),
         some="a few" if run["quick"] else "all",
     )
 
 
-def _convergence(run: Document, figure: str) -> str:
+def convergence(run: Document, figure: str) -> str:
     parts = []
     for dataset in run["datasets"]:
         curves = of(run["curves"], figure, dataset["name"])
         if shares := [share for curve in curves for share in curve.get("converged", ())]:
-            parts.append(f"{sum(shares) / len(shares):.0%} on {dataset['name'].title()}")
+            parts.append(f"{sum(shares) / len(shares):.0%} on {titled(dataset['name'])}")
     if not parts:
         return ""
     records, steps = run["limits"]["gia_records"], run["limits"]["gia_steps"]
@@ -143,7 +144,8 @@ def label(run: Document) -> str:
     parts += [f"protocol: {PROTOCOLS[run['protocol']]}", f"seed {run['seed']}"]
     if not run["torch"]:
         parts.append("convex fit for Adam")
-    parts += [f"{each['name']} from another file" for each in run["datasets"] if each["notes"]]
+    altered = [each for each in run["datasets"] if each["notes"] and each["credit"]]  # not a user's
+    parts += [f"{each['name']} from another file" for each in altered]
     return ", ".join(parts)
 
 
@@ -189,9 +191,9 @@ def caveats(run: Document) -> Iterator[str]:
             f"At {count(len(lost), 'point')}, up to {max(lost):.2g} of the records are left out, "
             "because the solver could not certify its answer. The CSV files say where."
         )
-    if run["comparison"] == []:
+    if run.get("comparison") == []:
         yield "The file given to --compare has none of this run’s curves."
-    elif run["comparison"] and run["protocol"] != "authors":
+    elif run.get("comparison") and run["protocol"] != "authors":
         yield "The authors’ numbers come from their code, so expect gaps. See --protocol authors."
 
 
@@ -203,6 +205,11 @@ def table(run: Document) -> Iterator[str]:
             missed = dict.fromkeys(each["dataset"] for each in claimed if not each["came_out"])
             said += f" (not on {', '.join(missed)})"
         yield f"{result['figure']:11}{result['id']:22}{said}"
+
+
+def titled(dataset: str) -> str:
+    """A user's table keeps its file's name."""
+    return dataset.title() if dataset.isalpha() else dataset
 
 
 def of(curves: list[dict[str, Any]] | None, figure: str, dataset: str | None = None) -> list[Any]:

@@ -30,6 +30,12 @@ def nudge(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
     return near
 
 
+def nudge_inside(X: FloatArray, rng: np.random.Generator, step: float, depth: float) -> FloatArray:
+    """Moves the records' log odds, so that a step is as fine as a face is near."""
+    odds = X / (1 - X) * np.exp(4 * step * rng.standard_normal(X.shape))
+    return np.asarray((odds / (1 + odds)).clip(1.01 * depth, 1 - 1.01 * depth))
+
+
 def simpler(inputs: Inputs) -> Iterator[Inputs]:
     """With fewer records, then with less of a dimension, then with plainer numbers."""
     yield from smaller(inputs)
@@ -43,9 +49,13 @@ def simpler(inputs: Inputs) -> Iterator[Inputs]:
             yield from (inputs | {name: each} for each in _with_a_plainer_entry(array))
 
 
+def one_record(inputs: Inputs, row: int) -> Inputs:
+    return _kept(inputs, _shapes(inputs), {"n": [row]})
+
+
 def smaller(inputs: Inputs, dimensions: str = "nsgdma") -> Iterator[Inputs]:
     """With less of one of these dimensions, which are letters of the shapes in INPUTS."""
-    shapes = {name: INPUTS[name][0] for name in inputs if name in INPUTS}
+    shapes = _shapes(inputs)
     sizes = {
         letter: size
         for name, letters in shapes.items()
@@ -57,6 +67,10 @@ def smaller(inputs: Inputs, dimensions: str = "nsgdma") -> Iterator[Inputs]:
             if letter == "m":  # an equation comes with a class
                 indices["k"] = np.r_[0, kept + 1]
             yield _kept(inputs, shapes, indices)
+
+
+def _shapes(inputs: Inputs) -> dict[str, str]:
+    return {name: INPUTS[name][0] for name in inputs if name in INPUTS}
 
 
 def _subsets(size: int, least: int) -> Iterator[IntArray]:

@@ -11,17 +11,19 @@ from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
-from vflproofs.model import Model
+from vflproofs.model import Link, Model
 from vflproofs.strategies import neighbors, recipes, sized
 from vflproofs.strategies.draws import generators, pick
 from vflproofs.strategies.sweeps import Aim, Case, Sweep, arrays
 
-HELD_OUT, AUXILIARY, SEEN = 40, 40, 240
+HELD_OUT, AUXILIARY, OTHERS = 40, 40, 240  # records
+ACTIVE = 12  # features of a generated model
 # The matrix's regime, m, d, and the records' regime. Each tier has a model of rank d.
 _MODELS = {
     "ordinary": [
         ("full rank", 4, 3, "interior"),
         ("full rank", 1, 2, "interior"),
+        ("full rank", 1, 3, "near the faces"),
         ("full rank", 2, 6, "interior"),
         ("full rank", 5, 18, "interior"),
     ],
@@ -33,13 +35,28 @@ _SPECTRA = {"ill-conditioned": (4, 0), "tiny scale": (0, -5)}
 
 
 def viewed(model: Model, X: FloatArray, active: FloatArray) -> Case | None:
-    """The held-out, auxiliary and seen records are disjoint."""
-    held, seen = slice(HELD_OUT), slice(HELD_OUT + AUXILIARY, None)
+    """The attacker sees the scores of all but the auxiliary records, the held-out ones too."""
+    held, seen = slice(HELD_OUT), np.r_[:HELD_OUT, HELD_OUT + AUXILIARY : len(X)]
     scores = model.scores(X, active)
     inputs = arrays(A=model.A, X=X[held], scores=scores[held], active=active[held])
     inputs |= arrays(W=model.W, W_act=model.W_act, bias=model.bias)
     inputs |= arrays(seen_scores=scores[seen], seen_active=active[seen])
-    return sized.classify(inputs | arrays(auxiliary=X[held.stop : seen.start]))
+    return sized.classify(inputs | arrays(auxiliary=auxiliary(X)))
+
+
+def auxiliary(X: FloatArray) -> FloatArray:
+    return X[HELD_OUT : HELD_OUT + AUXILIARY]
+
+
+def link_of(W: FloatArray) -> Link:
+    return "sigmoid" if len(W) == 1 else "softmax"
+
+
+def with_active(rng: np.random.Generator, A: FloatArray) -> Model:
+    """A model whose passive weights give these equations."""
+    W = A if len(A) == 1 else recipes.weights(A)
+    bias, W_act = rng.normal(size=len(W)), rng.normal(size=(len(W), ACTIVE)) / 2
+    return Model(W, bias, W_act, link=link_of(W))
 
 
 def _few_models(tier: str, max_features: int, random: Random) -> list[Aim]:
@@ -49,11 +66,14 @@ def _few_models(tier: str, max_features: int, random: Random) -> list[Aim]:
 def _view(draw: st.DrawFn, tier: str, regime: str, m: int, d: int, records: str) -> Case | None:
     rng, rank = draw(generators), min(m - 1 if regime == "duplicate rows" else m, d)
     A = recipes.matrix(rng, regime, (m, d, rank), *_SPECTRA.get(regime, (0.5, 0.7)))
-    W = A if m == 1 else recipes.weights(A)
-    rest = rng.normal(size=(len(W), 3))
-    model = Model(W, rest[:, 0], rest[:, 1:], link="sigmoid" if m == 1 else "softmax")
-    X = recipes.points(rng, A, records, HELD_OUT + AUXILIARY + SEEN)
-    return viewed(model, X, rng.random((len(X), 2)))
+    X = recipes.points(rng, A, records, HELD_OUT + AUXILIARY + OTHERS)
+    return viewed(with_active(rng, A), X, rng.random((len(X), ACTIVE)))
+
+
+def _nudge_view(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
+    W, X = inputs["W"], neighbors.nudge_inside(inputs["X"], rng, step, recipes.DEPTH)
+    model = Model(W, inputs["bias"], inputs["W_act"], link=link_of(W))
+    return inputs | {"X": X, "scores": model.scores(X, inputs["active"])}
 
 
 def defended(W: ArrayLike, X: FloatArray, **others: Any) -> Inputs:
@@ -87,6 +107,7 @@ def _simpler_defended(inputs: Inputs) -> Iterator[Inputs]:
         yield inputs | {"bias": np.zeros_like(bias)}
 
 
-# Only the held-out records of a view shrink; anything else would need a new fit.
-VIEWS = Sweep(_few_models, _view, sized.classify, partial(neighbors.smaller, dimensions="n"))
+# Only the held-out records of a view change; anything else would need a new fit.
+_FEWER = partial(neighbors.smaller, dimensions="n")
+VIEWS = Sweep(_few_models, _view, sized.classify, _FEWER, _nudge_view)
 DEFENDED = Sweep(sized.plan, _defended, _classify_defended, _simpler_defended)

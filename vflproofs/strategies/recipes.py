@@ -5,6 +5,8 @@ import numpy as np
 from vflproofs.arrays import FloatArray
 from vflproofs.strategies.draws import frame
 
+DEPTH = 1e-3  # a record near a vertex is ordinary if it keeps this far from every face
+
 
 def decades(regime: str) -> tuple[float, ...]:
     """The condition numbers to choose from, as powers of ten."""
@@ -71,6 +73,10 @@ def points(rng: np.random.Generator, A: FloatArray, regime: str, n: int) -> Floa
         row = A[rng.integers(m, size=n)]
         pinned = np.where(row == 0, inside, row > 0)  # all of F is then in this face
         return np.where(rng.random((n, 1)) < 0.5, X, pinned)
+    if regime == "near the faces":  # at any depth: the same for all features, or each its own
+        depth = 10 ** rng.uniform(np.log10(DEPTH), -0.3, (n, rng.choice([1, d])))
+        nearest = np.where(rng.random((n, 1)) < 0.75, corners, extreme)
+        return np.asarray(np.abs(nearest - depth * rng.uniform(1, 1.9, (n, d))))
     if regime == "b = 0":
         return np.asarray(inside * ~np.any(A, axis=0))
     if regime in ("near a vertex", "Half* outside the box"):

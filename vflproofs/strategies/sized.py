@@ -11,7 +11,7 @@ from vflproofs.checking import Inputs
 from vflproofs.strategies import recipes
 from vflproofs.strategies.draws import INTEGERS, entries, generators, pick, whole
 from vflproofs.strategies.linear import MAX_ROWS, draw_sized
-from vflproofs.strategies.regimes import BOUNDARY, RECORD_REGIMES, SMALL, regimes_of
+from vflproofs.strategies.regimes import BOUNDARY, INSIDE, RECORD_REGIMES, SMALL, regimes_of
 from vflproofs.strategies.sweeps import Aim, Case
 from vflproofs.strategies.tiers import EXTREMES, STRUCTURES, spectrum, tier_of
 
@@ -19,7 +19,9 @@ SMALL_CASES, FIRST = 120, 12  # of each of the first two tiers, and how many of 
 _ZERO, _RECIPE = "zero", "recipe"
 # The regimes of the matrix and of its records.
 _REGIMES = {
-    "ordinary": [("full rank", "interior")] * 2 + [("full rank", "Half* outside the box")],
+    "ordinary": [
+        *product(["full rank"], ("interior", "near the faces", *INSIDE, "near the faces"))
+    ],
     "degenerate": [*product(STRUCTURES, RECORD_REGIMES), *product(["full rank"] * 4, BOUNDARY)],
     "extreme": [*product(EXTREMES, ("interior", *RECORD_REGIMES))],
 }
@@ -36,6 +38,8 @@ def classify(inputs: Inputs) -> Case | None:
     sizes = {"d = m": d == m, "d > m": d > m, "d ≥ 16": d >= 16, "d ≥ 32": d >= 32, "m ≥ 2": m >= 2}
     tags = (regimes_of(A, X) - _UNTOLD) | extremes | {f"d = {d}", f"m = {m}"}
     tags |= {name for name in sizes if sizes[name]}
+    if X is not None and np.minimum(X, 1 - X).min() >= recipes.DEPTH:
+        tags.discard("near a vertex")
     return Case(inputs, tier_of(tags), frozenset(tags), condition)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from vflproofs.checking import Family, Inputs, Traits, require
 from vflproofs.checking.drawing import composite, mapped, seeded, such_that
+from vflproofs.checking.steering import Nudge
 from vflproofs.strategies.draws import pick
 from vflproofs.strategies.tiers import TIERS
 
@@ -37,12 +38,14 @@ class Sweep(NamedTuple):
     plan      (tier, max_features, random) -> aims, in an order that may stop anywhere
     build     (draw, tier, *aim) -> a case, which may have missed the tier
     classify  inputs -> their case, or None if they are not fit to hand to a user
+    nudge     (inputs of one record, rng, step) -> inputs nearby, to climb toward a small margin
     """
 
     plan: Callable[[str, int, Random], Sequence[Aim]]
     build: Callable[..., Case | None]
     classify: Callable[[Inputs], Case | None]
     simpler: Callable[[Inputs], Iterable[Inputs]]
+    nudge: Nudge | None = None
 
     def family(self) -> Family:
         """Its regimes are the tiers, and it takes the aims at random."""

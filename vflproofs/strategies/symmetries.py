@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from vflproofs.arrays import FloatArray
 from vflproofs.checking import Inputs
-from vflproofs.strategies import neighbors, sized
+from vflproofs.strategies import neighbors, recipes, sized
 from vflproofs.strategies.draws import frame, generators
 from vflproofs.strategies.regimes import regimes_of
 from vflproofs.strategies.sweeps import MAX_CONDITION, Case, Sweep, arrays
@@ -26,11 +26,25 @@ def with_symmetries(rng: np.random.Generator, case: Case) -> Case:
     return case._replace(inputs=case.inputs | arrays(R=R, order=order, signs=signs))
 
 
+def mixed(inputs: Inputs) -> Inputs:
+    return {"A": inputs["R"] @ inputs["A"], "X": inputs["X"]}
+
+
+def reordered(inputs: Inputs) -> Inputs:
+    order = inputs["order"].astype(int)
+    return {"A": inputs["A"][:, order], "X": inputs["X"][:, order]}
+
+
+def flipped(inputs: Inputs) -> Inputs:
+    A, X, signs = (inputs[name] for name in ("A", "X", "signs"))
+    return {"A": A * signs + 0.0, "X": np.where(signs < 0, 1 - X, X)}
+
+
 def mixed_tags(inputs: Inputs) -> set[str]:
     """What makes R A hard."""
-    mixed = inputs["R"] @ inputs["A"]
-    extremes, _ = spectrum(mixed) or (set(), 1.0)
-    return extremes | regimes_of(mixed).intersection(STRUCTURES)
+    A = mixed(inputs)["A"]
+    extremes, _ = spectrum(A) or (set(), 1.0)
+    return extremes | regimes_of(A).intersection(STRUCTURES)
 
 
 def _mix(rng: np.random.Generator, A: FloatArray, tier: str) -> FloatArray:
@@ -88,4 +102,9 @@ def _plain_mixes(m: int) -> list[FloatArray]:
     return [2 * eye, eye / 2, summed, np.vstack([eye, eye[0]]), eye / 1e6, eye * 1e6]
 
 
-SYSTEMS = Sweep(sized.plan, _build, sized.classify, _simpler)
+def _nudge(inputs: Inputs, rng: np.random.Generator, step: float) -> Inputs:
+    X = neighbors.nudge_inside(inputs["X"], rng, step, recipes.DEPTH)
+    return neighbors.nudge({"A": inputs["A"]}, rng, step) | {"X": X}
+
+
+SYSTEMS = Sweep(sized.plan, _build, sized.classify, _simpler, _nudge)

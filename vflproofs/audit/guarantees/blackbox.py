@@ -25,7 +25,7 @@ def _bound(case: str, signs: str) -> Guarantee:
     formula = "(1 − max x)²" if case == "case1" else "(1 − max x)² + (min x)²"
     statement = f"If {signs}, the MSE on every sample is at most {formula} (Section VI)."
 
-    @guarantee(_SCOPE, statement=statement)
+    @guarantee(note=_SCOPE, statement=statement)
     @claim(f"{case}_bound", cases=ON_SAMPLES)
     @control("Half", f=blackbox.case3_2)
     def bound(omega: float, beta: float, x: FloatArray, impl: Any) -> Relations:
@@ -42,9 +42,7 @@ def _converges(case: str, signs: str) -> Guarantee:
         "for N from 1,000 to 16,000."
     )
 
-    @guarantee(
-        f"{_SCOPE} Otherwise, look for a bias that does not fall with N.", statement=statement
-    )
+    @guarantee(note=_SCOPE, statement=statement)
     @claim(f"{case}_converges", cases=ON_SAMPLES)
     @control("Half", f=blackbox.case3_2)
     def converges(omega: float, beta: float, x: FloatArray, impl: Any) -> Relations:
@@ -57,7 +55,7 @@ def _converges(case: str, signs: str) -> Guarantee:
     return converges
 
 
-@guarantee("Use no absolute threshold, and add no constant to a denominator.", repeatable=True)
+@guarantee(repeatable=True)
 @claim("scale_invariant", cases=ON_SAMPLES)
 @control("|v|, clamped", f=lambda v: abs(v).clip(0, 1))
 def scale_invariant(

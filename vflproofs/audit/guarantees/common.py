@@ -21,17 +21,20 @@ _CALLS = count()
 class Guarantee(NamedTuple):
     """A claim, with what the audit needs beside it.
 
+    note        what a failure does not mean
     keepers     the built-in attacks that have it
     repeatable  it compares two calls, so randomness leaves it no meaning
+    second      inputs -> those of the second call, for an estimator
     tags        inputs -> what is true of its second call, and may explain a failure
     skipped     trial -> why it has no meaning for this function, if it has none
     """
 
     claim: Claim
     statement: str
-    remedy: str
+    note: str = ""
     keepers: str = ""
     repeatable: bool = False
+    second: Callable[[Inputs], Inputs] | None = None
     tags: Callable[[Inputs], set[str]] = lambda inputs: set()
     skipped: Callable[[Any], str | None] = lambda trial: None
 
@@ -44,9 +47,9 @@ class Guarantee(NamedTuple):
         return self._replace(claim=replace(self.claim, cases=cases, controls=()), **changes)
 
 
-def guarantee(remedy: str, **details: Any) -> Callable[[Claim], Guarantee]:
+def guarantee(**details: Any) -> Callable[[Claim], Guarantee]:
     """Goes above @claim. `details` are further fields of Guarantee."""
-    return lambda made: Guarantee(made, details.pop("statement", made.title), remedy, **details)
+    return lambda made: Guarantee(made, details.pop("statement", made.title), **details)
 
 
 def farthest(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -59,7 +62,7 @@ def norm(x: FloatArray) -> FloatArray:
     return np.asarray(np.hypot.reduce(x, axis=-1, initial=0.0))
 
 
-@guarantee("Run the snippet to see it happen.", keepers=EVERY_ATTACK)
+@guarantee(keepers=EVERY_ATTACK)
 @claim("well_formed", cases=ON_SYSTEMS)
 @control("one number too few", f=lambda A, b: A[0, 1:])
 def well_formed(impl: Any) -> Relations:
@@ -69,10 +72,7 @@ def well_formed(impl: Any) -> Relations:
     yield Equal(FAULTY.what, np.zeros(len(records)), 0)
 
 
-@guarantee(
-    "Seed any randomness inside the call, and keep no cache or warm start between calls.",
-    keepers=EVERY_ATTACK,
-)
+@guarantee(keepers=EVERY_ATTACK)
 @claim("deterministic", cases=ON_SYSTEMS)
 @control("a count of the calls", f=lambda A, b: np.full(A.shape[1], next(_CALLS)))
 def deterministic(impl: Any) -> Relations:

@@ -18,7 +18,7 @@ LEAD = 1e-6  # a label that leads by less is a tie to begin with
 _NO_BUDGET = "The defense has no parameter alpha, so it has no budget."
 
 
-@guarantee("Only a transform keeps them. It must disclose W H⁻¹, and move the bias by W H⁻¹ t.")
+@guarantee(note="Only a transform keeps them.")
 @claim("scores_kept", cases=ON_MODELS)
 @control("scheme 1", f=defenses.scheme1)
 def scores_kept(impl: Any) -> Relations:
@@ -26,7 +26,7 @@ def scores_kept(impl: Any) -> Relations:
     yield Within("the change in the scores", farthest(impl.answer, softmax(impl.released.z)), 0)
 
 
-@guarantee("After the change, lift the predicted class strictly above the others.")
+@guarantee()
 @claim("label_kept", cases=ON_MODELS)
 @control("every class tied", f=lambda z: 0 * z)
 def label_kept(impl: Any) -> Relations:
@@ -39,10 +39,7 @@ def label_kept(impl: Any) -> Relations:
     yield Below("the best other class < the predicted one", rival[clear], released[label][clear])
 
 
-@guarantee(
-    "Scale the noise after any other change to it. Over k logits, the variances add up.",
-    skipped=lambda trial: _NO_BUDGET if trial.budget is None else None,
-)
+@guarantee(skipped=lambda trial: _NO_BUDGET if trial.budget is None else None)
 @claim("budget_kept", cases=ON_MODELS)
 @control("the budget spent on each logit", f=lambda z, alpha: z + alpha**0.5)
 def budget_kept(X: FloatArray, impl: Any) -> Relations:

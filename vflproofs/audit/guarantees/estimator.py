@@ -14,16 +14,13 @@ from vflproofs.audit.guarantees.common import EVERY_ATTACK, ON_SYSTEMS, farthest
 from vflproofs.checking import Relations, claim, control, require
 from vflproofs.checking.relations import Within
 from vflproofs.geometry.accuracy import nearest_at_least
-from vflproofs.strategies.symmetries import mixed_tags
+from vflproofs.strategies.symmetries import flipped, mixed, mixed_tags, reordered
 from vflproofs.strategies.tiers import spectrum
 
 _ON_AVERAGE = "An estimator can lose on some records and still win on average: see the ranking."
 
 
-@guarantee(
-    "Clamp it, which never adds error, or project it on the feasible set as RCC2 does.",
-    keepers="half clamped_ls rcc1 rcc2",
-)
+@guarantee(keepers="half clamped_ls rcc1 rcc2")
 @claim("in_box", cases=ON_SYSTEMS)
 @control("Half*", f=attacks.half_star)
 def in_box(impl: Any) -> Relations:
@@ -33,9 +30,7 @@ def in_box(impl: Any) -> Relations:
     yield Within("the distance from the box", left.max(axis=1), 0)
 
 
-@guarantee(
-    "Add pinv(A) @ (b - A @ x_hat), which never adds error.", keepers="ls half_star rcc1 rcc2"
-)
+@guarantee(keepers="ls half_star rcc1 rcc2")
 @claim("consistent", cases=ON_SYSTEMS)
 @control("clamped LS", f=attacks.clamped_ls)
 def consistent(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
@@ -43,10 +38,7 @@ def consistent(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
     yield Within("the distance from the solutions", norm((impl.answer - X) @ row_projector(A)), 0)
 
 
-@guarantee(
-    "At rank d, return pinv(A) @ b, with no prior and no regularization.",
-    keepers="ls clamped_ls half_star rcc1 rcc2",
-)
+@guarantee(keepers="ls clamped_ls half_star rcc1 rcc2")
 @claim("exact_when_determined", cases=ON_SYSTEMS)
 @control("Half", f=attacks.half)
 def exact_when_determined(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
@@ -56,7 +48,7 @@ def exact_when_determined(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
     yield Within("the error", farthest(impl.answer, X), 0)
 
 
-@guarantee(_ON_AVERAGE, keepers="half half_star rcc2")
+@guarantee(note=_ON_AVERAGE, keepers="half half_star rcc2")
 @claim("beats_half", cases=ON_SYSTEMS)
 @control("LS", f=attacks.ls)
 def beats_half(X: FloatArray, impl: Any) -> Relations:
@@ -64,7 +56,7 @@ def beats_half(X: FloatArray, impl: Any) -> Relations:
     yield Within("the error ≤ Half's", norm(impl.answer - X), norm(0.5 - X), accuracy=impl.slack)
 
 
-@guarantee(_ON_AVERAGE, keepers="half_star rcc2")
+@guarantee(note=_ON_AVERAGE, keepers="half_star rcc2")
 @claim("beats_half_star", cases=ON_SYSTEMS)
 @control("Half", f=attacks.half)
 def beats_half_star(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
@@ -73,10 +65,7 @@ def beats_half_star(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
     yield Within("the error ≤ Half*'s", norm(impl.answer - X), theirs, accuracy=impl.slack)
 
 
-@guarantee(
-    "The radius is small near the edge of what A x can reach. Project on the feasible set.",
-    keepers="rcc1 rcc2",
-)
+@guarantee(keepers="rcc1 rcc2")
 @claim("within_radius", cases=ON_SYSTEMS)
 @control("Half*", f=attacks.half_star)
 def within_radius(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
@@ -87,12 +76,7 @@ def within_radius(A: FloatArray, X: FloatArray, impl: Any) -> Relations:
     yield Within("the error ≤ the radius", norm(impl.answer - X), radius, accuracy=impl.slack)
 
 
-@guarantee(
-    "Make the rows orthonormal first, with an SVD, and use no absolute threshold or penalty.",
-    keepers=EVERY_ATTACK,
-    repeatable=True,
-    tags=mixed_tags,
-)
+@guarantee(keepers=EVERY_ATTACK, repeatable=True, second=mixed, tags=mixed_tags)
 @claim("row_invariant", cases=ON_SYSTEMS)
 @control("a ridge", f=lambda A, b: np.linalg.solve(A.T @ A + np.eye(A.shape[1]), A.T @ b))
 def row_invariant(A: FloatArray, X: FloatArray, R: FloatArray, impl: Any) -> Relations:
@@ -101,38 +85,30 @@ def row_invariant(A: FloatArray, X: FloatArray, R: FloatArray, impl: Any) -> Rel
     yield _unchanged(impl, impl.estimate(R @ A, X[: impl.compared]))
 
 
-@guarantee(
-    "Something depends on a feature's position, such as pivoting or a coordinate sweep.",
-    keepers=EVERY_ATTACK,
-    repeatable=True,
-)
+@guarantee(keepers=EVERY_ATTACK, repeatable=True, second=reordered)
 @claim("permutation_equivariant", cases=ON_SYSTEMS)
 @control("a guess by position", f=lambda A, b: np.linspace(0, 1, A.shape[1]))
 def permutation_equivariant(A: FloatArray, X: FloatArray, order: Any, impl: Any) -> Relations:
     """Reordering the features reorders the estimate."""
     require(len(order) > 1, "two features")
     order = order.astype(int)
-    reordered = impl.estimate(A[:, order], X[: impl.compared, order])
-    yield _unchanged(impl, reordered[:, np.argsort(order)])
+    other = impl.estimate(A[:, order], X[: impl.compared, order])
+    yield _unchanged(impl, other[:, np.argsort(order)])
 
 
-@guarantee(
-    "Start from, or shrink toward, the center of the box rather than 0.",
-    keepers="half half_star rcc1 rcc2",
-    repeatable=True,
-)
+@guarantee(keepers="half half_star rcc1 rcc2", repeatable=True, second=flipped)
 @claim("flip_equivariant", cases=ON_SYSTEMS)
 @control("LS", f=attacks.ls)
 def flip_equivariant(A: FloatArray, X: FloatArray, signs: FloatArray, impl: Any) -> Relations:
     """Replacing some features by 1 − xᵢ does the same to the estimate."""
-    flipped = impl.estimate(A * signs + 0.0, np.where(signs < 0, 1 - X, X)[: impl.compared])
-    yield _unchanged(impl, np.where(signs < 0, 1 - flipped, flipped))
+    other = impl.estimate(A * signs + 0.0, np.where(signs < 0, 1 - X, X)[: impl.compared])
+    yield _unchanged(impl, np.where(signs < 0, 1 - other, other))
 
 
 def _unchanged(impl: Any, other: FloatArray) -> Within:
     n = len(other)
     change = farthest(impl.answer[:n], other)
-    return Within("the change in the estimate", change, 0, accuracy=impl.slack[:n])
+    return Within("the change in the estimate", change, 0, accuracy=impl.slack[:n] + impl.noise)
 
 
 ON_RECORDS = (in_box, consistent, exact_when_determined, beats_half, beats_half_star, within_radius)

@@ -3,27 +3,28 @@
 One that takes x may also return the passive party's share of the logits, in place of W x.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
-from itertools import product
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import FloatArray
-from vflproofs.audit import ranking
+from vflproofs.audit import attacking, ranking
+from vflproofs.audit.entrant import Entrant
 from vflproofs.audit.guarantees.common import deterministic, well_formed
 from vflproofs.audit.guarantees.defense import OF_DEFENSE, ON_MODELS
-from vflproofs.audit.trial import Attempt, Round, Scored, Trial
+from vflproofs.audit.trial import Attempt, Round, Trial
 from vflproofs.data.splits import Split
 from vflproofs.errors import InputError
-from vflproofs.experiments import informed
+from vflproofs.experiments.informed import View
 from vflproofs.model import Model, softmax
 from vflproofs.strategies.parties import DEFENDED, defended
 from vflproofs.strategies.sweeps import Case
 
 OFFERED = ("z", "c", "A", "alpha", "x", "d", "K0", "model")
 RANKED_ALPHA = 0.5
+RANKED_RECORDS = 16  # of each split. The attacker knows the others.
 
 
 class Release(NamedTuple):
@@ -58,33 +59,37 @@ class Defense(Trial):
                 yield case._replace(table=split.table)
 
     @staticmethod
-    def rounds(splits: Sequence[Split], attempt: Attempt) -> Iterator[Round]:
-        """Each attack on what was released, paired with itself on the undefended scores."""
-        trials = [trial for trial in map(attempt, Defense.real(splits)) if trial]
-        aware = cache(lambda t: t.informed(slice(ranking.CHUNKS[1].stop)))
-        for rows, t in product(ranking.CHUNKS[:2], trials):
-            x, own = t.X[rows], t.inputs["A"]
-            before = ranking.attack_errors(own, x @ own.T, x)
-            after = {name: np.empty(len(x)) for name in before}
-            for kept, A, b in t.released.shown.equation_groups(t.answer[rows], t.active[rows]):
-                for name, scored in ranking.attack_errors(A, b, x[kept]).items():
-                    after[name][kept] = scored.errors
-            plain = {n: Scored(after[n], before[n].errors, 0.0) for n in before}
-            known = {n: Scored(e[rows], base[rows], 0.0) for n, (e, base) in aware(t).items()}
-            yield t.case.table, plain | known
+    def rounds(
+        splits: Sequence[Split], attempt: Attempt, theirs: Mapping[str, Entrant] | None = None
+    ) -> Iterator[Round]:
+        """Each attack on what was released, paired with an attack on the undefended scores."""
+        for trial in filter(None, map(attempt, Defense.real(splits))):
+            view, bare = trial.views(slice(RANKED_RECORDS))
+            yield trial.case.table, attacking.scored(view, bare, theirs or {})
 
-    def informed(self, rows: slice) -> dict[str, tuple[FloatArray, FloatArray]]:
-        """The errors on these records, with and without the defense. The others are known."""
-        alpha = RANKED_ALPHA if self.budget is None else self.budget
-        shown = self.released.shown
-        if not shown.A.any():  # no attack could run
-            shown = self.model
-        view = informed.View(shown, self.answer, self.active, self.X, rows, alpha)
-        bare = view._replace(model=self.model, scores=self.model.scores(self.X, self.active))
-        return {
-            name: (ranking.errors(attack(view), self.X[rows]), ranking.errors(before, self.X[rows]))
-            for name, attack, before in informed.contenders(bare)
-        }
+    def views(self, rows: slice) -> tuple[View, View]:
+        """What the attacker of these records has, with the defense and without."""
+        released, active = self.released, self.active
+        negative = bool((self.answer < 0).any())
+
+        def release(x: FloatArray) -> FloatArray:
+            X = self.X.copy()
+            X[rows] = x
+            return _as_scores(self.release(X, active).scores(active), negative)[rows]
+
+        # A transform changes no score, so a call of it would only give its secret away.
+        view = View(
+            released.shown if released.shown.A.any() else self.model,  # or no attack could run
+            _as_scores(self.answer, negative),
+            active,
+            self.X,
+            rows,
+            RANKED_ALPHA if self.budget is None else self.budget,
+            self.answer,
+            None if released.what == "x" else release,
+        )
+        scores = self.model.scores(self.X, active)
+        return view, view._replace(model=self.model, scores=scores, numbers=None)
 
     @cached_property
     def model(self) -> Model:
@@ -150,3 +155,10 @@ class Defense(Trial):
             return np.asarray(((released.values - z) ** 2).sum(axis=1))
         n = np.log(released.scores(active).clip(1e-300)) - np.log(softmax(z).clip(1e-300))
         return np.asarray(n.var(axis=1) * self.model.k)
+
+
+def _as_scores(numbers: FloatArray, negative: bool) -> FloatArray:
+    """Numbers that cannot be scores are read as logits."""
+    if negative:
+        return softmax(numbers)
+    return np.where((numbers > 0).any(axis=1, keepdims=True), numbers.clip(0), 1.0)

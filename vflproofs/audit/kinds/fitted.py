@@ -11,13 +11,15 @@ from vflproofs.audit import ranking
 from vflproofs.audit.guarantees.common import deterministic, well_formed
 from vflproofs.audit.guarantees.estimator import ON_RECORDS
 from vflproofs.audit.kinds.estimator import OnRecords
+from vflproofs.audit.remedies import REMEDIES
 from vflproofs.audit.trial import Attempt, Round
+from vflproofs.checking import Inputs
 from vflproofs.checking.judge import digest
 from vflproofs.data.splits import Split
-from vflproofs.strategies.parties import VIEWS, viewed
+from vflproofs.strategies.parties import VIEWS, link_of, viewed
 from vflproofs.strategies.sweeps import Case
 
-_SAME_FIT = "predict repeats its answer. make runs only once, so its own randomness is not seen."
+_SAME_FIT = "The same view and the same scores give the same answer, also from a new fit."
 _ON_VIEWS = VIEWS.family()
 
 
@@ -31,32 +33,66 @@ class Fitted(OnRecords):
     )
     sweep = VIEWS
     timeout = 30.0
+    allowance = 180.0
+    remedies = tuple(each for each in REMEDIES if not each.before)
     costly = True
 
     @classmethod
     def real(cls, splits: Sequence[Split]) -> Iterator[Case]:
-        """One wide split of each table, since every model costs a fit."""
-        for table in dict.fromkeys(split.table for split in splits):
-            own = [s for s in splits if s.table == table and rank(s.model.A) < s.model.d]
-            for wide in own[-2:][:1]:
-                if case := viewed(wide.model, wide.X, wide.active):
-                    yield case._replace(table=table)
+        return (case for _, case in _wide(splits))
 
     @staticmethod
     def rounds(splits: Sequence[Split], attempt: Attempt) -> Iterator[Round]:
-        trials = [trial for trial in map(attempt, Fitted.real(splits)) if trial]
-        for rows, t in product(ranking.CHUNKS, trials):
+        """It knows no more than the paper's attacks if other auxiliary rows change no answer."""
+        ranked, knows = [], ""
+        for split, case in _wide(splits):
+            if trial := attempt(case):
+                ranked.append((split, trial))
+                rows = np.random.default_rng(0).random(case.inputs["auxiliary"].shape)
+                if not knows:
+                    other = attempt(case._replace(inputs=case.inputs | {"auxiliary": rows}))
+                    knows = (
+                        "" if other and np.array_equal(other.answer, trial.answer) else "auxiliary"
+                    )
+        for rows, (split, t) in product(ranking.CHUNKS, ranked):
             seconds = t.seconds * len(t.X[rows]) / len(t.X)
-            yield t.case.table, ranking.against_attacks(t.A, t.X[rows], t.answer[rows], seconds)
+            yield split.table, ranking.against_attacks(split, rows, t.answer[rows], seconds, knows)
 
     def respond(self, other: bool = False) -> FloatArray:
         given, n = self.inputs, len(self.X)
-        view = {name: given[name] for name in ("W", "W_act", "bias", "A", "auxiliary")}
-        view |= {"scores": given["seen_scores"], "active": given["seen_active"]}
-        if (key := digest(view)) not in self.target.fitted:
-            link = "sigmoid" if len(given["W"]) == 1 else "softmax"
-            self.ask(None, "fit", key, view | {"link": link})
+        if (key := digest(self._view)) not in self.target.fitted:
+            self._fit(key)
             self.target.fitted.add(key)
-        source = view if other else given
-        records = source["scores"][:n], source["active"][:n]
-        return np.asarray(self.ask(None, "predict", key, self.X.shape, *records))
+        if other:
+            return self._predict(key, given["seen_scores"][-n:], given["seen_active"][-n:])
+        x = self._predict(key, given["scores"], given["active"])
+        return self.mended(self.A, self.X @ self.A.T, x)
+
+    def repeat(self) -> FloatArray:
+        """From the same fit and from a new one, whichever changed more."""
+        self._fit(b"again")
+        answers = (
+            self.respond(),
+            self._predict(b"again", self.inputs["scores"], self.inputs["active"]),
+        )
+        return max(answers, key=lambda each: np.abs(each - self.answer).max())
+
+    @property
+    def _view(self) -> Inputs:
+        view = {name: self.inputs[name] for name in ("W", "W_act", "bias", "A", "auxiliary")}
+        return view | {"scores": self.inputs["seen_scores"], "active": self.inputs["seen_active"]}
+
+    def _fit(self, key: bytes) -> None:
+        self.ask(None, "fit", key, self._view | {"link": link_of(self.inputs["W"])})
+
+    def _predict(self, key: bytes, scores: FloatArray, active: FloatArray) -> FloatArray:
+        return np.asarray(self.ask(None, "predict", key, self.X.shape, scores, active))
+
+
+def _wide(splits: Sequence[Split]) -> Iterator[tuple[Split, Case]]:
+    """One wide split of each table, since every model costs a fit."""
+    for table in dict.fromkeys(split.table for split in splits):
+        own = [s for s in splits if s.table == table and rank(s.model.A) < s.model.d]
+        for split in own[-2:][:1]:
+            if case := viewed(split.model, split.X, split.active):
+                yield split, case._replace(table=table)

@@ -17,6 +17,7 @@ from vflproofs.experiments.reproduce.measures import (
     columns,
     in_turns,
     mean,
+    over_windows,
     windows,
 )
 from vflproofs.experiments.reproduce.protocols import Settings, Study
@@ -31,16 +32,16 @@ KL_ROWS = 20_000  # the paper's N′, which is more than any test set holds
 
 def white_box(study: Study, settings: Settings, model: Model, d: int) -> Values:
     rng = np.random.default_rng([settings.seed, d])
-    tested = windows(model, study.X[study.records], d)
-    turns = zip(tested, in_turns(study, settings, "rcc1"), strict=True)
-    return mean([window.errors(each, ATTACKS, few, rng) for each, few in turns])
+    return over_windows(
+        study, settings, model, d, lambda each, _, few: window.estimates(each, ATTACKS, few, rng)
+    )
 
 
 def gia(study: Study, settings: Settings, model: Model, d: int, start: Start) -> Values:
     rng = np.random.default_rng([settings.seed, d])
     tested = windows(model, study.X[study.records], d)
     turns = zip(tested, in_turns(study, settings, "gia"), strict=True)
-    return mean([window.gia(each.of(few), start, rng) for each, few in turns])
+    return mean([window.gia(each, start, rng, few) for each, few in turns])
 
 
 def _plan_gia(setup: Setup, start: Start, series: str) -> Plan:
@@ -173,10 +174,13 @@ class Figure(NamedTuple):
     from_k: bool = False  # the rules skip d < k, where the scores determine x
     # As the protocol trains it, or the minimizer of the penalized loss.
     model: Literal["trained", "penalized"] | None = "trained"
+    paired_with: tuple[str, ...] = ()  # the series from which every other's difference is given
 
 
 FIGURES = {
-    "attacks": Figure(plan_attacks, (rules.half_star_vs_ls, rules.rcc_close), from_k=True),
+    "attacks": Figure(
+        plan_attacks, (rules.half_star_vs_ls, rules.rcc_close), from_k=True, paired_with=("rcc2",)
+    ),
     "bounds": Figure(plan_bounds, (rules.bounds_tight,), from_k=True),
     "features": Figure(plan_features, model=None),
     "blackbox": Figure(plan_blackbox, (rules.blackbox_bank,), model=None),

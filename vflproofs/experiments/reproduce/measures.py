@@ -9,14 +9,21 @@ import numpy as np
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.experiments.reproduce.pieces import Piece
 from vflproofs.experiments.reproduce.protocols import Settings, Study, sizes
-from vflproofs.experiments.window import Curves, Values, Window
+from vflproofs.experiments.whitebox import ATTACKS
+from vflproofs.experiments.window import Curves, Values, Window, scored
 from vflproofs.model import Model
+
+MAX_LEVELS = 16  # a feature with no more values than this counts as a category
+PER_FEATURE = ("features", "right")
+COLUMNS = ("unsolved", "converged", "failed", "seconds", "spread", *PER_FEATURE)  # beside a y
+Estimate = Callable[[Window, IntArray, IntArray], dict[str, FloatArray]]
 
 
 class Setup(NamedTuple):
     study: Study
     settings: Settings
     model: Model | None  # the one that the figure's row asks for
+    sizes: Sequence[int] = ()  # the values of d, if not the protocol's
 
 
 class Plan(NamedTuple):
@@ -26,13 +33,13 @@ class Plan(NamedTuple):
 
 def by_size(setup: Setup, measure: Callable[..., Values], series: Iterable[str]) -> Plan:
     """A piece for each d: measure(study, settings, model, d). Its values in `series` are curves."""
-    ds = sizes(setup.study, setup.settings)
+    ds = list(setup.sizes) or sizes(setup.study, setup.settings)
 
     def curves(values: list[Values]) -> Curves:
         found = {}
         for name in series:
             found[name] = {"x": ds, "y": [each[name] for each in values]}
-            for column in ("unsolved", "converged"):
+            for column in COLUMNS:
                 if f"{column}_{name}" in values[0]:
                     found[name][column] = [each[f"{column}_{name}"] for each in values]
         return found
@@ -47,6 +54,47 @@ def by_count(piece: Piece, first: int) -> Plan:
         return {n: {"x": list(range(first, first + len(y))), "y": y} for n, y in values[0].items()}
 
     return Plan([piece], curves)
+
+
+def over_windows(
+    study: Study, settings: Settings, model: Model, d: int, estimate: Estimate
+) -> Values:
+    """The errors of some attacks: in all, in each of the `features_`, and the share `right_`.
+
+    `estimate` gets a window, its columns, and the records for a slow attack.
+    """
+    X, found = study.X[study.records], []
+    low, high = _read_as_right(study)
+    turns = in_turns(study, settings, "rcc1")
+    for each, own, few in zip(windows(model, X, d), columns(model.d, d), turns, strict=True):
+        values = scored(estimates := estimate(each, own, few), each.x, few)
+        least, most = low[:, own], high[:, own]
+        for name, x in estimates.items():
+            if name not in ATTACKS or not ATTACKS[name].slow:
+                # A feature is in d of the windows, and the mean is taken over them all.
+                errors, right = np.zeros((2, model.d))
+                errors[own] = np.nanmean(np.square(x - each.x), axis=0) * model.d / d
+                right[own] = ((least <= x) & (x < most)).mean(axis=0) * model.d / d
+                values |= {f"features_{name}": errors, f"right_{name}": right}
+        found.append(values)
+    return mean(found)
+
+
+def categories(study: Study) -> dict[int, FloatArray]:
+    """The values of each feature that has few."""
+    levels = {i: np.unique(column) for i, column in enumerate(study.X.T)}
+    return {i: values for i, values in levels.items() if 1 < len(values) <= MAX_LEVELS}
+
+
+def _read_as_right(study: Study) -> tuple[FloatArray, FloatArray]:
+    """For each record and category, the estimates that are nearest to its true value."""
+    X = study.X[study.records]
+    low, high = np.zeros_like(X), np.zeros_like(X)
+    for i, values in categories(study).items():
+        edges = np.r_[-np.inf, (values[1:] + values[:-1]) / 2, np.inf]
+        level = np.searchsorted(values, X[:, i])
+        low[:, i], high[:, i] = edges[level], edges[level + 1]
+    return low, high
 
 
 def windows(model: Model, X: FloatArray, d: int) -> Iterator[Window]:

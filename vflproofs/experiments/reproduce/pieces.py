@@ -12,6 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vflproofs import results
+from vflproofs.errors import Fault
 from vflproofs.model import Model
 
 Piece = partial[Any]  # its value must be plain JSON
@@ -34,18 +35,23 @@ class Pieces:
         self.reused += len(found)
         total = len(found) + len(todo)
         finished = (_call(*each) for each in todo.items())
+        futures = [executor.submit(_call, *each) for each in todo.items()] if executor else []
         if executor:
-            futures = [executor.submit(_call, *each) for each in todo.items()]
             finished = (future.result() for future in as_completed(futures))
         if progress and todo:
             progress(len(found), total)
-        for name, value in finished:
-            saved = {"value": value, "check": _digest([name, value])}
-            results.save(self.folder, {name: json.dumps(saved, allow_nan=False)})
-            found[name] = value
-            self.computed += 1
-            if progress:
-                progress(len(found), total)
+        try:
+            for name, value in finished:
+                saved = {"value": value, "check": _digest([name, value])}
+                results.save(self.folder, {name: json.dumps(saved, allow_nan=False)})
+                found[name] = value
+                self.computed += 1
+                if progress:
+                    progress(len(found), total)
+        except Fault:  # the run goes on, without the function that hung or died
+            for future in futures:
+                future.cancel()
+            raise
         return [found[name] for name in names]
 
     def _load(self, name: str) -> Any:

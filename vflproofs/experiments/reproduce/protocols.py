@@ -1,6 +1,7 @@
 """How the data is prepared and the model trained: by the paper's text, or by its authors' code."""
 
 from math import floor
+from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 
 from vflproofs import training
 from vflproofs.arrays import FloatArray, IntArray
-from vflproofs.data import datasets
-from vflproofs.errors import import_torch
+from vflproofs.data import datasets, download
+from vflproofs.data.tables import Table
+from vflproofs.errors import check_choice, import_torch
 from vflproofs.experiments.window import STEPS
 from vflproofs.model import Model
 
@@ -34,6 +36,7 @@ class Settings(NamedTuple):
     protocol: str = "paper"
     quick: bool = False
     seed: int = 0
+    rcc1_records: int = 1000  # a window, unless the run is quick
 
     @property
     def authors(self) -> bool:
@@ -42,7 +45,7 @@ class Settings(NamedTuple):
     @property
     def limits(self) -> dict[str, int]:
         """Records a window for the slow measures, and GIA's steps."""
-        rcc1, gia, adaptive = (100, 10, 50) if self.quick else (1000, 100, 100)
+        rcc1, gia, adaptive = (100, 10, 50) if self.quick else (self.rcc1_records, 100, 100)
         records = {"rcc1_records": rcc1, "gia_records": gia, "adaptive_records": adaptive}
         return records | {"gia_steps": STEPS}
 
@@ -59,6 +62,7 @@ class Study(NamedTuple):
     l2: float  # wherever there is a penalty
     credit: str
     notes: tuple[str, ...]
+    columns: tuple[str, ...]
 
     @property
     def features(self) -> int:
@@ -69,17 +73,37 @@ class Study(NamedTuple):
         return int(self.labels.max()) + 1
 
 
+def load_table(
+    name: str, data: str | PathLike[str] | None = None, *, protocol: str = "paper", seed: int = 0
+) -> Table:
+    """One of the paper's tables, or of scikit-learn's, scaled to [0, 1] as `reproduce` has it.
+
+    `data` holds UCI's files; without it they are downloaded once. `seed` is for "synthetic".
+    """
+    check_choice("table", name, DATASETS)
+    check_choice("protocol", protocol, PROTOCOLS)
+    authors = protocol == "authors"
+    if name in datasets.UCI:
+        files = datasets.files_of(name)
+        folder = download.fetch(files, lambda _: None) if data is None else Path(data)
+        return datasets.uci(name, folder, authors)
+    if name == "synthetic":
+        state = int(np.random.default_rng(seed).integers(2**32))
+        return datasets.synthetic(20_000 if authors else 50_000, state)
+    return next(each for each in datasets.bundled() if each.name == name)
+
+
 def prepare(name: str, folder: Path, settings: Settings) -> Study:
+    return divide(
+        load_table(name, folder, protocol=settings.protocol, seed=settings.seed), settings
+    )
+
+
+def divide(table: Table, settings: Settings) -> Study:
     from sklearn.model_selection import train_test_split
 
-    rng = np.random.default_rng(settings.seed)
+    rng, name = np.random.default_rng(settings.seed), table.name
     authors, state = settings.authors, int(rng.integers(2**32))
-    if name in datasets.UCI:
-        table = datasets.uci(name, folder, authors)
-    elif name == "synthetic":
-        table = datasets.synthetic(20_000 if authors else 50_000, state)
-    else:
-        table = next(each for each in datasets.bundled() if each.name == name)
     rows = np.arange(len(table.X))
     train, test = train_test_split(rows, test_size=0.2, random_state=40 if authors else state)
     if authors and name == "satellite":
@@ -92,14 +116,15 @@ def prepare(name: str, folder: Path, settings: Settings) -> Study:
     elif not authors:
         records = records[:1000]
     l2 = 1e-7 if authors and name == "synthetic" else L2
-    return Study(name, table.X, table.labels, train, test, records, l2, table.credit, table.notes)
+    about = table.credit, table.notes, table.columns
+    return Study(name, table.X, table.labels, train, test, records, l2, *about)
 
 
 def sizes(study: Study, settings: Settings) -> list[int]:
     """The values of d."""
     most = floor(0.9 * study.features)
     if settings.quick:  # from the first size at which the scores do not determine x
-        return sorted({1, *np.linspace(study.k, most, 3).round().astype(int).tolist()})
+        return sorted({1, *np.linspace(min(study.k, most), most, 3).round().astype(int).tolist()})
     return list(range(1, most + 1))
 
 
