@@ -40,7 +40,10 @@ def blind(view):
     return lambda scores, active: np.tile(view.auxiliary.mean(axis=0), (len(scores), 1))
 
 def center(view):
-    return lambda scores, active: np.full((len(scores), view.A.shape[1]), 0.5)
+    return lambda scores, active: np.full((len(scores), view.A.shape[1]), 0.4)
+
+def late(view):
+    return blind(view) if view.A.shape[1] == 5 else center(view)
 """
 
 
@@ -103,10 +106,16 @@ def test_a_saved_piece_is_reused_until_something_that_the_function_needs_changes
 
 
 def test_a_fitted_attack_is_set_against_those_that_know_the_same(cli):
-    _, out, curves = on_wine(cli, "my.py:blind", "my.py:center", "--kind=fitted")
+    _, out, curves = on_wine(cli, "my.py:blind", "my.py:center", "my.py:late", "--kind=fitted")
     assert (curves["blind"]["knows"], "knows" in curves["center"]) == ("auxiliary", False)
     assert_allclose(curves["blind"]["y"], curves["blind_guess"]["y"])
-    assert out.count("none that is clear") == 2
+    late = curves["late"]  # it reads the rows on no window of the probe
+    assert (late["knows"], late["fault"], late["y"][0]) == (
+        "auxiliary",
+        None,
+        curves["blind"]["y"][0],
+    )
+    assert out.count("Its gain over a blind guess: none") == 3
     assert "Against prior, which knows the same, its MSE is clearly lower at 0 of 2" in out
 
 

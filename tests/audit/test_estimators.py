@@ -204,6 +204,7 @@ def test_the_ranking_is_paired_by_record(flawed):
 def test_the_ranking_says_what_it_omits(flawed):
     audit = check_estimator(flawed.exits, only=["in_box"], budget=3600, max_features=3)
     assert "records, which the ranking omits" in repr(audit)
+    assert "it ranks" not in repr(audit)
 
 
 def test_a_hang_in_this_process_is_stopped(flawed):

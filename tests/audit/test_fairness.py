@@ -78,6 +78,13 @@ def test_a_fitted_attack_that_reads_no_score_gains_nothing(misjudged):
         assert {table[name]["knows"] for name in ("yours", "prior")} == {"auxiliary"}
 
 
+def test_a_constant_that_suits_the_table_gains_nothing(brief):
+    options = {"only": ["in_box"], "budget": 3600, "max_features": 6}
+    audit = check_estimator(lambda A, b: np.full(A.shape[1], 0.22), **options)
+    assert ranking_text.versus(rows(audit)[-1]["half"]) == "higher"
+    assert "It has no gain over a blind guess" in repr(audit)
+
+
 def test_a_random_fit_is_not_deterministic(misjudged, reproduces, tmp_path, monkeypatch):
     audit = check_estimator(misjudged.random_fit, kind="fitted", **SMALL)
     assert audit["deterministic"]["verdict"] == "refuted"
@@ -161,7 +168,7 @@ def test_an_attacker_of_ones_own(brief):
         assert table["told"]["unchanged"] == 1
         assert table["vflproofs.attacks.whitebox.half"]["mse"] == table["half"]["mse"]
         assert "broken" not in table
-    assert "not yet" in audit.document["attackers"]["broken"]
+    assert "broken, which is left out. It raised ValueError" in repr(audit)
     with pytest.raises(ValueError, match="needs --kind defense"):
         check_estimator(attacks.half, attackers=[attacks.half])
 

@@ -11,11 +11,12 @@ from vflproofs import results
 from vflproofs.audit import contender
 from vflproofs.audit.entrant import series_names
 from vflproofs.audit.options import Options
-from vflproofs.audit.ranking import YOURS
+from vflproofs.audit.ranking import OWN_MEAN, YOURS
 from vflproofs.data import datasets
 from vflproofs.data.splits import MAX_TRAINING_ROWS
 from vflproofs.data.tables import Table, read_table
 from vflproofs.errors import Fault, InputError
+from vflproofs.experiments import intervals
 from vflproofs.experiments.reproduce import protocols
 from vflproofs.experiments.reproduce.figures import plan_attacks
 from vflproofs.experiments.reproduce.job import Reproduction, Work, with_intervals
@@ -125,12 +126,16 @@ def _plan_ours(setup: Setup) -> list[Plan]:
 
 
 def _plan_theirs(name: str, who: contender.Contender, setup: Setup) -> list[Plan]:
-    plan = by_size(setup, partial(contender.theirs, who=who), [YOURS])
+    plan = by_size(setup, partial(contender.theirs, who=who), [YOURS, OWN_MEAN])
 
     def curves(values: list[Values]) -> Curves:
+        found = plan.curves(values)
         fault = next(filter(None, (each["fault"] for each in values)), None)
-        curve = plan.curves(values)[YOURS] | {"target": who.target, "fault": fault}
-        return {name: curve | ({"knows": "auxiliary"} if who.knows else {})}
+        own_mean = found[OWN_MEAN] | {"series": OWN_MEAN}
+        curve = found[YOURS] | intervals.columns(found[YOURS], [own_mean])
+        curve |= {"target": who.target, "fault": fault}
+        knows = any(each["knows"] for each in values)
+        return {name: curve | {"knows": "auxiliary"} if knows else curve}
 
     return [plan._replace(curves=curves)]
 

@@ -1,5 +1,6 @@
 """A user's function as one more series of the figure `attacks`."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.audit.caller import in_child
 from vflproofs.audit.entrant import Entrant
-from vflproofs.audit.ranking import WILD, YOURS
+from vflproofs.audit.ranking import OWN_MEAN, WILD, YOURS, own_mean
 from vflproofs.experiments import window
 from vflproofs.experiments.reproduce.measures import Setup, over_windows, windows
 from vflproofs.experiments.reproduce.protocols import Settings, Study
@@ -31,7 +32,7 @@ class Contender(NamedTuple):
     source: Source
     files: str = ""  # those that it imports, with their times
     answers: bytes = b""  # on a probe, which shows a change in anything that it reads
-    knows: bool = False  # whether auxiliary rows change its answers. If not, it gets none.
+    knows: bool = False  # whether it is always given auxiliary rows, or only if it fails without
 
 
 def probed(target: str, kind: str, timeout: float, setup: Setup) -> Contender:
@@ -41,13 +42,14 @@ def probed(target: str, kind: str, timeout: float, setup: Setup) -> Contender:
     model, _, active = first = next(windows(setup.model, study.X[study.records[:PROBED]], d))
     with in_child(target, timeout, source) as child:
         entrant = Entrant(child, kind)
-        answers = [
-            entrant.estimate(model, first.scores, active, auxiliary=_rows(study, knows)[:, :d])
-            for knows in (True, False)
-        ]
+        views = [{}, {"auxiliary": _rows(study)[:, :d]}, {}]
+        without, given, again = (
+            entrant.estimate(model, first.scores, active, **view).tobytes() for view in views
+        )
         files = repr(child.ask("files"))
-    knows = kind == "fitted" and not np.array_equal(answers[0], answers[1])
-    return Contender(target, kind, timeout, source, files, answers[0].tobytes(), knows)
+    # One that asks whether there are any rows would not fail without them.
+    knows = kind == "fitted" and given != without == again
+    return Contender(target, kind, timeout, source, files, given, knows)
 
 
 def theirs(study: Study, settings: Settings, model: Model, d: int, who: Contender) -> Values:
@@ -55,23 +57,29 @@ def theirs(study: Study, settings: Settings, model: Model, d: int, who: Contende
     if who not in _running:
         dismiss()
         _running[who] = in_child(who.target, who.timeout, who.source)
-    entrant, rows, failed = Entrant(_running[who], who.kind), _rows(study, who.knows), []
+    entrant, knows, failed = Entrant(_running[who], who.kind), who.knows, []
 
     def estimate(each: Window, own: IntArray, _: IntArray) -> dict[str, FloatArray]:
-        x = entrant.estimate(each.model, each.scores, each.active, auxiliary=rows[:, own])
+        nonlocal knows
+        answer = partial(entrant.estimate, each.model, each.scores, each.active)
+        x = answer(auxiliary=_rows(study)[:, own]) if knows else answer()
+        if who.kind == "fitted" and entrant.fault and not knows:
+            knows, entrant.fault = True, None
+            return estimate(each, own, _)
         failed.append(np.isnan(x[:, 0]).mean())
-        return {YOURS: np.nan_to_num(x, nan=0.5).clip(-(WILD**0.5), WILD**0.5)}
+        x = np.nan_to_num(x, nan=0.5).clip(-(WILD**0.5), WILD**0.5)
+        return {YOURS: x, OWN_MEAN: own_mean(x)}
 
     found = over_windows(study, settings, model, d, estimate)
     found |= {f"failed_{YOURS}": float(np.mean(failed)), f"seconds_{YOURS}": entrant.seconds}
-    return found | {"fault": entrant.fault and str(entrant.fault)}
+    return found | {"fault": entrant.fault and str(entrant.fault), "knows": knows}
 
 
 def knowing(study: Study, settings: Settings, model: Model, d: int) -> Values:
     """The attacks that have the same auxiliary rows."""
 
     def estimate(each: Window, own: IntArray, _: IntArray) -> dict[str, FloatArray]:
-        attacks = with_auxiliary(_rows(study, True)[:, own])
+        attacks = with_auxiliary(_rows(study)[:, own])
         return window.estimates(each, {name: Entry(attack) for name, attack in attacks.items()})
 
     return over_windows(study, settings, model, d, estimate)
@@ -82,7 +90,6 @@ def dismiss() -> None:
         _running.popitem()[1].forget()
 
 
-def _rows(study: Study, real: bool) -> FloatArray:
-    """Auxiliary rows: from the training set, which is shuffled, or else noise."""
-    rows = study.X[study.train[:AUXILIARY]]
-    return rows if real else np.random.default_rng(0).random(rows.shape)
+def _rows(study: Study) -> FloatArray:
+    """The auxiliary ones. The training set is shuffled."""
+    return study.X[study.train[:AUXILIARY]]

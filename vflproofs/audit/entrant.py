@@ -17,7 +17,9 @@ def series_names(targets: Sequence[str]) -> list[str]:
     """Each function's own name. If that is taken, its file's name goes before it, or its number."""
     places, names = [], [target.rpartition(":")[2] for target in targets]
     for target, name in zip(targets, names, strict=True):
-        ours = legend.is_known(name) or ranking_text.is_informed(name) or name == "yours"
+        ours = (
+            legend.is_known(name) or ranking_text.is_informed(name) or name in ("yours", "own_mean")
+        )
         place = Path(target.rpartition(":")[0]).name.removesuffix(".py") or "your"
         places.append(f"{place}.{name}" if ours or names.count(name) > 1 else name)
     return [f"{name}.{i}" if places.count(name) > 1 else name for i, name in enumerate(places, 1)]

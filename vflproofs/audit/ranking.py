@@ -22,7 +22,7 @@ from vflproofs.geometry.system import System
 from vflproofs.memory import remembered
 from vflproofs.strategies import parties, sized
 
-YOURS = "yours"
+YOURS, OWN_MEAN = "yours", "own_mean"
 CHUNKS = [slice(start, start + 8) for start in range(0, 40, 8)]  # of each split's records
 WILD = 1e100  # errors are capped here, so that sums stay finite
 MODELS = 5  # for each generated law
@@ -37,6 +37,12 @@ def alternating(splits: Sequence[Split]) -> list[Split]:
 
 def errors(estimate: FloatArray, x: FloatArray) -> FloatArray:
     return np.asarray((np.abs(estimate - x).clip(max=WILD**0.5) ** 2).mean(axis=1))
+
+
+def own_mean(estimate: FloatArray) -> FloatArray:
+    """For each record, the mean answer to the others: the function without that record's scores."""
+    capped = estimate.clip(-(WILD**0.5), WILD**0.5)
+    return np.asarray((capped.sum(axis=0) - capped) / max(len(capped) - 1, 1))
 
 
 def attack_errors(
@@ -59,6 +65,7 @@ def against_attacks(
     A, x = split.model.A.astype(np.float64), split.X[rows]
     yours, b = errors(estimate, x), x @ A.T
     others = attack_errors(A, b, x)
+    others[OWN_MEAN] = Scored(errors(own_mean(estimate), x), yours, 0.0, knows)
     others |= attack_errors(A, b, x, with_auxiliary(parties.auxiliary(split.X)), "auxiliary")
     if law := LAWS.get(split.table):
         least = _least_errors(law, A, split.X[: CHUNKS[-1].stop])[rows]

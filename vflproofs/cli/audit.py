@@ -39,6 +39,8 @@ def run(options: Namespace) -> int:
         if comparison:
             print("", *comparison_text.summary(document), sep="\n")
             print(f"For a paper: attacks and features, as .tex, .pdf and .csv, in {options.out}")
+        elif (options.out / "attacks.tex").exists():
+            print(f"attacks.* and features.* in {options.out} are from an earlier comparison.")
         page = options.out / "index.html"
         print(f"Report, with each failure's cause, witness and snippet: {page}")
     return int(failed)

@@ -30,9 +30,9 @@ def margin(parts: ArrayLike) -> FloatArray:
 
 
 def columns(curve: Curve, others: Iterable[Curve]) -> dict[str, Any]:
-    """Its `low` and `high`, and its `paired` difference from each of the others."""
+    """Its `low` and `high`, and its `paired` difference from each of these others too."""
     y, width = np.array(curve["y"]), margin(curve["spread"])
-    paired = {
+    paired = curve.get("paired", {}) | {
         other["series"]: {
             "mean": (y - other["y"]).tolist(),
             "margin": margin(np.subtract(curve["spread"], other["spread"])).tolist(),

@@ -45,13 +45,16 @@ def notes(run: Document) -> list[str]:
         found.append("The function is randomized: its answer changes from one call to the next.")
     elif run["unstable"]:
         found.append("The same input got different answers, which may explain other failures.")
-    if noisy := [result["id"] for result in run["results"] if result.get("sampling")]:
+    if noisy := [r["id"] for r in run["results"] if r.get("sampling") and not r["witness"]]:
         found.append(
             f"The function samples from a fixed seed. Under {', '.join(noisy)}, differences that "
             "are within its own sampling noise count neither way."
         )
     if run["float32_tolerance"]:
         found.append(f"Answers in float32 were allowed an error of {run['float32_tolerance']:g}.")
+    for name, fault in run.get("attackers", {}).items():
+        if fault:
+            found.append(f"Nothing follows about your attacker {name}, which is left out. {fault}")
     if run["unranked"]:
         found.append(f"It failed on {count(run['unranked'], 'record')}, which the ranking omits.")
     if run["cut_short"]:

@@ -40,11 +40,11 @@ def by_size(run: Document) -> Iterator[Table]:
         if knowing := [_errors(curve, at) for curve in curves if "knows" in curve]:
             rows += [[KNOWING], *knowing]
         if paired := list(_differences(curves, at)):
-            rows += [["Paired differences"], *paired]
+            rows += [["Paired differences, in thousandths (* excludes 0)"], *paired]
         caption = (
             f"MSE per feature on {titled(dataset['name'])}, with 95% intervals: the mean over "
             f"{dataset['records']:,} test records and all {dataset['features']} cyclic windows "
-            f"of d passive features. {_auxiliary(dataset) if knowing else ''}"
+            f"of d passive features. {_fewer(run, dataset)}{_auxiliary(dataset) if knowing else ''}"
             f"{_small_print(run, curves)}"
         )
         head = ["Attack", *(f"d = {curves[0]['x'][i]:g}" for i in at)]
@@ -56,7 +56,7 @@ def by_feature(run: Document) -> Iterator[Table]:
         curves, at, names = leading(run, dataset), middle(run, dataset), dataset["columns"]
         name, d = titled(dataset["name"]), curves[0]["x"][at]
         where = f"on {name} at d = {d:g}, over the windows that hold it."
-        knowing = " and ".join(label(curve) for curve in curves if "knows" in curve)
+        knowing = ", ".join(label(curve) for curve in curves if "knows" in curve)
         rest = f"Auxiliary rows are known to {knowing}. {_small_print(run, curves)}"
         head = ["Feature", *map(label, curves)]
         rows = [
@@ -79,14 +79,15 @@ def by_feature(run: Document) -> Iterator[Table]:
 
 def feature_rows(run: Document) -> Iterator[list[Any]]:
     """For a CSV file, at every d."""
-    yield ["dataset", "series", "d", "feature", "mse", "share_right", "commonest"]
+    yield ["dataset", "series", "d", "feature", "mse", "share_right", "commonest", "run"]
+    source = reproduce_text.label(run)
     for dataset in run["datasets"]:
         curves = [c for c in of(run["curves"], "attacks", dataset["name"]) if "features" in c]
         for curve, i in product(curves, range(dataset["features"])):
             name, commonest = dataset["columns"][i], dataset["commonest"][i]
             for d, errors, right in zip(curve["x"], curve["features"], curve["right"], strict=True):
                 shares = [None, None] if commonest is None else [right[i], commonest]
-                yield [dataset["name"], curve["series"], d, name, errors[i], *shares]
+                yield [dataset["name"], curve["series"], d, name, errors[i], *shares, source]
 
 
 def leading(run: Document, dataset: Dataset) -> list[Curve]:
@@ -117,7 +118,7 @@ def caveats(run: Document) -> Iterator[str]:
         if curve.get("fault"):
             yield (
                 f"On {titled(curve['dataset'])}, {curve['series']} failed on "
-                f"{100 * np.mean(curve['failed']):.2g}% of the records, which got Half’s estimate. "
+                f"{100 * np.mean(curve['failed']):.3g}% of the records, which got Half’s estimate. "
                 f"{curve['fault']}"
             )
     yield from reproduce_text.caveats(run)
@@ -126,9 +127,9 @@ def caveats(run: Document) -> Iterator[str]:
 def summary(run: Document) -> Iterator[str]:
     for dataset, table in zip(run["datasets"], by_size(run), strict=True):
         head = [f"MSE on {titled(dataset['name'])}, 95% interval", *table.head[1:]]
-        width = max(len(row[0]) for row in (head, *table.rows)) + 2
+        width = max(len(row[0]) for row in (head, *table.rows) if len(row) > 1) + 2
         for name, *cells in (head, *table.rows):
-            yield f"{name:{width}}{''.join(f'{cell:>22}' for cell in cells)}".rstrip()
+            yield f"{name:{width}}{''.join(f'{cell:>19}' for cell in cells)}".rstrip()
         yield ""
     yield from caveats(run)
     yield from standings(run)
@@ -136,20 +137,24 @@ def summary(run: Document) -> Iterator[str]:
 
 def _standing(curve: Curve, dataset: Dataset) -> str:
     at = _undetermined(curve, dataset)
-    blind, peer = ("blind_guess", "prior") if "knows" in curve else ("half", "rcc2")
+    guess, peer = ("blind_guess", "prior") if "knows" in curve else ("half", "rcc2")
 
     def sides(other: str) -> list[str]:
         paired = curve["paired"][other]
         return [side(paired["mean"][i], paired["margin"][i]) for i in at]
 
-    own, saved = np.take(curve["y"], at).sum(), -np.take(curve["paired"][blind]["mean"], at).sum()
-    clear = ("lower" if saved > 0 else "higher") in sides(blind)
-    over = gain(own, own + saved) if clear else "none that is clear"
+    # A constant that is tuned to the table is no gain from the scores.
+    saved = {
+        name: -np.take(curve["paired"][name]["mean"], at).sum() for name in (guess, "own_mean")
+    }
+    blind, own = min(saved, key=lambda name: saved[name]), np.take(curve["y"], at).sum()
+    clear = saved[blind] > 0 and "lower" in sides(blind)
+    over = gain(own, own + saved[blind]) if clear else "none"
     first, last, against = curve["x"][at[0]], curve["x"][at[-1]], sides(peer)
     sizes = f"d = {first:g}" + (f" to {last:g}" if last > first else "")
     return (
-        f"{label(curve)} on {titled(dataset['name'])}, {sizes}. Its gain over no scores "
-        f"({look(blind).label}): {over}. Against {look(peer).label}, which knows the same, its MSE "
+        f"{label(curve)} on {titled(dataset['name'])}, {sizes}. Its gain over a blind guess: "
+        f"{over}. Against {look(peer).label}, which knows the same, its MSE "
         f"is clearly lower at {against.count('lower')} of {count(len(at), 'size')}, and clearly "
         f"higher at {against.count('higher')}."
     )
@@ -179,8 +184,15 @@ def _differences(curves: list[Curve], at: list[int]) -> Iterator[list[str]]:
         peers = ["rcc2", "prior"] if "knows" in curve else ["rcc2"]
         for other in (*peers, *(each["series"] for each in own[:number])):
             paired = curve["paired"][other]
-            cells = (_cell(paired["mean"][i], paired["margin"][i]) for i in at)
+            cells = (_difference(paired["mean"][i], paired["margin"][i]) for i in at)
             yield [f"{label(curve)} − {label(named[other])}", *cells]
+
+
+def _fewer(run: Document, dataset: Dataset) -> str:
+    rcc1, gia = (
+        min(run["limits"][f"{name}_records"], dataset["records"]) for name in ("rcc1", "gia")
+    )
+    return f"In each window RCC1 gets {rcc1:,} of the records and GIA {gia:,}. "
 
 
 def _auxiliary(dataset: Dataset) -> str:
@@ -195,11 +207,14 @@ def _small_print(run: Document, curves: list[Curve]) -> str:
 
 
 def _cell(mean: float, margin: float) -> str:
-    tiny = abs(mean) < 1e-4 and side(mean, margin) != "same"  # it must not read as 0
-    decimals = 6 if tiny else 4
-    return f"{_number(mean, decimals)} ± {_number(margin, decimals)}"
+    return f"{_number(mean)} ± {_number(margin)}"
+
+
+def _difference(mean: float, margin: float) -> str:
+    mark = "" if side(mean, margin) == "same" else "*"
+    return f"{_number(1000 * mean, 2)} ± {_number(1000 * margin, 2)}{mark}"
 
 
 def _number(value: float, decimals: int = 4) -> str:
-    shown = f"{round(value, decimals) + 0.0:.{decimals}f}" if abs(value) < 100 else f"{value:.2g}"
+    shown = f"{round(value, decimals) + 0.0:.{decimals}f}" if abs(value) < 1000 else f"{value:.2g}"
     return shown.replace("-", "−")

@@ -61,10 +61,10 @@ def _line(curve: Curve, unit: int, options: dict[str, Any]) -> Line:
 
 
 def _style(run: Document, curve: Curve) -> dict[str, Any]:
-    if "target" not in curve:
-        return style(curve["series"])
+    name = curve["series"]
     own = dict.fromkeys(each["series"] for each in run["curves"] if "target" in each)
-    return own_style(curve["series"], list(own).index(curve["series"]))
+    found = own_style(name, list(own).index(name)) if name in own else style(name)
+    return found | {"label": f"{found['label']} (aux. rows)"} if "knows" in curve else found
 
 
 def _pale(series: str) -> dict[str, Any]:
@@ -79,14 +79,15 @@ def _attacks(whole: Panel, ours: list[Curve]) -> Iterator[Panel]:
         if curve["series"] in ATTACKS:
             options["linestyle"] = ATTACKS[curve["series"]].line
         if "target" in curve:
-            mean, margin = (np.array(curve["paired"]["rcc2"][key]) for key in ("mean", "margin"))
-            differences.append(
-                (x, mean.tolist(), options | {"band": (mean - margin, mean + margin)})
-            )
+            peer = "prior" if "knows" in curve else "rcc2"  # the one that knows the same
+            mean, margin = (np.array(curve["paired"][peer][key]) for key in ("mean", "margin"))
+            label = f"{curve['series']} − {style(peer)['label']}"
+            own = {"label": label, "linestyle": "--", "band": (mean - margin, mean + margin)}
+            differences.append((x, mean.tolist(), options | own))
     yield whole
     if differences:
-        level = x, [0.0] * len(x), style("rcc2")
-        title, y = f"{whole.title}: paired with RCC2", Axis("MSE minus RCC2’s", "difference")
+        level = x, [0.0] * len(x), {"label": "no difference", "color": SOFT, "linewidth": 0.7}
+        title, y = f"{whole.title}: paired", Axis("difference in MSE", "difference")
         yield Panel(title, whole.x, y, [level, *differences], from_zero=False)
 
 

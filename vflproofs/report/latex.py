@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from vflproofs.report.comparison_text import Table
 
 ROWS = 40  # of one float, which cannot break across pages
+WIDE = 86  # characters that a line of an article holds
 _SIGNS = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -28,7 +29,8 @@ def text(words: str) -> str:
         plain = (sign.isascii() and sign.isprintable()) or sign in _LETTERS + _LETTERS.upper()
         return _SIGNS.get(sign, sign if plain else f"[U+{ord(sign):04X}]")
 
-    return "".join(map(one, words.replace(" ± ", "±")))
+    escaped = "".join(map(one, words.replace(" ± ", "±")))
+    return re.sub(r"(?<![^ ])d(?= = | passive)", "$d$", escaped)
 
 
 def tables(found: Iterable[Table]) -> str:
@@ -37,8 +39,14 @@ def tables(found: Iterable[Table]) -> str:
 
 def _floats(table: Table) -> Iterator[str]:
     label, width = re.sub(r"[^A-Za-z0-9]+", "-", table.name), len(table.head)
+    columns = zip(table.head, *(row for row in table.rows if len(row) > 1), strict=True)
+    size = (
+        r"\footnotesize"
+        if sum(max(map(len, each)) + 1 for each in columns) <= WIDE
+        else r"\scriptsize"
+    )
     for start in range(0, len(table.rows), ROWS):
-        yield r"\begin{table*}\centering\footnotesize\setlength{\tabcolsep}{3pt}"
+        yield rf"\begin{{table*}}\centering{size}\setlength{{\tabcolsep}}{{3pt}}"
         if start:
             yield rf"\caption{{Table~\ref{{tab:{label}}}, continued.}}"
         else:

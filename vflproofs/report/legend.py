@@ -110,7 +110,7 @@ def is_known(series: str) -> bool:
 def own_style(series: str, number: int) -> dict[str, Any]:
     """For a user's functions, which must stand out, and differ from each other."""
     marker, color = _MARKERS[number % len(_MARKERS)], _COLORS[-1 - 2 * number % len(_COLORS)]
-    return {"label": series, "marker": marker, "color": color, "linewidth": 1.9, "zorder": 3}
+    return {"label": series, "marker": marker, "color": color, "linewidth": 1.9, "zorder": 1.5}
 
 
 def style(series: str) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def versus(row: Row) -> str:
 
 def gain(own: float, blind: float) -> str:
     """The share of a blind guess's error that an attack removes."""
-    return f"{1 - own / blind:.0%}" if own < blind else "none, but a loss"
+    return f"{1 - own / blind:.0%}"
 
 
 def is_informed(attacker: str) -> bool:
@@ -70,9 +70,9 @@ def standing(run: Document) -> Iterator[str]:
         yield "The ranking was cut short, so it concludes nothing."
     elif not run["ranking"]:
         yield "No record was ranked."
+    elif run["unranked"]:
+        yield "The ranking omits the records on which it failed, so it concludes nothing."
     else:
-        if run["unranked"]:
-            yield "The ranking speaks only of the records that it answered."
         yield from (
             _defended(run)
             if run["kind"] == "defense"
@@ -85,17 +85,18 @@ def _named(table: dict[str, Any]) -> dict[str, Row]:
 
 
 def _gains(run: Document) -> Iterator[str]:
-    parts, knows = [], knowledge(_named(run["ranking"][0])["yours"])
+    """Over a blind guess, or over its own mean answer: a tuned constant must not count as gain."""
+    parts, guess = {}, "blind_guess" if knowledge(_named(run["ranking"][0])["yours"]) else "half"
     for table in run["ranking"]:
         rows = _named(table)
-        blind = rows["blind_guess" if knows else "half"]
-        over = gain(rows["yours"]["mse"]["mean"], blind["mse"]["mean"])
-        parts.append((table["table"], "none" if versus(blind) == "same" else over))
-    guess = "a blind guess from the same auxiliary rows" if knows else "Half, which reads no score"
-    if all(over.startswith("none") for _, over in parts):
-        yield f"It has no gain over {guess}."
+        blind = min(rows[guess], rows.get("own_mean", rows[guess]), key=lambda r: r["mse"]["mean"])
+        own = rows["yours"]["mse"]["mean"]
+        parts[table["table"]] = gain(own, blind["mse"]["mean"]) if versus(blind) == "higher" else ""
+    if any(parts.values()):
+        each = "; ".join(f"{over or 'none'} on {name}" for name, over in parts.items())
+        yield f"Its gain over a blind guess, which reads no score: {each}."
     else:
-        yield f"Its gain over {guess}: {'; '.join(f'on {name} {over}' for name, over in parts)}."
+        yield "It has no gain over a blind guess, which reads no score."
 
 
 def _places(run: Document) -> Iterator[str]:
@@ -103,6 +104,7 @@ def _places(run: Document) -> Iterator[str]:
         yield "Only it had auxiliary rows, so it has no rank."
         return
     peers = next(group for group in groups(run["ranking"]).values() if "yours" in group)
+    peers.pop("own_mean", None)
     places = []
     for i, table in enumerate(run["ranking"]):
         ahead = [name for name, rows in peers.items() if versus(rows[i]) == "lower"]
@@ -127,31 +129,30 @@ def _defended(run: Document) -> Iterator[str]:
     found, tables = groups(run["ranking"]), [table["table"] for table in run["ranking"]]
     aware = found.get("defense", {})
     # `learned` is paired with itself, and may do no better than a blind guess either way.
-    exact = {
-        n: [r.get("unchanged", 0) for r in rows] for n, rows in aware.items() if n != "learned"
+    undone = {
+        name: min(each.get("unchanged", 0) for each in rows)
+        for name, rows in aware.items()
+        if name != "learned"
     }
-    if undone := [name for name, shares in exact.items() if min(shares) >= UNDONE]:
+    best, share = max(undone.items(), key=lambda item: item[1], default=("", 0))
+    if share >= UNDONE:
         yield (
-            f"It protects nothing: {undone[0]} undoes it, and recovers all that the scores give "
+            f"It protects nothing: {best} undoes it, and recovers all that the scores give "
             "away without it."
         )
         return
     hurt = [name for name, rows in found[""].items() if _all_higher(rows)]
     yield f"On each of {', '.join(tables)} it raises the error of {', '.join(hurt) or 'no attack'}."
-    failed = {name: fault for name, fault in run.get("attackers", {}).items() if fault}
-    if unhindered := [name for name, rows in aware.items() if "higher" not in map(versus, rows)]:
-        yield f"But it does not clearly hinder these, who know it: {', '.join(unhindered)}."
-    elif not all(map(_all_higher, aware.values())):
-        yield "On some table it does not clearly hinder an attacker who knows it."
-    elif aware and not failed and not run["unranked"]:
+    unclear = {
+        name: [table for table, each in zip(tables, rows, strict=True) if versus(each) != "higher"]
+        for name, rows in aware.items()
+    }
+    if named := [f"{name} on {', '.join(where)}" for name, where in unclear.items() if where]:
+        yield f"But it does not clearly hinder these, who know it: {'; '.join(named)}."
+    elif aware and not any(run.get("attackers", {}).values()):
         yield "It also raises that of every attacker tried who knows the defense."
-    if (
-        exact
-        and (share := min(exact[best := max(exact, key=lambda name: min(exact[name]))])) >= 0.1
-    ):
+    if share >= 0.1:
         yield f"Against {best}, {share:.0%} of the records or more are not protected at all."
-    for name, fault in failed.items():
-        yield f"Nothing follows about your attacker {name}. {fault}"
 
 
 def _all_higher(rows: Iterable[Row]) -> bool:

@@ -141,7 +141,9 @@ def convergence(run: Document, figure: str) -> str:
 def label(run: Document) -> str:
     """What a figure must say of itself wherever it goes."""
     parts = ["QUICK RUN"] if run["quick"] else []
-    parts += [f"protocol: {PROTOCOLS[run['protocol']]}", f"seed {run['seed']}"]
+    # A comparison goes into another paper, where "the paper" would mean that one.
+    protocol = "arXiv:2207.11788" if run["command"] == "audit" else PROTOCOLS[run["protocol"]]
+    parts += [f"protocol: {protocol}", f"seed {run['seed']}"]
     if not run["torch"]:
         parts.append("convex fit for Adam")
     altered = [each for each in run["datasets"] if each["notes"] and each["credit"]]  # not a user's

@@ -74,7 +74,9 @@ def over_windows(
                 # A feature is in d of the windows, and the mean is taken over them all.
                 errors, right = np.zeros((2, model.d))
                 errors[own] = np.nanmean(np.square(x - each.x), axis=0) * model.d / d
-                right[own] = ((least <= x) & (x < most)).mean(axis=0) * model.d / d
+                # An estimate midway between two values is half right.
+                hits = (np.sign(x - least) + np.sign(most - x)) / 2
+                right[own] = hits.mean(axis=0) * model.d / d
                 values |= {f"features_{name}": errors, f"right_{name}": right}
         found.append(values)
     return mean(found)
