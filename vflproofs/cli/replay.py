@@ -26,9 +26,8 @@ def run(options: Namespace) -> int:
         whose = f"{each['target']}  " if len(runs) > 1 else ""
         for id in (id for id in chosen if id in saved):
             for witness in results.witnesses(saved[id]):
-                checks.append(
-                    (whose + id, _replay(each, saved[id] | {"witness": witness}, options))
-                )
+                found = _replay(each, saved[id] | {"witness": witness}, options)
+                checks.append((whose + id, found))
     for id, found in checks:
         if found.verdict != "held" or not options.quiet:
             print(f"{id}  {found}")

@@ -24,7 +24,10 @@ def reseeded(function: Callable[..., Any], seed: int) -> Iterator[None]:
     namespaces.append(getattr(getattr(function, "func", function), "__globals__", {}))
     known, seeds = set(map(id, seeders)), count(1000 * seed)
     found = [
-        (space, *each) for space in namespaces for each in space.items() if id(each[1]) in known
+        (space, name, value)
+        for space in namespaces
+        for name, value in space.items()
+        if id(value) in known
     ]
     try:
         for space, name, seeder in found:

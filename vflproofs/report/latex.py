@@ -40,11 +40,8 @@ def tables(found: Iterable[Table]) -> str:
 def _floats(table: Table) -> Iterator[str]:
     label, width = re.sub(r"[^A-Za-z0-9]+", "-", table.name), len(table.head)
     columns = zip(table.head, *(row for row in table.rows if len(row) > 1), strict=True)
-    size = (
-        r"\footnotesize"
-        if sum(max(map(len, each)) + 1 for each in columns) <= WIDE
-        else r"\scriptsize"
-    )
+    characters = sum(max(map(len, each)) + 1 for each in columns)
+    size = r"\footnotesize" if characters <= WIDE else r"\scriptsize"
     for start in range(0, len(table.rows), ROWS):
         yield rf"\begin{{table*}}\centering{size}\setlength{{\tabcolsep}}{{3pt}}"
         if start:

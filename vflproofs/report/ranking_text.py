@@ -72,12 +72,10 @@ def standing(run: Document) -> Iterator[str]:
         yield "No record was ranked."
     elif run["unranked"]:
         yield "The ranking omits the records on which it failed, so it concludes nothing."
+    elif run["kind"] == "defense":
+        yield from _defended(run)
     else:
-        yield from (
-            _defended(run)
-            if run["kind"] == "defense"
-            else (*_gains(run), *_places(run), *_room(run))
-        )
+        yield from (*_gains(run), *_places(run), *_room(run))
 
 
 def _named(table: dict[str, Any]) -> dict[str, Row]:

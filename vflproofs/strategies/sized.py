@@ -17,11 +17,10 @@ from vflproofs.strategies.tiers import EXTREMES, STRUCTURES, spectrum, tier_of
 
 SMALL_CASES, FIRST = 120, 12  # of each of the first two tiers, and how many of them lead
 _ZERO, _RECIPE = "zero", "recipe"
+_ORDINARY = ("interior", "near the faces", *INSIDE, "near the faces")
 # The regimes of the matrix and of its records.
 _REGIMES = {
-    "ordinary": [
-        *product(["full rank"], ("interior", "near the faces", *INSIDE, "near the faces"))
-    ],
+    "ordinary": [("full rank", records) for records in _ORDINARY],
     "degenerate": [*product(STRUCTURES, RECORD_REGIMES), *product(["full rank"] * 4, BOUNDARY)],
     "extreme": [*product(EXTREMES, ("interior", *RECORD_REGIMES))],
 }

@@ -44,16 +44,14 @@ class Fitted(OnRecords):
     @staticmethod
     def rounds(splits: Sequence[Split], attempt: Attempt) -> Iterator[Round]:
         """It knows no more than the paper's attacks if other auxiliary rows change no answer."""
-        ranked, knows = [], ""
-        for split, case in _wide(splits):
-            if trial := attempt(case):
-                ranked.append((split, trial))
-                rows = np.random.default_rng(0).random(case.inputs["auxiliary"].shape)
-                if not knows:
-                    other = attempt(case._replace(inputs=case.inputs | {"auxiliary": rows}))
-                    knows = (
-                        "" if other and np.array_equal(other.answer, trial.answer) else "auxiliary"
-                    )
+        ranked = [(split, trial) for split, case in _wide(splits) if (trial := attempt(case))]
+
+        def ignores_rows(trial: Fitted) -> bool:
+            noise = np.random.default_rng(0).random(trial.inputs["auxiliary"].shape)
+            other = attempt(trial.case._replace(inputs=trial.inputs | {"auxiliary": noise}))
+            return bool(other and np.array_equal(other.answer, trial.answer))
+
+        knows = "" if all(ignores_rows(trial) for _, trial in ranked) else "auxiliary"
         for rows, (split, t) in product(ranking.CHUNKS, ranked):
             seconds = t.seconds * len(t.X[rows]) / len(t.X)
             yield split.table, ranking.against_attacks(split, rows, t.answer[rows], seconds, knows)
@@ -71,11 +69,8 @@ class Fitted(OnRecords):
     def repeat(self) -> FloatArray:
         """From the same fit and from a new one, whichever changed more."""
         self._fit(b"again")
-        answers = (
-            self.respond(),
-            self._predict(b"again", self.inputs["scores"], self.inputs["active"]),
-        )
-        return max(answers, key=lambda each: np.abs(each - self.answer).max())
+        anew = self._predict(b"again", self.inputs["scores"], self.inputs["active"])
+        return max(self.respond(), anew, key=lambda each: np.abs(each - self.answer).max())
 
     @property
     def _view(self) -> Inputs:
