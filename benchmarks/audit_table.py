@@ -1,6 +1,6 @@
 """Audits built-in attacks on many seeds, in all tiers, against the table in docs/audit.md.
 
-python benchmarks/audit_table.py [--seeds N] [ATTACK ...]
+python benchmarks/audit_table.py [--seeds N] [--first SEED] [ATTACK ...]
 """
 
 import argparse
@@ -30,9 +30,11 @@ if __name__ == "__main__":
         "names", nargs="*", default=["half", "ls", "clamped_ls", "half_star", "rcc1", "rcc2"]
     )
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    jobs, wrong = list(product(range(options.seeds), options.names)), 0
+    seeds = range(options.first, options.first + options.seeds)
+    jobs, wrong = list(product(seeds, options.names)), 0
     with ProcessPoolExecutor(options.jobs) as pool:
         for job, (seconds, found) in zip(jobs, pool.map(surprises, jobs), strict=True):
             wrong += bool(found)

@@ -114,3 +114,13 @@ def test_a_weak_direction_is_resolved():
 def test_one_singular_matrix_does_not_fail_its_stack():
     found = or_nan(np.linalg.inv, np.array([2.0, 0, 4]).reshape(3, 1, 1))
     assert_allclose(found.ravel(), [0.5, np.nan, 0.25])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_twin_columns_share_alike_on_an_ill_conditioned_vertex(rng, sign):
+    for _ in range(150):
+        core = recipes.matrix(rng, "ill-conditioned", (8, 10, 8), 5, 0)
+        A = np.column_stack([sign * core[:, 0], core])
+        x = np.r_[1.0, sign < 0, rng.integers(0, 2, 9)]
+        first, second = attacks.rcc2(A, A @ x)[:2] - 0.5
+        assert first == pytest.approx(sign * second, abs=1e-3)

@@ -142,13 +142,30 @@ def _factored(given: Any, eps: float) -> dict[str, Any]:
     lost = (s[r:].max(initial=0.0) + 4 * m * EPS) * d**0.5  # in the SVD and its cutoff
     U, s, rounding, reach = U[:, :r], s[:r], 4 * d * eps, np.abs(A).sum(axis=1)
     Q = Vt[:r] * A.any(axis=0)  # a zero column stays exactly zero
+    aim, tol = max(1e-12, 4 * d * EPS), max(1e-12, 4 * d * EPS / float(s.min(initial=1.0)))
+    if tol > aim:
+        Q = _with_twins(A, Q)
     factors = {"A": A, "scale": scale, "rank": r, "U": U, "s": s, "Q": Q, "T": U / s}
     return factors | {
-        "aim": max(1e-12, 4 * d * EPS),
-        "tol": max(1e-12, 4 * d * EPS / float(s.min(initial=1.0))),
+        "aim": aim,
+        "tol": tol,
         "blur": rounding * reach + lost,
         "_slack": max(1e-12, rounding) * reach + lost,
     }
+
+
+def _with_twins(A: FloatArray, Q: FloatArray) -> FloatArray:
+    """Columns that are equal in A, up to sign, are made so in Q.
+
+    On a face of the box, a solver would otherwise tell them apart by the SVD's rounding.
+    """
+    signs = np.sign(A[np.abs(A).argmax(axis=0), np.arange(A.shape[1])])
+    _, group, sizes = np.unique(A * signs, axis=1, return_inverse=True, return_counts=True)
+    if len(sizes) == len(signs):
+        return Q
+    sums = np.zeros((len(sizes), len(Q)))
+    np.add.at(sums, group.ravel(), (Q * signs).T)
+    return np.ascontiguousarray((sums / sizes[:, None])[group.ravel()].T * signs)
 
 
 def _errors(error: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
