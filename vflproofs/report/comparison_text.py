@@ -212,7 +212,8 @@ def _cell(mean: float, margin: float) -> str:
 
 def _difference(mean: float, margin: float) -> str:
     mark = "" if side(mean, margin) == "same" else "*"
-    return f"{_number(1000 * mean, 2)} ± {_number(1000 * margin, 2)}{mark}"
+    decimals = 3 if mark and abs(mean) < 5e-6 else 2  # a clear one must not read as 0
+    return f"{_number(1000 * mean, decimals)} ± {_number(1000 * margin, decimals)}{mark}"
 
 
 def _number(value: float, decimals: int = 4) -> str:
