@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from vflproofs import UnsolvedError, attacks, solve
+from vflproofs import UnsolvedError, attacks, check_claim, solve
 from vflproofs.geometry import interior, relaxation, screens
 from vflproofs.geometry.system import System
 from vflproofs.strategies import recipes
@@ -148,3 +148,10 @@ def test_a_feature_that_the_face_determines_at_a_bound_stops_no_other():
     assert_allclose(stacked.x, attacks.rcc1(A, X @ A.T).ravel(), 0, 1e-5)
     assert stacked.x[1] == pytest.approx(0.99881, abs=1e-5)
     assert np.trace(stacked.certificate["Sigma"]) == pytest.approx(0.04485**2, rel=1e-3)
+
+
+def test_a_sliver_that_rounding_leaves_off_a_face():
+    case = json.loads((Path(__file__).parents[1] / "cases" / "sliver-off-a-face.json").read_bytes())
+    A, x = np.array(case["A"]), np.array(case["x"])
+    assert solve(A, x @ A.T, "rcc1").status == "solved"
+    assert check_claim("solver.rcc1", A=A, X=[x]).verdict == "held"

@@ -15,6 +15,7 @@ from vflproofs.geometry.system import System
 
 GAP = 1e-8  # the greatest gap accepted; the point is then good to 1e-4
 INWARD = (1e-10, 1e-9)  # how far the last resorts move a record toward the center of the box
+SLIVER = 10  # in units of tol
 STILL = 1e-6  # a row of N below this keeps within interior.EXCESS without a constraint
 
 
@@ -50,27 +51,33 @@ def relax(system: System, x: FloatArray, y: FloatArray) -> Relaxed:
         for kept, now in zip(found, new, strict=True):
             kept[rows[better]] = now[better]
 
-    # Where F lies in a face of the box the dual need not have a minimizer, so keep to the face.
-    if (rows := np.flatnonzero(found.gap > interior.AIM)).size:
-        fixed, loose = _fixed(system, x[rows])
+    def keep_to_faces(rows: IntArray, within: float) -> None:
+        fixed, loose = _fixed(system, x[rows], within)
         faces, which = np.unique(fixed, axis=0, return_inverse=True)
         for number, face in enumerate(faces):
             same = which.ravel() == number
             improve(rows[same], ~face, loose[same])
+
+    # Where F lies in a face of the box the dual need not have a minimizer, so keep to the face.
+    if (rows := np.flatnonzero(found.gap > interior.AIM)).size:
+        keep_to_faces(rows, system.tol)
     # Where rounding leaves the face in doubt, a b next to this one has an F with an inside.
     for inward in INWARD:
         if (rows := np.flatnonzero(found.gap > GAP)).size:
             improve(
                 rows, np.ones(system.d, dtype=bool), np.zeros(len(rows)), max(inward, system.tol)
             )
+    # Rounding may also have left a sliver of F off its face.
+    if (rows := np.flatnonzero(found.gap > GAP)).size:
+        keep_to_faces(rows, SLIVER * system.tol)
     return found
 
 
-def _fixed(system: System, x: FloatArray) -> tuple[BoolArray, FloatArray]:
-    """The features that F keeps within tol of a bound, and how far rounding might free them."""
+def _fixed(system: System, x: FloatArray, within: float) -> tuple[BoolArray, FloatArray]:
+    """The features that F keeps so near to a bound, and how far rounding might free them."""
     behind = np.stack([1 - x, x], axis=1)  # for a move down, and for a move up
-    moves = reach(system, x, behind <= system.tol)
-    fixed = behind + moves.attained <= system.tol
+    moves = reach(system, x, behind <= within)
+    fixed = behind + moves.attained <= within
     return fixed.any(axis=1), np.linalg.norm((behind + moves.bound) * fixed, axis=(1, 2))
 
 
