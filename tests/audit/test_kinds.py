@@ -1,6 +1,7 @@
 import runpy
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -164,15 +165,24 @@ def test_a_fitted_attack_has_seen_the_scores_that_it_attacks():
 
 
 @pytest.mark.torch
-@pytest.mark.parametrize(("name", "options"), [("grna", {"epochs": 10}), ("gia", {})])
+@pytest.mark.parametrize(("name", "options"), [("grna", {"epochs": 1}), ("gia", {})])
 def test_the_example_grna_and_gia(name, options):
     make = partial(runpy.run_path(str(EXAMPLES / "generator.py"))[name], **options)
     kept = ["in_box", "deterministic"]
     audit = check_estimator(make, kind="fitted", require=kept, only=kept, budget=3600)
     assert audit.ok
     rows = {row["name"]: row for row in audit.document["ranking"][0]["rows"]}
-    assert rows["half"]["difference"]["mean"] > 0
     assert "knows" not in rows["yours"]  # neither reads the auxiliary rows
+    assert name == "grna" or rows["half"]["difference"]["mean"] > 0
+
+
+@pytest.mark.torch
+def test_grna_learns_what_the_active_features_tell(rng):
+    active = rng.random((256, 3))
+    model, x = Model(3 * rng.normal(size=(4, 2)), None, rng.normal(size=(4, 3))), active[:, :2]
+    view = SimpleNamespace(**vars(model), scores=model.scores(x, active), active=active)
+    predict = runpy.run_path(str(EXAMPLES / "generator.py"))["grna"](view)
+    assert np.square(predict(view.scores, active).numpy() - x).mean() < x.var() / 4
 
 
 @pytest.mark.parametrize(

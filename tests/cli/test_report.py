@@ -58,7 +58,7 @@ def test_several_files_give_the_matrix(cli, saved):
 
 
 def test_one_surprise_in_a_folder_of_runs_exits_1(cli, saved):
-    saved[1]["results"][1] |= {"verdict": "inconclusive", "reason": "Too <few>."}
+    saved[1]["results"][1] |= {"verdict": "inconclusive", "proved": False, "reason": "Too <few>."}
     write(Path("runs/c"), saved[1])
     code, out, _ = cli("report", "runs", "--quiet")
     assert (code, out.splitlines()[0]) == (1, "Not as expected: prop3.unique_feasible")
@@ -68,7 +68,7 @@ def test_one_surprise_in_a_folder_of_runs_exits_1(cli, saved):
 
 def test_a_matrix_among_its_runs_hides_no_later_one_and_is_not_replayed(cli, saved):
     assert cli("report", "runs", "--out", "runs")[0] == 0
-    saved[1]["results"][1] |= {"verdict": "inconclusive", "reason": "Too few."}
+    saved[1]["results"][1] |= {"verdict": "inconclusive", "proved": False, "reason": "Too few."}
     write(Path("runs/c"), saved[1])
     assert cli("report", "runs", "--out", "runs")[0] == 1
     code, _, err = cli("replay", "runs")

@@ -133,8 +133,6 @@ class Theirs(Implementation):
         if not (self.can_take(bound.kwargs) and tiers.fits(given.get("A"), self.guest.tier)):
             return answer
         named = {key: bound.kwargs[key] for key in bound.kwargs.keys() & self.keywords}
-        if named.get("seed", 0) is None:  # their own default is what is being judged
-            del named["seed"]
         if isinstance(answer, Transform):
             return _Transform(partial(self._of_transform, list(given.values()), answer), answer)
         first = self.parameters[0]

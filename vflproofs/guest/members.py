@@ -4,6 +4,7 @@ import inspect
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from time import monotonic
 from types import ModuleType
 from typing import Any
@@ -44,7 +45,13 @@ class Members:
 
     def answer(self, name: str, arguments: list[Any], named: dict[str, Any], like: Any) -> Answer:
         """`like` is our answer to the same call, and gives the form."""
-        return _formed(call(self.functions[name], *arguments, **named), like)
+        function = self.functions[name]
+        if named.get("seed", 0) is None:  # as in use: without a seed, if it can be called so
+            with suppress(TypeError):
+                others = {key: value for key, value in named.items() if key != "seed"}
+                inspect.signature(function).bind(*arguments, **others)
+                named = others
+        return _formed(call(function, *arguments, **named), like)
 
     def solution(self, name: str, arguments: list[Any], named: dict[str, Any], like: Any) -> Answer:
         """The value is None if cvxpy said that its solver stopped short."""
