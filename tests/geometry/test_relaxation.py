@@ -73,7 +73,7 @@ def test_a_heavy_feature_is_peeled_off_and_the_screen_stays_sound(rng, monkeypat
 
 def test_a_face_that_is_missed_goes_to_the_last_resort(monkeypatch):
     A, b = [[1, 1, 0, 0], [1, 0, 2, -1]], [0, 0]
-    monkeypatch.setattr(relaxation, "_fixed", lambda system, x: (x < 0, np.zeros(len(x))))
+    monkeypatch.setattr(relaxation, "_fixed", lambda system, x, _: (x < 0, np.zeros(len(x))))
     assert_allclose(attacks.rcc1(A, b), [0, 0, 0.25, 0.5], 0, 1e-4)
     monkeypatch.setattr(interior, "STEPS", 3)
     with pytest.raises(UnsolvedError):
@@ -116,7 +116,8 @@ def test_a_point_that_has_left_the_solutions_is_not_certified(monkeypatch):
 
 def test_features_are_fixed_only_where_all_of_f_is_at_a_bound():
     system = System.of([[1, -1, 0, 0], [0, 0, 1, 1]])
-    fixed, loose = relaxation._fixed(system, np.array([[0, 1, 0, 1], [0.5, 0.5, 1, 1.0]]))
+    x = np.array([[0, 1, 0, 1], [0.5, 0.5, 1, 1.0]])
+    fixed, loose = relaxation._fixed(system, x, system.tol)
     assert fixed.tolist() == [[True, True, False, False], [False, False, True, True]]
     assert loose.max() < 1e-10
 
