@@ -51,16 +51,18 @@ def test_the_attacks_are_averaged_over_every_cyclic_window(study, model):
     assert found["random_guess"] == pytest.approx(found["half"] + 1 / 12, abs=0.02)
 
 
-def test_a_record_that_is_unsolved_is_counted_and_left_out(study, model, monkeypatch):
+@pytest.mark.parametrize("name", ["rcc1", "rcc2"])
+def test_a_record_that_is_unsolved_is_counted_and_left_out(study, model, monkeypatch, name):
     def stumbling(A, b, **_):
         if len(b) == len(study.records):
             raise UnsolvedError("", [0, 1])
         return attacks.half(A, b)
 
-    monkeypatch.setitem(ATTACKS, "rcc1", ATTACKS["rcc1"]._replace(attack=stumbling))
+    monkeypatch.setitem(ATTACKS, name, ATTACKS[name]._replace(attack=stumbling))
     found = figures.white_box(study, AUTHORS, model, D)
-    assert found["rcc1"] == pytest.approx(((study.X[study.records[2:]] - 0.5) ** 2).mean())
-    assert found["unsolved_rcc1"] == pytest.approx(2 / len(study.records))
+    assert found[name] == pytest.approx(((study.X[study.records[2:]] - 0.5) ** 2).mean())
+    assert found[f"unsolved_{name}"] == pytest.approx(2 / len(study.records))
+    assert all(np.isfinite(value).all() for value in found.values())  # or it cannot be saved
 
 
 def test_the_flip_is_attacked_on_a_retrained_model_and_scored_against_x(study, model):

@@ -76,7 +76,7 @@ def over_windows(
                 errors[own] = np.nanmean(np.square(x - each.x), axis=0) * model.d / d
                 # An estimate midway between two values is half right.
                 hits = (np.sign(x - least) + np.sign(most - x)) / 2
-                right[own] = hits.mean(axis=0) * model.d / d
+                right[own] = np.nanmean(hits, axis=0) * model.d / d
                 values |= {f"features_{name}": errors, f"right_{name}": right}
         found.append(values)
     return mean(found)
