@@ -171,9 +171,10 @@ def test_the_example_grna_and_gia(name, options):
     kept = ["in_box", "deterministic"]
     audit = check_estimator(make, kind="fitted", require=kept, only=kept, budget=3600)
     assert audit.ok
-    rows = {row["name"]: row for row in audit.document["ranking"][0]["rows"]}
-    assert "knows" not in rows["yours"]  # neither reads the auxiliary rows
-    assert name == "grna" or rows["half"]["difference"]["mean"] > 0
+    for table in audit.document["ranking"]:
+        rows = {row["name"]: row for row in table["rows"]}
+        assert "knows" not in rows["yours"]  # neither reads the auxiliary rows
+        assert name == "grna" or rows["half"]["difference"]["mean"] > 0
 
 
 @pytest.mark.torch
