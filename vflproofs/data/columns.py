@@ -52,8 +52,9 @@ class Frame:
             len(sheet.lines),
             sheet.find,
         )
-        self.notes: list[str] = []
-        self._marks = decimal_marks(sheet, self.notes)
+        # `ambiguous` is the note on a decimal mark that the file leaves open, or "".
+        self._marks, self.ambiguous = decimal_marks(sheet)
+        self.notes: list[str] = [self.ambiguous] if self.ambiguous else []
 
     def named(self, name: str, flag: str) -> int:
         if (i := self.find(name)) is None:

@@ -25,8 +25,9 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in MISSING
 
 
-def decimal_marks(sheet: Sheet, notes: list[str]) -> list[str]:
-    """Each column's: the one under which more of the file's cells are numbers."""
+def decimal_marks(sheet: Sheet) -> tuple[list[str], str]:
+    """Each column's, under which more of the file's cells are numbers; and a note if in doubt."""
+    doubt = ""
     marked = [
         [cells[np.strings.find(cells, m) >= 0][:EVIDENCE] for m in ".,"] for cells in sheet.columns
     ]
@@ -38,14 +39,14 @@ def decimal_marks(sheet: Sheet, notes: list[str]) -> list[str]:
     for name, cells, both in zip(sheet.header, samples, readings, strict=True):
         unclear = np.flatnonzero(np.abs(both[0] - both[1]) > 0)
         if unclear.size and not sum(leads) and (commas or sheet.delimiter == ";"):
-            notes.append(
+            doubt = (
                 f"The decimal mark is ambiguous: {cells[unclear[0]]!r} in column {name!r} is read "
                 f"as {both[comma][unclear[0]]:g}. If that is wrong, save the numbers without "
                 "separators."
             )
             break
     # A column that only the other mark can read was typed by someone else.
-    return [".,"[lead > 0 if lead else comma] for lead in leads]
+    return [".,"[lead > 0 if lead else comma] for lead in leads], doubt
 
 
 def parse(cells: Texts, point: str) -> FloatArray:
