@@ -1,12 +1,10 @@
-"""A user's linear model: a table of weights, a FATE export, or an object of scikit-learn or torch.
-
-Nothing here unpickles.
-"""
+"""A user's linear model: a table of weights, or a FATE export. Nothing here unpickles."""
 
 import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -23,7 +21,6 @@ NORMALIZED = (
     "which give away at least as much: save the weights as a table, and pass --link ovr."
 )
 _SAVE = "Save its weights as a table: a header of feature names, and a row per class."
-_SCALERS = ("StandardScaler", "MinMaxScaler", "RobustScaler", "MaxAbsScaler")
 
 
 class Weights(NamedTuple):
@@ -33,23 +30,30 @@ class Weights(NamedTuple):
     names: list[str] | None  # None if the model does not know them
     W: FloatArray  # a row per class, or one for a sigmoid
     bias: FloatArray | None  # None if it has no intercept
-    link: Link | None = None  # None if it does not say
+    link: Link | Literal["identity"] | None = None  # None if it does not say
     one_party: bool = False  # its format holds only one party's weights
+    notes: tuple[str, ...] = ()  # what had to be assumed
+
+
+def is_weights(model: Any) -> bool:
+    """Whether read_weights takes it: a path, a Series, a DataFrame, or names with numbers."""
+    if isinstance(model, str | PathLike | Mapping):
+        return True
+    return hasattr(model, "index") and hasattr(model, "to_csv")
 
 
 def read_weights(model: Any) -> Weights:
     if not isinstance(model, str | PathLike):
-        found = _torch(model) if hasattr(model, "state_dict") else _sklearn(model)
-    else:
-        content = read_bytes(path := Path(model), MAX_BYTES)
-        stored = (".pkl", ".pickle", ".joblib", ".pt", ".pth", ".sav", ".onnx", ".safetensors")
-        if path.suffix.lower() in stored or (content[:1] == b"\x80" and content[1:2] < b"\x06"):
-            raise InputError(
-                f"{path} is a stored object, which is never opened: a pickle can run code. Load it "
-                f"yourself and call vflproofs.assess(table, model=model). Or: {_SAVE}"
-            )
-        opening = content[:200].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
-        found = _fate(path, content) if opening.startswith((b"{", b"[")) else _table(path, content)
+        raise InputError(f"A {type(model).__name__} is no weights file. {_SAVE}")
+    content = read_bytes(path := Path(model), MAX_BYTES)
+    stored = (".pkl", ".pickle", ".joblib", ".pt", ".pth", ".sav", ".onnx", ".safetensors")
+    if path.suffix.lower() in stored or (content[:1] == b"\x80" and content[1:2] < b"\x06"):
+        raise InputError(
+            f"{path} is a stored object, which is never opened: a pickle can run code. Load it "
+            f"yourself and call vflproofs.assess(table, model=model). Or: {_SAVE}"
+        )
+    opening = content[:200].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
+    found = _fate(path, content) if opening.startswith((b"{", b"[")) else _table(path, content)
     if not found.W.size or len(found.W) > MAX_CLASSES:
         raise InputError(
             f"{found.source} has {len(found.W)} row(s) of {found.W.shape[1]} weights, but a model "
@@ -125,48 +129,3 @@ def _fate_2(estimator: Any) -> tuple[list[tuple[dict[str, float], Any]], bool]:
         )
         for m in models
     ], ovr
-
-
-def _torch(model: Any) -> Weights:
-    if not any(kind.__name__ == "Linear" for kind in type(model).__mro__):
-        raise InputError(f"Of torch's modules only a Linear is read, not a {type(model).__name__}.")
-    bias = None if model.bias is None else as_floats(model.bias, "bias", "(k,)", 1)
-    return Weights("the model", None, as_floats(model.weight, "weight", "(k, d)", 2), bias)
-
-
-def _sklearn(model: Any) -> Weights:
-    steps = [step for _, step in getattr(model, "steps", [("", model)])]
-    *scalers, last = (step for step in steps if step not in (None, "passthrough"))
-    kind = type(last).__name__
-    if kind == "OneVsRestClassifier" and len(getattr(last, "estimators_", ())) == 1:
-        last = last.estimators_[0]
-    elif kind == "OneVsRestClassifier":
-        raise InputError(NORMALIZED)
-    if not (hasattr(last, "coef_") and hasattr(last, "predict_proba")):
-        raise InputError(
-            f"A {kind} is no fitted logistic model. Give the path of a weights file, a fitted "
-            "LogisticRegression, a pipeline of scalers that ends in one, or a torch Linear."
-        )
-    coef = last.coef_.toarray() if hasattr(last.coef_, "toarray") else last.coef_
-    W = as_floats(coef, "coef_", "(k, d)", 2)
-    bias, link = np.zeros(len(W)) + last.intercept_, "softmax" if len(W) > 1 else "sigmoid"
-    older = getattr(last, "multi_class", None)
-    by_liblinear = getattr(last, "solver", None) == "liblinear"
-    if len(W) > 1 and (kind == "SGDClassifier" or older == "ovr" or by_liblinear):
-        raise InputError(NORMALIZED)
-    if getattr(last, "loss", "log_loss") != "log_loss":
-        raise InputError(f"The loss {last.loss!r} gives no logistic scores. Use log_loss.")
-    if len(W) == 1 and older == "multinomial":
-        W, bias = 2 * W, 2 * bias
-    for scaler in reversed(scalers):
-        if type(scaler).__name__ not in _SCALERS:
-            raise InputError(
-                f"The pipeline has a {type(scaler).__name__}, but only {', '.join(_SCALERS)} are "
-                "read. Transform the table yourself, and pass the pipeline's last step."
-            )
-        # Each is affine, so its inverse at two points gives it whole, without any clipping.
-        zero, one = np.asarray(scaler.inverse_transform(np.outer([0.0, 1.0], np.ones(W.shape[1]))))
-        W = W / (one - zero)
-        bias = bias - W @ zero
-    names = getattr(model, "feature_names_in_", None)
-    return Weights("the model", None if names is None else list(names), W, bias, link)  # type: ignore[arg-type]

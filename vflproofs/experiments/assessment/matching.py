@@ -40,8 +40,8 @@ def weighted(frame: Frame, i: int, terms: Sequence[Term]) -> tuple[Column, Float
                 f"Give one to each category, under a name like {f'{name}={column.kinds[-1]}'!r}."
             )
         return column, given[None][:, None]
-    column, loose = frame.categories(i), {_plain(str(kind)): kind for kind in given}
-    own = [kind if kind in given else loose.get(_plain(kind)) for kind in column.kinds]
+    column, loose = frame.categories(i), {plain(str(kind)): kind for kind in given}
+    own = [kind if kind in given else loose.get(plain(kind)) for kind in column.kinds]
     bare = [kind for kind, found in zip(column.kinds, own, strict=True) if found is None]
     unused = [str(kind) for kind in given if kind not in own]
     if len(unused) == len(given):
@@ -90,5 +90,5 @@ def join(frames: Sequence[Frame], id: str) -> tuple[list[IntArray], list[str]]:
     return rows, texts[0]
 
 
-def _plain(kind: str) -> str:
+def plain(kind: str) -> str:
     return folded(kind).removesuffix(".0")
