@@ -1,17 +1,20 @@
 """A sheet's columns as numbers or categories. Whatever is left out or assumed gets a note."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.dtypes import StringDType
 
-from vflproofs.arrays import FloatArray
-from vflproofs.data.cells import Sheet, Texts, clean, listed, read_sheet
+from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.data.cells import read_sheet
 from vflproofs.data.numbers import decimal_marks, is_missing, parse
+from vflproofs.data.sheets import Arrow, Columns, Sheet, folded, listed
+from vflproofs.data.typed import from_memory
+from vflproofs.data.workbooks import RECALCULATE
 from vflproofs.errors import InputError
 
 MAX_CLASSES = 50  # and values of a text column that nobody has named
@@ -45,16 +48,13 @@ class Frame:
     ) -> None:
         if isinstance(source, str | PathLike):
             source = read_sheet(Path(source), keys, flag)
-        self.sheet = sheet = source if isinstance(source, Sheet) else _in_memory(source, names)
-        self.name, self.header, self.n, self.find = (
-            sheet.name,
-            sheet.header,
-            len(sheet.lines),
-            sheet.find,
-        )
+        self.sheet = source if isinstance(source, Sheet) else from_memory(source, names, keys)
+        self.name, self.header, self.find = self.sheet.name, self.sheet.header, self.sheet.find
+        self.n = len(self.sheet.lines)
+        self._cells = Columns(self.sheet.columns)
         # `ambiguous` is the note on a decimal mark that the file leaves open, or "".
-        self._marks, self.ambiguous = decimal_marks(sheet)
-        self.notes: list[str] = [self.ambiguous] if self.ambiguous else []
+        self._marks, self.ambiguous = decimal_marks(self.sheet)
+        self.notes = [note for note in (self.ambiguous, *self.sheet.notes) if note]
 
     def named(self, name: str, flag: str) -> int:
         if (i := self.find(name)) is None:
@@ -64,43 +64,36 @@ class Frame:
         return i
 
     def numbers(self, i: int) -> FloatArray:
-        return parse(self.sheet.columns[i], self._marks[i])
+        self._check_saved(i)
+        if (given := self._cells.numbers(i)) is None:
+            return parse(self._cells.arrow(i), self._marks[i])
+        return np.where(np.isfinite(given), given.astype(np.float64), np.nan)
 
     def column(self, i: int) -> Column:
         """Numbers if most of its cells are, and otherwise text."""
-        cells, values = self.sheet.columns[i], self.numbers(i)
-        odd = np.flatnonzero(np.isnan(values))
-        words = {cell for cell in set(cells[odd].tolist()) if not is_missing(cell)}
-        text = odd[[cell in words for cell in cells[odd].tolist()]] if words else odd[:0]
-        if len(values) - len(odd) > len(text) > 0:
-            raise InputError(
-                f"{self.sheet.place(text[0])} has {cells[text[0]][:40]!r} in column "
-                f"{self.header[i]!r}, which otherwise holds numbers. Correct the cell, or leave it "
-                "empty."
-            )
-        return self.categories(i) if words else Column(self.header[i], values)
+        return self._noted(self._column(i))
 
     def categories(self, i: int) -> Column:
-        column = _factored(self.header[i], self.sheet.columns[i])
-        if "" in column.kinds:
-            self.notes.append(f"The empty cells of column {column.name!r} count as one category.")
-        return column
+        self._check_saved(i)
+        return self._noted(_factored(self.header[i], self._cells.arrow(i)))
 
     def feature(self, i: int) -> Column | None:
         """None, with a note, for a column that no model would be trained on."""
-        name, cells, column = self.header[i], self.sheet.columns[i], None
-        if not name:  # such as the row numbers that pandas and R write
-            why = "has no name" if (cells != "").any() else ""
-        elif _ID.fullmatch(name) and len(set(cells.tolist())) == self.n:
+        name = self.header[i]
+        if i in self.sheet.unsaved:
+            why = "holds formulas with no saved values"
+        elif not name:  # such as the row numbers that pandas and R write
+            why = "" if self._constant(i) and not self._cell(i, 0) else "has no name"
+        elif _ID.fullmatch(name) and len(self._cells.arrow(i).unique()) == self.n:
             why = "identifies the rows"
-        elif (cells == cells[0]).all():
+        elif self._constant(i):
             why = "is the same in every row"
-        elif (column := self.column(i)).width > MAX_CLASSES or column.width == self.n > 1:
+        elif (column := self._column(i)).width > MAX_CLASSES or column.width == self.n > 1:
             why = f"has {column.width} different texts"
         elif 2 * np.isnan(column.values).sum() > self.n:
             why = "is mostly empty"
         else:
-            return column
+            return self._noted(column)
         if why:
             self.notes.append(
                 f"Column {repr(name) if name else f'number {i + 1}'} {why}, and is left out."
@@ -109,16 +102,90 @@ class Frame:
 
     def labels(self, i: int) -> FloatArray:
         """A number for each class, and NaN for none. 1 and 1.0 are one, and so are yes and Yes."""
-        cells, values = self.sheet.columns[i], self.numbers(i)
-        if np.isnan(values[cells != ""]).any():
-            words = _factored("", cells)
-            kinds, index = np.unique([each.casefold() for each in words.kinds], return_inverse=True)
-            if len(kinds) < words.width:
-                self.notes.append(
-                    "Labels that differ only in their capitals are taken for one class."
-                )
-            values = np.where(cells == "", np.nan, index[words.values.astype(np.intp)])
-        return values
+        values = self.numbers(i)
+        gaps = np.isnan(values)
+        # Beside two numbers NA is a gap, but beside words "none" or "-" may be a class.
+        if not gaps.any() or (
+            len(np.unique(values[~gaps])) > 1 and not self._words(i, values).size
+        ):
+            return values
+        words = _factored(self.header[i], self._cells.arrow(i))
+        if words.kinds[0] == "" and np.array_equal(gaps, words.values == 0):
+            return values
+        kinds, index = np.unique([each.casefold() for each in words.kinds], return_inverse=True)
+        if len(kinds) < words.width:
+            self.notes.append("Labels that differ only in their capitals are taken for one class.")
+        values = index[words.values.astype(np.intp)].astype(np.float64)
+        self._note_twins(Column(words.name, values, tuple(kinds.tolist())))
+        return np.where(values == 0, np.nan, values) if kinds[0] == "" else values
+
+    def _column(self, i: int) -> Column:
+        values = self.numbers(i)
+        words = self._words(i, values)
+        if np.isfinite(values).sum() > len(words) > 0:
+            raise InputError(
+                f"{self.sheet.place(words[0])} has {self._cell(i, words[0])[:40]!r} in column "
+                f"{self.header[i]!r}, which otherwise holds numbers. Correct the cell, or leave it "
+                "empty."
+            )
+        if words.size:
+            return _factored(self.header[i], self._cells.arrow(i))
+        return Column(self.header[i], values)
+
+    def _words(self, i: int, values: FloatArray) -> IntArray:
+        """The rows whose cell is neither a number nor missing."""
+        if (given := self._cells.numbers(i)) is not None:
+            return np.flatnonzero(np.isinf(given))
+        odd = np.flatnonzero(np.isnan(values))
+        if not odd.size:
+            return odd
+        texts = _factored("", self._cells.arrow(i).take(odd))
+        missing = np.array([is_missing(kind) for kind in texts.kinds])
+        return np.compress(~missing[texts.values.astype(np.intp)], odd)
+
+    def _cell(self, i: int, row: int) -> str:
+        return str(self._cells.arrow(i)[row].as_py())
+
+    def _constant(self, i: int) -> bool:
+        import pyarrow.compute as pc
+
+        if (given := self._cells.numbers(i)) is not None:
+            return bool((given == given[0]).all() or np.isnan(given).all())
+        cells = self._cells.arrow(i)
+        return bool(pc.all(pc.equal(cells, cells[0])).as_py())
+
+    def _check_saved(self, i: int) -> None:
+        if i in self.sheet.unsaved:
+            raise InputError(
+                f"Column {self.header[i]!r} of {self.name} holds formulas with no saved values. "
+                f"{RECALCULATE}"
+            )
+
+    def _noted(self, column: Column) -> Column:
+        if "" in column.kinds:
+            self.notes.append(f"The empty cells of column {column.name!r} count as one category.")
+        if column.kinds:
+            self._note_twins(column)
+        elif _ends_in_total(column.values):
+            note = (
+                f"Line {self.sheet.lines[-1]} looks like a row of totals, but is read as a record."
+            )
+            self.notes += [note] if note not in self.notes else []
+        return column
+
+    def _note_twins(self, column: Column) -> None:
+        """They stay apart, since a model may tell "a" from "A". The note quotes no cell."""
+        spellings: dict[str, list[int]] = {}
+        for place, kind in enumerate(column.kinds):
+            spellings.setdefault(_loosely(kind), []).append(place)
+        if twins := [places for text, places in spellings.items() if text and len(places) > 1]:
+            counts = np.bincount(column.values.astype(np.intp))
+            rarest = min((place for places in twins for place in places), key=counts.__getitem__)
+            self.notes.append(
+                f"Column {column.name!r} has values that differ only in capitals, spaces, quotes, "
+                "a final period or the width of their letters (see line "
+                f"{self.sheet.lines[np.argmax(column.values == rarest)]}). They are kept apart."
+            )
 
 
 def classes(labels: FloatArray, name: str, table: str) -> Any:
@@ -132,31 +199,20 @@ def classes(labels: FloatArray, name: str, table: str) -> Any:
     return index
 
 
-def _factored(name: str, cells: Texts) -> Column:
-    texts = cells.tolist()
-    places = {kind: place for place, kind in enumerate(sorted(set(texts)))}
-    return Column(name, np.fromiter(map(places.__getitem__, texts), np.float64), tuple(places))
+def _factored(name: str, cells: Arrow) -> Column:
+    import pyarrow.compute as pc
+
+    kinds = cells.unique().sort()
+    places = pc.index_in(cells, kinds).to_numpy()
+    return Column(name, places.astype(np.float64), tuple(kinds.to_pylist()))
 
 
-def _in_memory(table: Any, names: Sequence[str]) -> Sheet:
-    """As text, so that it is read by the same rules as a file."""
-    if isinstance(table, dict) or hasattr(table, "columns"):
-        names = list(getattr(table, "columns", table))
-        arrays = [np.asarray(table[name]) for name in names]
-    else:
-        table = np.asarray(table.detach() if hasattr(table, "detach") else table)
-        arrays = list(table.T) if table.ndim == 2 else []
-        names = names or [f"x{i}" for i in range(len(arrays))]
-    shapes = {array.shape for array in arrays}
-    if len(shapes) != 1 or len(names) != len(arrays) or arrays[0].ndim != 1 or not arrays[0].size:
-        raise InputError(
-            "A table must be a path, a data frame with distinct names, a dict of columns of one "
-            "length, or a 2-D array with a name in features= for each column. It needs a row."
-        )
-    columns = [np.strings.strip(array.astype(StringDType())) for array in arrays]
-    for array, column in zip(arrays, columns, strict=True):
-        if array.dtype == object:
-            column[[type(v) is not str and is_missing(str(v)) for v in array]] = ""
-    return Sheet(
-        "the table", [clean(str(n)) for n in names], columns, np.arange(len(arrays[0])) + 2
-    )
+def _ends_in_total(values: FloatArray) -> bool:
+    last, others = values[-1], values[:-1][np.nan_to_num(values[:-1]) != 0]
+    if len(others) < 5 or not abs(last) > np.abs(others).max():  # fewer add up by chance
+        return False
+    return bool(np.isclose((others / last).sum(), 1, rtol=1e-6))
+
+
+def _loosely(kind: str) -> str:
+    return folded(unicodedata.normalize("NFKC", kind).replace('"', "")).rstrip(".。 ")
