@@ -98,7 +98,7 @@ def gather(path: Path, header: list[str], rows: Iterator[Row]) -> Sheet:
         full = (row[1] if len(row[1]) == width else _fitted(path, row, width) for row in chunk)
         cells = _cleaned(list(chain.from_iterable(full)))
         for i, column in enumerate(pieces):
-            column.append(cells.take(np.arange(i, len(cells), width)))
+            _extend(column, cells.take(np.arange(i, len(cells), width)))
         lines.append(np.array([line for line, _ in chunk], dtype=np.intp))
     if not lines:
         raise InputError(f"{path} has a header but no rows. Check that it was saved in full.")
@@ -163,6 +163,15 @@ def _cleaned(cells: list[str]) -> Any:
     if "".join(cells).isascii():
         return pc.ascii_trim_whitespace(pa.array(cells, pa.string()))
     return pa.array(list(map(clean, cells)), pa.string())
+
+
+def _extend(pieces: list[Any], piece: Any) -> None:
+    """It joins small pieces, since thousands of them would take twice their size in memory."""
+    import pyarrow as pa
+
+    pieces.append(piece)
+    if len(pieces) >= 16 and len(pieces[-16]) <= len(piece):
+        pieces[-16:] = [pa.concat_arrays(pieces[-16:])]
 
 
 def _joined(pieces: list[Any]) -> Arrow:
