@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         require,
     )
     from vflproofs.experiments.assessment.job import assess
+    from vflproofs.experiments.assessment.recipes import protect
     from vflproofs.experiments.reproduce.protocols import load_table
     from vflproofs.geometry.solution import feature_intervals, solve
     from vflproofs.model import Model
@@ -50,6 +51,7 @@ __all__ = [
     "feature_intervals",
     "load_table",
     "parametrize_with_guarantees",
+    "protect",
     "require",
     "solve",
     "strategies",
@@ -60,6 +62,7 @@ _HOMES = {"Model": "model", "check_claim": "catalogue", "verify": "verification"
 _HOMES |= dict.fromkeys(["AtMost", "Equal", "Sometimes", "Relations", "require"], "checking")
 _HOMES |= dict.fromkeys(["claim", "control", "Implementation"], "checking")
 _HOMES |= {"assess": "experiments.assessment.job", "load_table": "experiments.reproduce.protocols"}
+_HOMES |= {"protect": "experiments.assessment.recipes"}
 _HOMES |= dict.fromkeys(["check_estimator", "parametrize_with_guarantees"], "audit.api")
 _HOMES |= dict.fromkeys(["feature_intervals", "solve"], "geometry.solution")
 

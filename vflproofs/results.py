@@ -170,6 +170,8 @@ def _check(run: Any, whole: bool) -> None:
             raise ValueError(f"{entry['id']!r} {problem}")
     if command == "verify":
         _check_implementation(run)
+    if command == "assess":
+        _check_assessment(run)
     for other in parts(run)[1:]:
         _check(other, True)
 
@@ -220,6 +222,16 @@ def _check_implementation(run: Document) -> None:
         evidence = {functions[name] for functions in reached if name in functions}
         if verdict == "held" and evidence != {"held"}:
             raise ValueError(f"{name!r} held in `implementation`, but not in `functions`")
+
+
+def _check_assessment(run: Document) -> None:
+    """A column is limited only under a bound."""
+    varying = [each.get("verdict") for each in run["features"] if each["kind"] != "constant"]
+    if varying != run["now"].get("verdicts", [None] * len(varying)):
+        raise ValueError("`features` and `now` disagree in their verdicts")
+    for each in (run["now"], *run["options"]):
+        if "limited" in each.get("verdicts", ()) and each.get("bound", 1) > schema.LITTLE:
+            raise ValueError("a column is limited, but its `bound` allows too much")
 
 
 @contextmanager

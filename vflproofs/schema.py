@@ -462,9 +462,15 @@ class Reproduction(Run):
 
 # assess
 
+SOME = 0.01  # of the records: from here on, exact recovery exposes a column
+LITTLE = 0.1  # the share of a blind guess's error that the scores may remove
+MOST = 0.5  # of a column's variance: if the attacker's own columns tell more, it is exposed anyway
+Safety = Literal["exposed", "limited", "unknown"]
+
 
 class Feature(TypedDict):
     name: str
+    verdict: NotRequired[Safety]
     kind: Literal["continuous", "discrete", "text", "constant"]
     values: int | None
     low: float | None
@@ -473,6 +479,7 @@ class Feature(TypedDict):
     strongest_attack: str
     strongest_mse: float
     no_scores_mse: float
+    mean_mse: NotRequired[float]
     rcc2_mse: float
     half_mse: float
     exact_share: Share
@@ -483,14 +490,24 @@ class Feature(TypedDict):
     no_scores_right_share: NotRequired[Share]
 
 
-class Exposure(TypedDict):
+class Judged(TypedDict, total=False):
+    verdicts: list[Safety]
+    by_scores: list[bool]
+    bound: Share
+    right: list[Share | None]
+    blind_right: list[Share | None]
+    records_right: Share
+    records_blind_right: Share
+
+
+class Exposure(Judged):
     strongest_mse: float
     exact_share: Share
     records_share: Share
     removed: list[Share]
 
 
-class Option(TypedDict, total=False):
+class Option(Judged, total=False):
     defense: Required[str]
     missing: Required[Literal["weights", "softmax"] | None]
     setting: float | None
@@ -521,6 +538,10 @@ class Assessment(Run):
     id: str | None
     round: int | None
     notes: list[str]
+    reading: NotRequired[str]
+    linear: NotRequired[bool]
+    raw: NotRequired[bool]
+    bits: NotRequired[Literal[32, 64]]
     link: Literal["softmax", "sigmoid", "softmax_pm", "ovr"]
     classes: Count
     equations: Count
@@ -537,6 +558,7 @@ class Assessment(Run):
     now: Exposure
     options: list[Option]
     advice: Advice
+    limiting: NotRequired[int | None]
     exposed: list[ExposedRecord]
     results: list[Claim]
 

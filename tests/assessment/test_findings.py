@@ -4,8 +4,9 @@ from sklearn.datasets import load_breast_cancer
 
 from vflproofs import assess
 from vflproofs.data.columns import Column
+from vflproofs.data.ranges import read_ranges
 from vflproofs.experiments.assessment import exposure, job
-from vflproofs.experiments.assessment.features import Feature, read_ranges
+from vflproofs.experiments.assessment.features import Feature
 from vflproofs.experiments.assessment.sampling import Sampler
 
 JOBS = np.array(["cook", "nurse", "pilot"])
@@ -30,7 +31,7 @@ def test_options_on_bank_say_that_all_is_recovered_and_what_stops_it(shared, cli
     code, out, _ = cli("assess", table, "--label", "y", "--passive", passive)
     assert code == 0
     assert "100% of the records are recovered exactly" in out.splitlines()[0]
-    assert out.splitlines()[2].startswith("To stop exact recovery: In place of your share")
+    assert out.splitlines()[2].startswith("To stop exact recovery: quantizing")
 
 
 def test_fates_breast_tables_keep_their_own_names(shared):
@@ -91,7 +92,8 @@ def test_a_wide_interval_is_not_called_safe():
     X, y = load_breast_cancer(return_X_y=True)
     found = assess(np.column_stack([X, y]), label="x30", passive=[f"x{i}" for i in range(20)])
     assert found["x0"]["median_width"] > 0.99
-    assert str(found).startswith("The scores give away most of")
+    assert str(found).startswith("The scores expose")
+    assert found["x0"]["verdict"] == "exposed"
 
 
 def test_no_record_is_attacked_with_itself(rng, tmp_path):
@@ -101,13 +103,13 @@ def test_no_record_is_attacked_with_itself(rng, tmp_path):
     assert found["b"]["mse"]["lookup"] > 0.9 * found["b"]["no_scores_mse"]
 
 
-def test_a_sample_is_stated_and_too_many_combinations_are_too(rng, monkeypatch):
+def test_a_sample_is_stated_and_a_search_that_falls_short_is_too(rng, monkeypatch):
     monkeypatch.setattr(job, "MOST_RECORDS", 120)
     table = {f"x{i}": rng.integers(0, 5000, 300) for i in range(5)} | {"y": rng.integers(0, 2, 300)}
     said = " ".join(str(assess(table, label="y", passive=list(table)[:5])).split())
     assert "a weighted sample of 120 from 300 records" in said
-    assert "too many combinations to search, so" in said
-    assert "may give away whole records" in said
+    assert "treat all your columns as exposed" in said
+    assert "≥ " in said
 
 
 def test_conditional_entropy():
@@ -116,16 +118,6 @@ def test_conditional_entropy():
         exposure.entropy(values, groups, np.ones(8)) for groups in (0 * values, values // 2, values)
     ]
     assert found == pytest.approx([2, 1, 0])
-
-
-@pytest.mark.parametrize("decimals", [0, 2])
-def test_amounts_of_money_that_we_do_not_search_are_not_called_safe(rng, tmp_path, decimals):
-    """A loop over one column recovers both."""
-    (tmp_path / "w.csv").write_text(f"income,debt\n{np.e * 4e-6},{-np.pi * 4e-6}\n")
-    table = {name: rng.lognormal(11, 0.6, 300).round(decimals) for name in ("income", "debt")}
-    found = assess(table, model=tmp_path / "w.csv")
-    assert found.document["unsearched"] == ["income", "debt"]
-    assert all(text in str(found) for text in ("as exposed", "To stop", "≥ 0%"))
 
 
 def test_columns_with_more_digits_than_a_score_raise_no_alarm(rng, tmp_path):

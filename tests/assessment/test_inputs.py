@@ -8,20 +8,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from openpyxl import Workbook
-from sklearn.linear_model import LogisticRegression, SGDClassifier
-from sklearn.multiclass import OneVsRestClassifier
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import (
-    MaxAbsScaler,
-    MinMaxScaler,
-    Normalizer,
-    RobustScaler,
-    StandardScaler,
-)
 
 from vflproofs import assess
 from vflproofs.data import cells
-from vflproofs.experiments.assessment.subject import Request, gather
+from vflproofs.experiments.assessment.request import Request
+from vflproofs.experiments.assessment.subject import gather
 
 TABLE = "id,größe,job,pay,y\n" + "".join(
     f"r{i},{150 + i * 7 % 40}.5,{('cook', 'nurse', 'pilot')[i % 3]},{i * 37 % 11}.25,{i % 2}\n"
@@ -114,48 +105,6 @@ def test_an_export_in_fate_flows_wrapper(run):
     assert [each["name"] for each in found["features"]] == ["größe", "pay"]
 
 
-@pytest.mark.parametrize("k", [2, 3])
-@pytest.mark.parametrize(
-    "scalers",
-    [
-        [],
-        [StandardScaler(with_mean=False)],
-        [MinMaxScaler(clip=True)],
-        [RobustScaler(), MaxAbsScaler()],
-    ],
-)
-def test_scikit_learns_own_scores(rng, k, scalers):
-    X = rng.normal([5, -2, 0], [3, 0.1, 1], (40, 3))
-    model = make_pipeline(*scalers, LogisticRegression()).fit(X, np.arange(40) % k)
-    assert_allclose(scores(X, models=[model])[0], model.predict_proba(X))
-
-
-@pytest.mark.torch
-def test_a_torch_linear(rng):
-    import torch
-
-    X, layer = rng.normal(size=(9, 3)), torch.nn.Linear(3, 4).double()
-    expected = layer(torch.tensor(X)).softmax(1).detach()
-    assert_allclose(scores(X, models=[layer])[0], expected)
-    with pytest.raises(ValueError, match="Pass features="):
-        assess(X[:, :2], model=layer)
-
-
-@pytest.mark.parametrize(
-    ("model", "message"),
-    [
-        (OneVsRestClassifier(LogisticRegression()), "no linear equation"),
-        (SGDClassifier(loss="log_loss"), "no linear equation"),
-        (SGDClassifier(), "no fitted logistic model"),
-        (make_pipeline(Normalizer(), LogisticRegression()), "has a Normalizer"),
-    ],
-)
-def test_models_that_are_refused(rng, model, message):
-    X = rng.normal(size=(30, 2))
-    with pytest.raises(ValueError, match=message):
-        assess(X, model=model.fit(X, np.arange(30) % 3))
-
-
 def test_a_join_reports_what_matches_nothing(run):
     other = "ID,pay,z\n" + "".join(f"r{i},{i * i % 7},{i % 2}\n" for i in range(14, 1, -1))
     found = run("g.csv", "--id=id", "--label=z", "--passive=pay", **{"g.csv": other})
@@ -199,7 +148,7 @@ class Bomb:
         (("--model=w.csv",), {"weights": "pay,age\n1,2\n"}, "weighs 'age', which t.csv lacks"),
         (("--model=w.csv",), {"weights": "pay,job\n1,2\n"}, "like 'job=pilot'"),
         (("--model=w.csv",), {"weights": "pay,job=Koch\n1,2\n"}, "none of the model's categories"),
-        (("--model=w.csv",), {"weights": "name,weight\npay,2\n"}, "which is no weight"),
+        (("--model=w.csv",), {"weights": "pay,größe\n1,oops\n"}, "which is no weight"),
         (("--model=w.csv",), {"weights": "pay,größe\n0,0\n"}, "have no weight"),
         (("--model=w.csv",), {"weights": '{"data": {"header": [], "weight": {}}}'}, "cross-valid"),
         (("--model=w.csv",), {"weights": pickle.dumps(Bomb())}, "never opened"),
@@ -230,7 +179,7 @@ def test_names_stay_text_and_no_value_is_reported(run, cli):
     assert "&lt;script&gt;" in files["index.html"]
     assert "<script" not in files["index.html"]
     assert "\n'=1+1," in files["features.csv"]
-    assert not any("nurse" in text for text in files.values())
+    assert {name.split("-")[0] for name in files if "nurse" in files[name]} == {"defense"}
     assert "157.5" not in files["results.json"]
     assert cli("report", "reports/assess", "--out=again")[0] == 0
     assert Path("again/index.html").read_text("utf-8") == files["index.html"]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from vflproofs.arrays import FloatArray, as_floats, as_records, widened
 from vflproofs.attacks.blackbox import auxiliary
+from vflproofs.attacks.learning import Learner
 from vflproofs.attacks.whitebox import half_star, ls
 from vflproofs.defenses.releases import leading, noise_direction, scheme1
 from vflproofs.defenses.transforms import selective_flip
@@ -95,26 +96,14 @@ def undo_scheme3(z: ArrayLike, alpha: float) -> FloatArray:
 def learned(X: ArrayLike, seen: ArrayLike, new: ArrayLike, *, seed: int = 0) -> FloatArray:
     """Against any defense: regresses known records X (n, d) on what was `seen` of them, (n, p).
 
-    Each feature of the `new` records gets a ridge regression or random trees, whichever did better
-    on the known records that it had not been fitted to.
+    Each feature of the `new` records gets a blend of a ridge regression and random trees: the one
+    that did best on the known records that they had not been fitted to.
     """
-    from sklearn.ensemble import ExtraTreesRegressor
-    from sklearn.linear_model import RidgeCV
-
     X, seen = as_floats(X, "X", "(n, d)", 2), as_floats(seen, "seen", "(n, p)", 2)
     given = as_records(new, "new", seen.shape[1])
     if not 5 <= len(X) == len(seen):
         raise ValueError(f"X and seen need the same 5 or more rows, not {len(X)} and {len(seen)}.")
-    mean, scale = seen.mean(axis=0), seen.std(axis=0).clip(1e-12)
-    seen, new = (((each - mean) / scale).clip(-1e6, 1e6) for each in (seen, np.atleast_2d(given)))
-    X = np.column_stack([X, X[:, 0]])  # scikit-learn would flatten a single column
-    # Below 1e-6, older scikit-learn loses the weights to cancellation.
-    line = RidgeCV(np.geomspace(1e-6, 1e3, 10), alpha_per_target=True).fit(seen, X)
-    trees = ExtraTreesRegressor(
-        50, min_samples_leaf=2, bootstrap=True, oob_score=True, random_state=seed
-    ).fit(seen, X)
-    straight = -line.best_score_ <= np.square(trees.oob_prediction_ - X).mean(axis=0)
-    x = np.where(straight, line.predict(new), trees.predict(new))[:, :-1].clip(0, 1)
+    x = Learner(X, seen, seed)(np.atleast_2d(given).astype(np.float64))
     return np.asarray(x[0] if given.ndim == 1 else x)
 
 

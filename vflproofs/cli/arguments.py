@@ -143,16 +143,18 @@ def parser() -> argparse.ArgumentParser:
 
     purpose = "find what a real model's scores give away of your columns, and what stops that"
     add = command("assess", purpose, "customers.csv --label churn --passive age,income,job")
-    add("tables", nargs="+", metavar="TABLE", help="CSV, TSV, .gz or .xlsx; of two, yours first")
+    add("tables", nargs="+", metavar="TABLE", help="CSV, .xlsx or Parquet; of two, yours first")
     models = "a table of weights, or a FATE export; repeat it for the second table"
     add("--model", dest="models", action="append", default=[], metavar="FILE", help=models)
+    scores = "the model's outputs for each row: they check --model, or stand in for it"
+    add("--scores", metavar="FILE", help=scores)
     add("--label", metavar="COL", help="in place of --model: train a model to predict this column")
     passive = "your columns (default: those of the model, or of the first of two tables)"
     add("--passive", action="append", default=[], metavar="COL,COL...", help=passive)
     add("--id", metavar="COL", help="joins two tables, and names the records in the report")
     add("--ranges", metavar="FILE", help="name, min and max of columns (default: from the data)")
     add("--round", type=whole(0), metavar="DECIMALS", help="the scores are rounded to these")
-    add("--link", metavar="NAME", help="for several rows of weights: softmax (the default) or ovr")
+    add("--link", metavar="NAME", help="softmax (the default), ovr, or identity for none")
     add("--seed", type=whole(0), default=0, metavar="N", help="of samples and noise (default: 0)")
     add("--jobs", type=whole(1), metavar="N", help="has no effect: it runs in one process")
     add_output_options(add, "assess")

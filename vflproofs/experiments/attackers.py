@@ -22,6 +22,11 @@ def on_each(leak: Leak, attack: Callable[[Cell], FloatArray]) -> FloatArray:
     return np.asarray(found[np.concatenate([cell.rows for cell in leak.cells]).argsort()])
 
 
+def shares(leak: Leak, A: ArrayLike) -> FloatArray:
+    """What the release says of A x, whichever equations each cell has."""
+    return on_each(leak, lambda cell: cell.b @ (A @ np.linalg.pinv(cell.A)).T)
+
+
 def rcc2(leak: Leak) -> FloatArray:
     return on_each(leak, lambda cell: cells.project(System(*cell[1:]), 0.5)[0])
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vflproofs import defenses
-from vflproofs.arrays import EPS, FloatArray
+from vflproofs.arrays import EPS, BoolArray, FloatArray
 from vflproofs.attacks import informed
 from vflproofs.defenses.releases import leading
 from vflproofs.geometry.system import System
@@ -51,6 +51,12 @@ class Leak(NamedTuple):
         cost = 2**0.5 * size if self.laplace else size**2 / 2
         return np.asarray(-cost.sum(axis=-1))
 
+    def only(self, part: BoolArray) -> "Leak":
+        number = part.cumsum() - 1
+        kept = [(cell, part[cell.rows]) for cell in self.cells if part[cell.rows].any()]
+        own = [Cell(number[c.rows[rows]], c.A, c.b[rows], c.error[rows]) for c, rows in kept]
+        return self._replace(scores=self.scores[part], cells=own)
+
 
 class OnEquations(NamedTuple):
     """Takes a defense off: from the attacker's A and b to equations that x itself meets."""
@@ -82,15 +88,18 @@ UNDO_SCHEME2 = OnLogits("undo_scheme2", informed.undo_scheme2)
 UNDO_SCHEME3 = OnLogits("undo_scheme3", _unshrunk)
 
 
-def undefended(scene: Scene) -> Leak:
-    scores = scene.model.scores_of(scene.z)
+def undefended(scene: Scene, dtype: type = np.float64) -> Leak:
+    scores: FloatArray = scene.model.scores_of(scene.z).astype(dtype)
     return Leak(scores, scene.model.cells(scores, scene.active))
 
 
-def unsaturated(scene: Scene) -> Leak:
+def unsaturated(scene: Scene, eps: float = EPS, decimals: int | None = None) -> Leak:
     """As if the scores gave their logits in full, which needs no weights but the passive ones."""
-    z = scene.z
-    return Leak(scene.model.scores_of(z), scene.model.cells_between(z, z, scene.active))
+    z, half = scene.z.astype(np.float32 if eps > 1e6 * EPS else np.float64).astype(np.float64), 0.0
+    if decimals is not None:
+        z, half = z.round(decimals), 0.5 * 10.0**-decimals
+    cells = scene.model.cells_between(z - half, z + half, scene.active, eps)
+    return Leak(scene.model.scores_of(z), cells)
 
 
 def rounding(scene: Scene, decimals: float) -> Leak:
@@ -110,19 +119,17 @@ def class_label(scene: Scene, epsilon: float) -> Leak:
 def quantize(scene: Scene, step: float) -> Leak:
     A = np.column_stack([scene.A, np.broadcast_to(scene.offset, len(scene.A))])
     sent = defenses.quantize(np.column_stack([scene.x, np.ones(len(scene.x))]), A, step)
-    return _shared(scene, np.diff(sent) - scene.offset, step / 2, None)
+    return shared(scene, np.diff(sent) - scene.offset, step / 2)
 
 
 def laplace(scene: Scene, epsilon: float) -> Leak:
-    deviation = 2**0.5 * defenses.sensitivity(scene.A, 1) / epsilon
     sent = defenses.laplace(scene.x, scene.A, epsilon, seed=scene.seed)
-    leak = _shared(scene, np.diff(sent), LAPLACE_REACH * deviation, deviation)
-    return leak._replace(laplace=True)
+    return shared(scene, np.diff(sent), 0, defenses.sensitivity(scene.A, 1) / epsilon, laplace=True)
 
 
 def gaussian(scene: Scene, deviation: float) -> Leak:
     sent = defenses.gaussian(scene.x, scene.A, deviation, seed=scene.seed)
-    return _shared(scene, np.diff(sent), GAUSSIAN_REACH * deviation, deviation)
+    return shared(scene, np.diff(sent), 0, deviation)
 
 
 def flip(scene: Scene, _: float) -> Leak:
@@ -180,15 +187,19 @@ def undone(scene: Scene, released: FloatArray, low: FloatArray, high: FloatArray
     return Leak(scene.model.scores_of(released), cells)
 
 
-def _shared(scene: Scene, b: FloatArray, error: float, deviation: float | None) -> Leak:
-    """The passive party has sent b in place of A x."""
+def shared(
+    scene: Scene, b: FloatArray, error: float, scale: float = 0, laplace: bool = False
+) -> Leak:
+    """The passive party has sent b in place of A x: within `error`, after noise of this scale."""
+    deviation = 2**0.5 * scale if laplace else scale
+    error += (LAPLACE_REACH if laplace else GAUSSIAN_REACH) * deviation
     A, shift = scene.A, b - scene.x @ scene.A.T
     if scene.model.link != "ovr":
         shift = np.column_stack([np.zeros(len(b)), shift.cumsum(axis=1)])
     pad = 16 * EPS * (np.abs(A).sum() + np.abs(scene.offset).sum())
     cell = Cell(np.arange(len(b)), A, b, np.full_like(b, error + pad))
-    deviations = None if deviation is None else np.full(len(A), deviation)
-    return Leak(scene.model.scores_of(scene.z + shift), [cell], deviations, shift)
+    deviations = np.full(len(A), deviation) if deviation else None
+    return Leak(scene.model.scores_of(scene.z + shift), [cell], deviations, shift, laplace=laplace)
 
 
 class Defense(NamedTuple):

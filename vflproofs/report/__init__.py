@@ -1,5 +1,6 @@
 """results.json -> one self-contained HTML page. It judges nothing."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 
@@ -60,5 +61,6 @@ def _drawing(document: Document) -> str | None:
     return "curves" if compared else _DRAWING.get(document["command"])
 
 
-def write(folder: Path, document: Document) -> None:
-    results.save(folder, {"results.json": results.dumps(document), **files(document)})
+def write(folder: Path, document: Document, more: Mapping[str, str] | None = None) -> None:
+    own = {"results.json": results.dumps(document), **files(document)}
+    results.save(folder, own | dict(more or {}))

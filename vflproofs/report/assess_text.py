@@ -1,19 +1,18 @@
 """The words for an assessment, shared by the page and the terminal. They assume no paper."""
 
-import re
-from collections.abc import Iterator
-from math import floor
+from collections.abc import Iterator, Sequence
+from math import ceil, floor
 from textwrap import fill
 from typing import Any
 
 from vflproofs.report import legend
 from vflproofs.report.wording import count, number
 from vflproofs.results import Document
+from vflproofs.schema import LITTLE, SOME
 
 Entry = dict[str, Any]
-SOME = 0.01  # of the records: from here on, exact recovery is the news
 COSTLY = 0.05  # of the labels, or in a score
-LITTLE = 0.1  # the share of a blind guess's squared error that an attacker may remove
+STEPS = ("first", "private", "limited")
 ATTACKERS = {
     "rcc2": "ranges only (RCC2)",
     "shared_mean": "learned mean",
@@ -22,7 +21,15 @@ ATTACKERS = {
     "own_prior": "statistics and own columns",
     "own_lookup": "rows and own columns",
     "discrete": "search over values",
+    "lattice": "search on a grid",
+    "queries": "calls of the model",
+    "learned": "learned from rows",
     "no_scores": "blind guess",
+}
+VERDICTS = {
+    "exposed": "an attack here shows it",
+    "limited": f"it is proved that the scores remove at most {LITTLE:.0%} of any attacker’s error",
+    "unknown": "the attacks here gained little, but nothing limits a better one",
 }
 MISSING = {
     "weights": "needs the other party’s weights",
@@ -76,36 +83,92 @@ def interval(feature: Entry) -> str:
     return "one point" if width < 1e-6 else f"{error(feature, width**2)} wide"
 
 
+def guessed(feature: Entry) -> str:
+    """The share that is right, beside a blind guess's."""
+    if "right_share" not in feature:
+        return "–"
+    return f"{percent(feature['right_share'])} (blind {percent(feature['no_scores_right_share'])})"
+
+
 def recovered(run: Document, share: float) -> str:
-    return f"≥ {percent(share)}" if run["unsearched"] and share < 1 else percent(share)
+    """A search that is not complete gives only a floor."""
+    partial = run["unsearched"] or not run.get("linear", True)
+    return f"≥ {percent(share)}" if partial and share < 1 else percent(share)
+
+
+def by_scores(gains: Entry) -> list[bool]:
+    """For each column, whether the scores expose it. The first files have only the errors."""
+    return list(gains.get("by_scores") or (each > LITTLE for each in gains["removed"]))
+
+
+def verdicts(gains: Entry) -> list[str]:
+    return gains.get("verdicts") or [("unknown", "exposed")[each] for each in by_scores(gains)]
+
+
+def tally(gains: Entry) -> str:
+    found = verdicts(gains)
+    return ", ".join(f"{found.count(each)} {each}" for each in VERDICTS if each in found)
+
+
+def bound(gains: Entry) -> str:
+    """Rounded up."""
+    value = gains.get("bound", 1)
+    return "none" if value > 0.999 else percent(ceil(value * 1000) / 1000)
+
+
+def quoted(features: Sequence[Entry]) -> str:
+    names = [f"“{each['name']}”" for each in features[:3]]
+    names += [f"{len(features) - 3} more"] * (len(features) > 3)
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _those(run: Document, gains: Entry, verdict: str, scores: bool = False) -> list[Entry]:
+    """The columns with this verdict, which the scores expose or else do not."""
+    each = zip(varying(run), verdicts(gains), by_scores(gains), strict=True)
+    return [feature for feature, found, shown in each if (found, shown) == (verdict, scores)]
 
 
 def headline(run: Document) -> str:
-    now, features = run["now"], varying(run)
+    now = run["now"]
     scores = "The scores" if run["round"] is None else f"Scores rounded to {run['round']} places"
-    if now["records_share"] >= max(SOME, now["exact_share"] / 2):
-        what = f"all {len(features)} of your columns" if len(features) > 1 else "your column"
-        share = percent(now["records_share"])
-        return f"{scores} give away {what}: {share} of the records are recovered exactly."
-    if now["exact_share"] >= SOME:
-        name = max(features, key=lambda each: each["exact_share"])["name"]
-        share = percent(now["exact_share"])
-        return f"{scores} give away “{name}”: it is recovered exactly for {share} of the records."
-    if left := run["unsearched"]:
-        more = f" and {len(left) - 3} more" if len(left) > 3 else ""
-        return (
-            f"{scores} may give away whole records, so treat your columns as exposed. They have "
-            f"digits enough, and our search left out “{'”, “'.join(left[:3])}”"
-            f"{more} only for lack of time."
+    if exposed := _those(run, now, "exposed", scores=True):
+        n = len(varying(run))
+        what = f"all {n} of your columns" if len(exposed) == n > 2 else quoted(exposed)
+        text = f"{scores} expose {what}: {_evidence(run, exposed)}."
+    else:
+        text = (
+            f"Whether {scores.lower()} give your columns away is unknown. They helped the "
+            "attackers here little, which does not make them safe."
         )
-    feature, removed = worst(run, now)
-    if removed <= LITTLE:
-        return f"{scores} helped the attackers tried here little. That does not prove them safe."
+    if run["unsearched"] and now["records_share"] < 0.9:
+        text += (
+            " They have digits enough to give away whole records to a longer search, so treat all "
+            "your columns as exposed."
+        )
+    if anyway := _those(run, now, "exposed"):
+        text += f" The attacker’s own columns expose {quoted(anyway)}, with no score at all."
+    return text
+
+
+def _evidence(run: Document, exposed: Sequence[Entry]) -> str:
+    now = run["now"]
+    if now["records_share"] >= max(SOME, now["exact_share"] / 2):
+        return f"{percent(now['records_share'])} of the records are recovered exactly"
+    if now["exact_share"] >= SOME:
+        name = max(exposed, key=lambda each: each["exact_share"])["name"]
+        return f"“{name}” is recovered exactly for {percent(now['exact_share'])} of the records"
+    feature = min(exposed, key=lambda each: each["strongest_mse"] / (each["no_scores_mse"] or 1))
+    if feature.get("right_share", 0) >= feature.get("no_scores_right_share", 0) + LITTLE:
+        return f"“{feature['name']}” is guessed right for {guessed(feature)} of the records"
     return (
-        f"{scores} give away {'most' if removed > 0.5 else 'part'} of “{feature['name']}”: with "
-        f"them an attacker’s error falls from {miss(feature, True)} to {miss(feature)}, which "
-        f"removes {percent(removed)} of the squared error."
+        f"with them an attacker’s error on “{feature['name']}” falls from {miss(feature, True)} to "
+        f"{miss(feature)}"
     )
+
+
+def meanings(run: Document) -> str:
+    shown = {*verdicts(run["now"]), *(v for _, o in _steps(run) for v in verdicts(o))}
+    return " ".join(f"{each.title()}: {text}." for each, text in VERDICTS.items() if each in shown)
 
 
 def threat(run: Document) -> str:
@@ -113,7 +176,7 @@ def threat(run: Document) -> str:
     if not run["own_columns"]:
         own = "Its own columns are not in this model; if they resemble yours, it will do better."
     return (
-        "The attacker is the party that gets the scores. It knows the weights, the values that "
+        "The attacker is the party that gets the scores. It knows the model, the values that "
         f"your columns can take, and {count(run['auxiliary'], 'other row')} of yours. {own}"
     )
 
@@ -122,70 +185,98 @@ def name(option: Entry) -> str:
     return legend.defense(option["defense"], None if option["missing"] else option["setting"])
 
 
+def file(step: str) -> str:
+    return f"defense-{step}.json"
+
+
+def has_labels(run: Document) -> bool:
+    return bool(run["whole"] and not run.get("raw"))
+
+
 def cost(run: Document, option: Entry) -> str:
-    moved = f"{option['score_change']:.2g} on average"
+    moved = f"{option['score_change']:.2g}"
+    if run.get("raw"):
+        return f"moves the outputs by {moved} of their standard deviation on average"
     if not run["whole"]:
-        return f"moves a score by at most {moved} (the change in labels {MISSING['weights']})"
-    return f"moves a score by {moved} and changes {percent(option['labels_changed'])} of the labels"
+        return f"moves a score by at most {moved} on average"
+    changed = percent(option["labels_changed"])
+    return f"moves a score by {moved} on average and changes {changed} of the labels"
 
 
-def recipe(run: Document, option: Entry) -> str:
-    value, share = option["setting"], "your share s of the logit (your weights times your columns)"
-    if run["link"] == "ovr":
-        share = share.replace("the logit", "each class’s logit")
-    elif run["classes"] > 2:
-        share = (
-            "each difference s between your shares of neighboring classes’ logits (your new shares "
-            "are 0 and then the running sums)"
-        )
-    if option["defense"] == "quantize":
-        return f"In place of {share}, send {value:g} × (floor(s / {value:g}) + 0.5)"
-    noise = name(option)
-    if option["defense"] == "laplace":
-        noise = f"Laplace noise of scale {run['sensitivity'] / value:.3g} (ε = {value:g})"
-    return f"To {share}, add {noise}, drawn once for each record and stored"
-
-
-def around_formula(text: str) -> list[str]:
-    return re.split(r"(\S+ × \(floor\(s / \S+\) \+ 0\.5\))", text, maxsplit=1)
-
-
-def _advised(run: Document, step: str) -> Entry | None:
-    place = run["advice"].get(step)
-    return None if place is None else run["options"][place]
+def _steps(run: Document) -> Iterator[tuple[str, Entry]]:
+    """Those that are called for. Where one setting serves several, it stands as the last."""
+    places = run["advice"] | {"limited": run.get("limiting")}
+    options = {step: run["options"][i] for step in STEPS if (i := places[step]) is not None}
+    now, first = run["now"], options.get("first")
+    exact = now["exact_share"] >= SOME or bool(run["unsearched"])
+    if first and not exact and max(first["removed"]) >= max(now["removed"]) - LITTLE:
+        del options["first"]
+    if not (exact or any(by_scores(now))):
+        options.pop("private", None)
+    costs = [each["score_change"] for each in options.values()]
+    for i, (step, option) in enumerate(options.items()):
+        if all(later > costs[i] for later in costs[i + 1 :]):
+            yield step, option
 
 
 def advice(run: Document) -> Iterator[tuple[str, str]]:
     """Steps, each with a title."""
-    first, private = _advised(run, "first"), _advised(run, "private")
-    exact = run["now"]["exact_share"] >= SOME or bool(run["unsearched"])
-    removed = worst(run, run["now"])[1]
-    if not exact and removed <= LITTLE:
-        yield "No change is called for", "by these attackers. One who knows more may do better."
-        return
-    if first and first is not private and (exact or worst(run, first)[1] < removed - LITTLE):
-        feature, left = worst(run, first)
-        rare = f"At most {percent(first['exact_share'])} of a column"
-        text = (
-            f"{recipe(run, first)}. That {cost(run, first)}. "
-            f"{rare if first['exact_share'] else 'Nothing'} is then recovered exactly, but the "
-            f"attacker still removes {percent(left)} of the squared error on “{feature['name']}”."
+    exact = run["now"]["exact_share"] >= SOME or run["unsearched"]
+    titles = {
+        "first": "To stop exact recovery:" if exact else "At little cost:",
+        "private": "To stop the attackers tried here:",
+        "limited": "To limit every attacker:",
+    }
+    for step, option in _steps(run):
+        saved = f" ({file(step)})" if "limiting" in run else ""
+        text = f"{name(option)}{saved}. That {cost(run, option)}"
+        if max(option["score_change"], option["labels_changed"] or 0) > COSTLY:
+            text += ", which may ruin the model"
+        yield titles[step], f"{text}. {' '.join(_left(run, option))}"
+
+
+def _left(run: Document, option: Entry) -> Iterator[str]:
+    """The verdicts under a defense."""
+    if exposed := _those(run, option, "exposed", scores=True):
+        yield f"Still exposed: {quoted(exposed)}. {_shown(run, option)}"
+    if unknown := _those(run, option, "unknown"):
+        yield f"Unknown, and not proved safe: {quoted(unknown)}."
+    if limited := _those(run, option, "limited"):
+        gain = f"remove at most {bound(option)} of its squared error"
+        if not option["bound"]:
+            gain = "tell it nothing, as all records send the same"
+        yield f"Limited: {quoted(limited)}. Whoever the attacker, the scores then {gain}."
+    if anyway := _those(run, option, "exposed"):
+        yield f"Exposed by the attacker’s own columns, whatever you send: {quoted(anyway)}."
+
+
+def _shown(run: Document, option: Entry) -> str:
+    if option.get("records_right", 0) >= option.get("records_blind_right", 0) + LITTLE:
+        right, blind = option["records_right"], option["records_blind_right"]
+        return f"{percent(right)} of whole records are guessed right (blind {percent(blind)})."
+    each = zip(varying(run), option.get("right", ()), option.get("blind_right", ()), strict=False)
+    gains = [(right - blind, f["name"], right, blind) for f, right, blind in each if right]
+    feature, removed = worst(run, option)
+    text = f"The attacker removes {percent(removed)} of the squared error on “{feature['name']}”"
+    if gains and max(gains)[0] >= SOME:
+        _, column, right, blind = max(gains)
+        text += f", and guesses “{column}” right for {percent(right)} (blind {percent(blind)})"
+    return text + "."
+
+
+def applying(run: Document) -> str:
+    if "limiting" not in run:
+        return "Each setting acts on your share of the logits: your weights times your columns."
+    if not run["linear"]:
+        return (
+            "vflproofs.protect(scores, FILE) applies a defense to the model’s outputs. Each figure "
+            "is for one release of a record, so answer no second query of it."
         )
-        yield "To stop exact recovery:" if exact else "At little cost:", text
-    title = "To stop that, and hold" if exact and first is private else "To hold"
-    if private:
-        text = (
-            f"{recipe(run, private)}. That {cost(run, private)}. On their best column, the "
-            f"attackers tried then remove {percent(worst(run, private)[1])} of the squared error."
-        )
-        if max(private["score_change"], private["labels_changed"] or 0) > COSTLY:
-            text += " That may ruin the model. Dropping the most exposed columns may cost less."
-        yield f"{title} the attacker near a blind guess:", text
-    else:
-        text = (
-            "no setting that was tried is enough. Take the most exposed columns out of the model."
-        )
-        yield f"{title} the attacker near a blind guess,", text
+    return (
+        "vflproofs.protect(table, FILE) gives what to send in place of your share of the logits. "
+        "It uses the file’s weights, in the table’s own units: the same setting on a centered "
+        "share may protect far less. With noise, call it once for each record and store the result."
+    )
 
 
 def futile(run: Document) -> str:
@@ -216,15 +307,15 @@ def sampled(run: Document) -> str:
 
 
 def summary(run: Document, notes: bool = True) -> str:
-    rows = [["column", "blind guess", "with scores", "exact", "strongest attack"]]
-    for each in varying(run):
-        errors = miss(each, True), miss(each), recovered(run, each["exact_share"])
-        rows.append([each["name"][:30], *errors, attacker(each["strongest_attack"])])
+    rows = [["column", "verdict", "blind guess", "with scores", "guessed right", "exact"]]
+    for each, verdict in zip(varying(run), verdicts(run["now"]), strict=True):
+        errors = miss(each, True), miss(each), guessed(each), recovered(run, each["exact_share"])
+        rows.append([each["name"][:30], verdict, *errors])
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     table = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     steps = [fill(f"{title} {text}", 100, subsequent_indent="  ") for title, text in advice(run)]
-    before = [headline(run), "", *steps, "", *table, ""]
-    after = [futile(run), f"{threat(run)} {sampled(run)}"]
+    before = [headline(run), "", *steps, fill(applying(run), 100), "", *table, ""]
+    after = [meanings(run), run.get("reading", ""), futile(run), f"{threat(run)} {sampled(run)}"]
     if notes:
         after += run["notes"]
     text = "\n".join(before + [fill(each, 100) for each in after])

@@ -33,7 +33,7 @@ def plot(shown: tuple[Document, str]) -> Figure:
         axes.set(xlabel="labels changed", xlim=(-0.0002, 1))
         axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:g}%")
     else:
-        bound = "" if run["whole"] else ", at most"
+        bound = ", in deviations" if run.get("raw") else "" if run["whole"] else ", at most"
         axes.set(xscale="log", xlabel=f"mean change in a score{bound}")
         axes.xaxis.set_major_formatter(decimal)
         axes.xaxis.set_minor_formatter("")
@@ -49,8 +49,12 @@ def files(run: Document) -> dict[str, str | bytes]:
         for each in run["features"]
     ]
     options = [
-        {key: value for key, value in each.items() if key != "removed"}
-        | {f"removed: {n}": v for n, v in zip(names, each.get("removed", ()), strict=False)}
+        {key: value for key, value in each.items() if not isinstance(value, list)}
+        | {
+            f"{key}: {name}": value
+            for key in ("verdicts", "removed", "right", "blind_right")
+            for name, value in zip(names, each.get(key, ()), strict=False)
+        }
         for each in run["options"]
     ]
     found: dict[str, str | bytes] = {}

@@ -1,32 +1,37 @@
 """Runs the attackers on one leak, and measures what they learn of each column."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vflproofs.arrays import BoolArray, FloatArray, IntArray
-from vflproofs.attacks import priors
+from vflproofs.arrays import EPS, BoolArray, FloatArray, IntArray
 from vflproofs.experiments import attackers
-from vflproofs.experiments.assessment.features import Feature
-from vflproofs.experiments.assessment.knowledge import Fold, Knowledge
+from vflproofs.experiments.assessment import solving
+from vflproofs.experiments.assessment.features import encode, spans
+from vflproofs.experiments.assessment.knowledge import FEWEST, Knowledge, Taught
+from vflproofs.experiments.assessment.querying import Answers
 from vflproofs.experiments.assessment.sampling import Sample
-from vflproofs.experiments.leaks import Leak, Scene
-from vflproofs.geometry import cells
-from vflproofs.geometry.system import System
-from vflproofs.model import Cell
+from vflproofs.experiments.assessment.solving import Solved, by_column
+from vflproofs.experiments.assessment.subject import Subject
+from vflproofs.experiments.leaks import Leak
 
-PINNED = 1e-6  # of a column's range: an interval this narrow gives the value away
+# Of a column's range: an interval this narrow gives the value away, from 64-bit or 32-bit scores.
+PINNED, PINNED_32 = 1e-6, 1e-3
 NO_SCORES = "no_scores"
+Release = Callable[[IntArray, int], Leak]  # of these records, with this seed for any noise
 
 
 class Exposure(NamedTuple):
-    """Each array has a row per record."""
+    """Each array has a row per record, and a column per column."""
 
     estimates: dict[str, FloatArray]
-    errors: dict[str, FloatArray]  # squared, for each column
-    pinned: BoolArray  # for each column: only one value fits the release
-    widths: FloatArray  # of each column's interval, from its range alone
+    errors: dict[str, FloatArray]  # squared
+    spread: FloatArray  # the squared error of the mean
+    right: BoolArray  # the best guess of a discrete column
+    blind_right: BoolArray
+    pinned: BoolArray
+    widths: FloatArray
     weights: FloatArray
 
     def mean(self, values: Any) -> Any:
@@ -43,84 +48,135 @@ class Exposure(NamedTuple):
         return np.column_stack([self.errors[a][:, j] for j, a in enumerate(self.strongest())])
 
 
-def expose(leak: Leak, scene: Scene, sample: Sample, known: Knowledge, certify: bool) -> Exposure:
-    """With `certify` the intervals are the tightest, and the attackers without a prior run too."""
-    x = scene.x
-    found, bounds = dict[str, FloatArray](), np.empty((len(x), 2, x.shape[1]))
-    if certify:
-        found = {"rcc2": attackers.rcc2(leak), "shared_mean": attackers.shared_mean(leak)}
-    for rows, A, b, error in leak.cells:
-        bounds[rows] = np.stack(cells.outer(A, b, error), axis=1)
-        if certify:
-            lo, hi = cells.intervals(System(A, b, error), found["rcc2"][rows])
-            bounds[rows] = _both(bounds[rows], np.stack([lo, hi], axis=1))
-    widths = _by_column(np.diff(bounds, axis=1)[:, 0].clip(0), known)
-    second = np.isin(sample.rows, known.first)
-    for part, fold in zip((~second, second), known.folds, strict=True):
-        if not part.any():
-            continue
-        own, blind = _only(leak, part), fold.guess(scene.active[part])
-        guess = attackers.prior(own, *priors.moments(fold.rows))
-        guesses = {"prior": guess, "lookup": attackers.lookup(own, fold.rows, guess)}
-        if scene.active.size:
-            guesses |= _with_own_columns(own, fold, blind)
-        if choices := known.choices:
-            searched = attackers.discrete(own, choices, fold.rows)
-            bounds[part] = _both(bounds[part], searched[:, 1:])
-            guesses["discrete"] = np.where(
-                np.isnan(searched[:, 0]), guesses["lookup"], searched[:, 0]
-            )
-        for name, estimate in (guesses | {NO_SCORES: blind}).items():
-            found.setdefault(name, np.empty_like(x))[part] = estimate
-    pinned = np.empty((len(x), len(known.spans)), dtype=bool)
-    for j, (only, value) in enumerate(_pinned(bounds, known)):
-        pinned[:, j] = only
-        if known.values[j] is not None and "discrete" in found:
-            found["discrete"][only, known.spans[j]] = value[only]
-    errors = {name: _by_column(np.square(each - x), known) for name, each in found.items()}
-    return Exposure(found, errors, pinned, widths, sample.weights)
+class Trial:
+    """A sample of the records, and the guesses that need no release.
+
+    `known` is about the passive columns, and `solvable` about the terms of a linear model.
+    """
+
+    def __init__(
+        self,
+        subject: Subject,
+        known: Knowledge,
+        solvable: Knowledge,
+        sample: Sample,
+        answers: Answers | None,
+        seed: int,
+    ) -> None:
+        self.subject, self.known, self.solvable = subject, known, solvable
+        self.sample, self.answers, self.seed = sample, answers, seed
+        self.x, self.at = encode(known.features, sample.rows), spans(known.features)
+        self.parts = list(known.parts(sample.rows))
+        self.term_parts = self.parts if solvable is known else list(solvable.parts(sample.rows))
+        self.blind, mean, likeliest = np.empty((3, *self.x.shape))
+        for mask, fold, theirs, blind in self.parts:
+            self.blind[mask], mean[mask] = blind, fold.rows.mean(axis=0)
+            likeliest[mask] = fold.taught.likeliest(theirs)
+        self.spread = self._errors(mean)
+        self.blind_right = self._right([self.blind, likeliest])
+
+    def expose(self, release: Release, thorough: bool) -> Exposure:
+        leak = release(self.sample.rows, self.seed)
+        found, pinned, widths = self._solve(leak, thorough)
+        guesses = list(found.values())
+        if len(self.known.first) >= FEWEST and (thorough or not pinned.all()):
+            taught = release(self.known.rows, self.seed + 1)
+            found["learned"], likeliest = self._learn(leak, taught, thorough)
+            guesses += [found["learned"], likeliest]
+        found[NO_SCORES] = self.blind
+        errors = {name: self._errors(each) for name, each in found.items()}
+        right = self._right(guesses, self.blind_right)
+        weights = self.sample.weights
+        return Exposure(
+            found, errors, self.spread, right, self.blind_right, pinned, widths, weights
+        )
+
+    def _solve(self, leak: Leak, thorough: bool) -> Solved:
+        form, shape = self.subject.form, (len(self.x), len(self.at))
+        if self.answers:
+            return self.answers.solve(leak, self.known, self.parts)
+        if form.opaque:
+            return Solved({}, np.zeros(shape, dtype=bool), np.ones(shape))
+        x = encode(self.subject.terms, self.sample.rows)
+        near = PINNED_32 if form.eps > 1e6 * EPS else PINNED
+        solved = solving.solve(leak, x, self.solvable, self.term_parts, thorough, near)
+        return self._unbent(solved) if form.bends else solved
+
+    def _unbent(self, solved: Solved) -> Solved:
+        """From the terms back to the columns."""
+        subject, (found, pinned, widths) = self.subject, solved
+        columns: dict[str, list[FloatArray]] = {name: [] for name in found}
+        each = zip(subject.passive.items(), subject.terms, spans(subject.terms), strict=True)
+        for j, ((place, feature), term, span) in enumerate(each):
+            bend = subject.form.bends.get(place)
+            back = bend.way_back(feature, term) if bend else np.positive
+            for name, estimate in found.items():
+                columns[name].append(back(estimate[:, span]))
+            if bend:
+                pinned[:, j] &= bend.tells(feature, feature.column.values[self.sample.rows])
+                widths[:, j] = ~pinned[:, j] | (widths[:, j] > PINNED)
+        return Solved({name: np.hstack(each) for name, each in columns.items()}, pinned, widths)
+
+    def _learn(self, leak: Leak, taught: Leak, thorough: bool) -> FloatArray:
+        """Its estimates, and its likeliest values."""
+        A, found = self.subject.model.A, np.empty((2, *self.x.shape))
+        shares, known_shares = (attackers.shares(each, A) for each in (leak, taught))
+        for mask, fold, theirs, blind in self.parts:
+            known = encode(self.known.theirs, self.known.rows[fold.place])
+            examples = np.hstack([known_shares[fold.place], known, fold.own_guess])
+            learned = Taught.of(self.known.features, fold.rows, examples, thorough)
+            seen = np.hstack([shares[mask], theirs, blind[:, fold.helps]])
+            found[:, mask] = learned(seen), learned.likeliest(seen)
+        return found
+
+    def _errors(self, estimate: FloatArray) -> FloatArray:
+        return by_column(np.square(estimate - self.x), self.at)
+
+    def _right(self, guesses: list[FloatArray], otherwise: BoolArray | None = None) -> BoolArray:
+        """For each discrete column, the records that the best of the guesses has right."""
+        right = np.zeros((len(self.x), len(self.at)), dtype=bool)
+        for j, (feature, span) in enumerate(zip(self.known.features, self.at, strict=True)):
+            if feature.discrete:
+                truth = feature.nearest(self.x[:, span])
+                hits = [feature.nearest(each[:, span]) == truth for each in guesses]
+                hits += [] if otherwise is None else [otherwise[:, j]]
+                right[:, j] = max(hits, key=self.sample.weights.dot)
+        return right
 
 
-def _with_own_columns(leak: Leak, fold: Fold, blind: FloatArray) -> dict[str, FloatArray]:
-    guess = attackers.prior(leak, blind, fold.S)
-    alike = attackers.lookup(leak, fold.rows, guess, lambda rows: fold.likeness(blind[rows]))
-    return {"own_prior": guess, "own_lookup": alike}
-
-
-def describe(
-    feature: Feature, j: int, x: FloatArray, known: Knowledge, seen: Exposure
-) -> dict[str, Any]:
+def describe(trial: Trial, j: int, seen: Exposure) -> dict[str, Any]:
     """Column j's entry in results.json."""
-    span, values, strongest = known.spans[j], known.values[j], seen.strongest()[j]
+    feature, span, strongest = trial.known.features[j], trial.at[j], seen.strongest()[j]
     mse = {name: float(seen.mean(each[:, j])) for name, each in seen.errors.items()}
-    x, kinds, pinned = x[:, span], feature.column.kinds, seen.pinned[:, j]
-    guess, blind = (seen.estimates[name][:, span] for name in (strongest, NO_SCORES))
+    x, kinds, values = trial.x[:, span], feature.column.kinds, feature.values()
+    half = float(seen.mean(np.square(x - 0.5)).mean())
     entry: dict[str, Any] = {
         "kind": "text" if kinds else "continuous" if values is None else "discrete",
         "values": None if values is None else len(values),
         "strongest_attack": strongest,
         "strongest_mse": mse[strongest],
         "no_scores_mse": mse.pop(NO_SCORES),
-        "exact_share": float(seen.mean(pinned)),
-        "rcc2_mse": mse["rcc2"],
-        "half_mse": float(seen.mean(np.square(x - 0.5)).mean()),
+        "mean_mse": float(seen.mean(seen.spread[:, j])),
+        "exact_share": float(seen.mean(seen.pinned[:, j])),
+        "rcc2_mse": mse.get("rcc2", half),  # with no equations, RCC2 is Half
+        "half_mse": half,
         "median_width": float(
             np.quantile(seen.widths[:, j], 0.5, weights=seen.weights, method="inverted_cdf")
         ),
         "mse": mse,
     }
+    if feature.discrete:
+        entry["right_share"] = float(seen.mean(seen.right[:, j]))
+        entry["no_scores_right_share"] = float(seen.mean(seen.blind_right[:, j]))
     if values is None:
         return entry
-    truth = x.argmax(axis=1) if kinds else np.unique(x, return_inverse=True)[1].ravel()
-    if kinds:
-        groups = guess.argmax(axis=1)
-        entry["right_share"] = float(seen.mean(groups == truth))
-        entry["no_scores_right_share"] = float(seen.mean(blind.argmax(axis=1) == truth))
-    else:
-        bins = min(16, 1 + len(x) // (20 * (truth.max() + 1)))
+    truth, guess = feature.nearest(x), seen.estimates[strongest][:, span]
+    groups = guess.argmax(axis=1)
+    if not kinds:
+        bins = min(16, 1 + len(x) // (20 * len(np.unique(truth))))
         groups = np.quantile(guess, np.arange(1, bins) / bins).searchsorted(guess[:, 0])
     entry["entropy"] = entropy(truth, np.zeros_like(truth), seen.weights)
-    unpinned = entropy(truth, groups, np.where(pinned, 0, seen.weights))
+    unpinned = entropy(truth, groups, np.where(seen.pinned[:, j], 0, seen.weights))
     return entry | {"conditional_entropy": unpinned * (1 - entry["exact_share"])}
 
 
@@ -133,34 +189,3 @@ def entropy(values: IntArray, groups: IntArray, weights: FloatArray) -> float:
         return float(-p @ np.log2(p))
 
     return max(0.0, plain(values * (groups.max(initial=0) + 1) + groups) - plain(groups))
-
-
-def _pinned(bounds: FloatArray, known: Knowledge) -> Iterator[tuple[BoolArray, FloatArray]]:
-    """For each column: the records on which its bounds leave one value, and that value."""
-    for span, values in zip(known.spans, known.values, strict=True):
-        lo, hi = bounds[:, 0, span] - 1e-9, bounds[:, 1, span] + 1e-9
-        if values is None:
-            yield (hi - lo)[:, 0] <= PINNED, lo
-        elif values.shape[1] == 1:
-            first, end = values[:, 0].searchsorted(lo[:, 0]), values[:, 0].searchsorted(hi[:, 0])
-            yield end - first == 1, values[first.clip(max=len(values) - 1)]
-        else:
-            certain = lo > 0
-            others_certain = certain.sum(axis=1, keepdims=True) - certain
-            possible = (hi >= 1) & (others_certain == 0)
-            yield possible.sum(axis=1) == 1, possible.astype(float)
-
-
-def _both(one: FloatArray, other: FloatArray) -> FloatArray:
-    return np.stack([np.fmax(one[:, 0], other[:, 0]), np.fmin(one[:, 1], other[:, 1])], axis=1)
-
-
-def _by_column(values: FloatArray, known: Knowledge) -> FloatArray:
-    return np.column_stack([values[:, span].mean(axis=1) for span in known.spans])
-
-
-def _only(leak: Leak, part: BoolArray) -> Leak:
-    number = part.cumsum() - 1
-    kept = [(cell, part[cell.rows]) for cell in leak.cells if part[cell.rows].any()]
-    own = [Cell(number[c.rows[rows]], c.A, c.b[rows], c.error[rows]) for c, rows in kept]
-    return leak._replace(scores=leak.scores[part], cells=own)

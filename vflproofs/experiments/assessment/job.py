@@ -1,43 +1,49 @@
 """One assessment, from its options to the content of results.json."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vflproofs import defenses, report, results
-from vflproofs.arrays import IntArray
-from vflproofs.attacks import finite
-from vflproofs.data.cells import listed
+from vflproofs.arrays import EPS, IntArray
+from vflproofs.attacks import finite, lattice
 from vflproofs.errors import InputError
 from vflproofs.experiments import leaks
-from vflproofs.experiments.assessment import exposure, options
-from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure
-from vflproofs.experiments.assessment.knowledge import Knowledge
+from vflproofs.experiments.assessment import exposure, options, querying, solving, verdicts
+from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure, Trial
+from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge
+from vflproofs.experiments.assessment.request import Request
 from vflproofs.experiments.assessment.sampling import Sampler
-from vflproofs.experiments.assessment.subject import Request, Subject, gather
-from vflproofs.experiments.leaks import Leak, Scene
+from vflproofs.experiments.assessment.subject import Subject, gather
+from vflproofs.experiments.leaks import Leak
 from vflproofs.geometry.system import System
 from vflproofs.report import assess_text
 from vflproofs.results import Document
 
+AUXILIARY, AUXILIARY_OPAQUE = 1000, 2500  # rows that the attacker knows
 MOST_RECORDS, MOST_FOR_OPTIONS, FEWEST = 50_000, 1000, 100
 WORK = 8e6  # for the attacks on a sample, in steps of about a microsecond
 EXPOSED = 10
 _CONSTANT = {"kind": "constant", "values": 1, "strongest_attack": NO_SCORES, "mse": {}}
-_CONSTANT |= dict.fromkeys(
+_CONSTANT |= {"verdict": "unknown"} | dict.fromkeys(
     ("strongest_mse", "no_scores_mse", "exact_share", "rcc2_mse", "half_mse", "median_width"), 0.0
 )
 
 
 class Assessment:
-    """Print it for the summary. `document` is the content of results.json."""
+    """Print it for the summary.
 
-    def __init__(self, document: Document) -> None:
-        self.document = document
+    `document` is the content of results.json, and `defenses` that of each advised defense's file.
+    """
+
+    def __init__(self, document: Document, defenses: dict[str, Document]) -> None:
+        self.document, self.defenses = document, defenses
 
     def __repr__(self) -> str:
         return assess_text.summary(self.document)
@@ -46,9 +52,15 @@ class Assessment:
         return dict({each["name"]: each for each in self.document["features"]}[name])
 
     def write(self, folder: str | Path = "reports/assess") -> Path:
-        """Saves the report, and returns the path of its page."""
+        """Saves the report and the defenses, and returns the path of the page."""
         results.check_writable(Path(folder), "assess")
-        report.write(Path(folder), self.document)
+        files = {
+            assess_text.file(step): results.dumps(each) for step, each in self.defenses.items()
+        }
+        report.write(Path(folder), self.document, files)
+        for step in assess_text.STEPS:  # an earlier run's would pass for this one's advice
+            if step not in self.defenses:
+                Path(folder, assess_text.file(step)).unlink(missing_ok=True)
         return Path(folder, "index.html")
 
 
@@ -63,12 +75,13 @@ def assess(
     link: str | None = None,
     features: Sequence[str] = (),
     seed: int = 0,
+    scores: Any = None,
 ) -> Assessment:
     """`vflproofs assess` in this process. It writes nothing. See docs/assess.md.
 
-    A table is a path, a data frame, a dict of columns or an array. `model` is a path, a model of
-    scikit-learn or a torch Linear, or a list of one for each table. `features` names the columns of
-    an array, or the weights of a model that does not know their names.
+    A table is a path, a data frame, a dict of columns or an array. `model` is anything with
+    predict_proba, a function from the table to scores, or weights; or a list of one for each table.
+    `features` names the columns of an array, or those of a model that does not know their names.
     """
     if not tables:
         raise InputError("Give a table: assess(table, model=...) or assess(table, label=...).")
@@ -76,118 +89,157 @@ def assess(
     if isinstance(model, list | tuple):
         models = list(model)
     names = [passive] if isinstance(passive, str | PathLike) else list(map(str, passive))
-    request = Request(tables, models, label, names, id, ranges, link, list(map(str, features)))
-    return Assessment(run(request, round, seed))
+    columns = list(map(str, features))
+    return run(
+        Request(tables, models, label, names, id, ranges, link, columns, scores, round), seed
+    )
 
 
 def run(
-    request: Request,
-    decimals: int | None,
-    seed: int,
-    progress: Callable[[str], None] = lambda stage: None,
-) -> Document:
-    if decimals is not None and decimals not in range(16):
-        raise InputError(f"--round needs a whole number from 0 to 15, not {decimals!r}.")
+    request: Request, seed: int, progress: Callable[[str], None] = lambda _: None
+) -> Assessment:
     with threadpool_limits(1):  # threads would change the last digits
         progress("Reading")
         subject = gather(request, seed)
-        if decimals is not None and not subject.whole:
+        if request.round is not None and not subject.whole:
             raise InputError(
                 "What a rounded score gives away depends on the other party's weights and columns, "
                 "which are absent. Give them too, or drop --round to see what exact scores do."
             )
         progress("Attacking")
-        rng = np.random.default_rng(seed)
-        order = rng.permutation(len(subject.rows))
-        known = Knowledge.of(subject.passive, subject.active, order)
-        draw = Sampler(subject.passive, rng)
-        sample = draw(_sample_size(subject, known, order, decimals))
-        scene = subject.scene(sample.rows, seed)
-        leak = _leak(subject, scene, decimals)
-        seen = exposure.expose(leak, scene, sample, known, certify=True)
-        most = min(len(sample.rows), MOST_FOR_OPTIONS)
-        few = draw(int(np.clip(WORK / (1 + known.probes), FEWEST, most)))
-        found = []
-        for option in options.measure(subject, few, known, seed):
+        decimals = subject.form.decimals if request.round is None else request.round
+        trial, brief = _trials(subject, decimals, seed)
+        seen = trial.expose(partial(_leak, subject, decimals), thorough=True)
+        found, recipes = [], []
+        for option, recipe in options.measure(brief):
             progress(f"Trying {option['defense']}")
             found.append(option)
-    equations = System.of(subject.model.A).rank
-    bits = 53 if decimals is None else decimals * np.log2(10)
-    entries = {
-        each.column.name: exposure.describe(each, j, scene.x, known, seen)
-        for j, each in enumerate(subject.passive)
-    }
-    return results.document(
+            recipes.append(recipe)
+    advice = options.advise(found)
+    files = {step: msgspec.to_builtins(recipes[i]) for step, i in advice.items() if i is not None}
+    document = results.document(
         "assess",
         seed,
         [],
-        **subject.sources,
-        label=request.label,
-        accuracy=subject.accuracy,
-        link=subject.model.link,
-        classes=subject.model.k,
-        equations=equations,
-        sensitivity=defenses.sensitivity(subject.model.A, 1),
-        whole=subject.whole,
-        round=decimals,
-        rows=len(order),
-        sample=len(sample.rows),
-        options_sample=len(few.rows),
-        auxiliary=len(known.first),
-        own_columns=len(subject.active),
-        unsearched=known.unsearched(subject.passive, equations, bits),
-        notes=subject.notes + _doubts(subject, known, scene),
-        features=[
-            {"name": each.column.name, "low": each.low, "high": each.high}
-            | entries.get(each.column.name, _CONSTANT)
-            for each in subject.named
-        ],
-        now=options.gains(seen),
+        **_about(trial, decimals),
+        options_sample=len(brief.x),
         id=request.id,
-        exposed=_most_exposed(subject, sample.rows, seen),
+        **_findings(trial, seen),
         options=found,
-        advice=options.advise(found),
+        limiting=advice.pop("limited"),
+        advice=advice,
     )
+    return Assessment(document, files)
 
 
-def _leak(subject: Subject, scene: Scene, decimals: int | None) -> Leak:
+def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, Trial]:
+    """One for the scores as they are, and a smaller one for each defense."""
+    rng, passive = np.random.default_rng(seed), list(subject.passive.values())
+    order = rng.permutation(len(subject.rows))
+    most = AUXILIARY_OPAQUE if subject.form.opaque else AUXILIARY
+    known = solvable = Knowledge.of(passive, subject.theirs, order, most)
+    if subject.form.bends:
+        solvable = Knowledge.of(subject.terms, subject.theirs, order, most)
+    draw = Sampler(passive, rng, known.spared)
+    if queried := querying.most_records(subject, known):
+        sample = draw(min(queried, 2 * MOST_FOR_OPTIONS))
+        answers = querying.Answers.of(subject, known, sample.rows, decimals)
+        return (both := Trial(subject, known, solvable, sample, answers, seed)), both
+    size, searching = _sizes(subject, solvable, order, decimals)
+    samples = draw(size), draw(min(size, searching))
+    thorough, brief = (Trial(subject, known, solvable, each, None, seed) for each in samples)
+    return thorough, brief
+
+
+def _leak(subject: Subject, decimals: int | None, records: IntArray, seed: int) -> Leak:
+    scene, form = subject.scene(records, seed), subject.form
+    if form.opaque:  # its terms are its outputs, as they were released
+        return leaks.unsaturated(scene)
+    if form.reading.raw or not subject.whole:
+        return leaks.unsaturated(scene, form.eps, decimals)
     if decimals is not None:
         return leaks.rounding(scene, decimals)
-    return leaks.undefended(scene) if subject.whole else leaks.unsaturated(scene)
+    return leaks.undefended(scene, np.float32 if form.eps > 1e6 * EPS else np.float64)
 
 
-def _sample_size(subject: Subject, known: Knowledge, order: IntArray, decimals: int | None) -> int:
+def _sizes(
+    subject: Subject, known: Knowledge, order: IntArray, decimals: int | None
+) -> tuple[int, int]:
     """From counts and not from a clock, so that a seed gives the same report on any machine."""
-    (m, d), pilot = subject.model.A.shape, subject.scene(order[:FEWEST], 0)
-    cost = 1.7 * d * m + 5 * m + known.probes / 10
-    for _, A, b, error in _leak(subject, pilot, decimals).cells:
-        wide = (error > 1e-9 * np.linalg.norm(A, axis=1)).any(axis=1).sum()
-        count = finite.search(System(A, b, error), known.choices).number if known.choices else b[:0]
-        # Where the bounds are wide, each record's intervals are a program of their own.
-        cost += (wide * (3000 + 30 * d * m) + count.clip(0).sum() * d / 20) / len(pilot.x)
-    return int(np.clip(WORK / cost, FEWEST, MOST_RECORDS))
+    (m, d), pilot = subject.model.A.shape, order[:FEWEST]
+    cost, searching = 30.0 * min(GROUPS, len(known.features)), 1.0
+    if not subject.form.opaque:
+        effort = lattice.effort([*solving.unknowns(known, known.folds[0])]) * solving.is_patient(
+            known
+        )
+        searching += known.probes + 20 * effort
+        cost += 1.7 * d * m + 5 * m + known.probes / 10 + 10 * effort
+        for _, A, b, error in _leak(subject, decimals, pilot, 0).cells:
+            wide = (error > 1e-9 * np.linalg.norm(A, axis=1)).any(axis=1).sum()
+            system = System(A, b, error)
+            count = finite.search(system, known.choices).number if known.choices else b[:0]
+            # Where the bounds are wide, each record's intervals are a program of their own.
+            cost += (wide * (3000 + 30 * d * m) + count.clip(0).sum() * d / 20) / len(pilot)
+    sizes = np.clip([WORK / cost, WORK / searching], FEWEST, [MOST_RECORDS, MOST_FOR_OPTIONS])
+    return int(sizes[0]), int(sizes[1])
 
 
-def _doubts(subject: Subject, known: Knowledge, scene: Scene) -> list[str]:
-    notes, scores = [], scene.model.scores_of(scene.z)
-    if subject.whole and np.mean(scores.min(axis=1) < 1e-30) > 0.5:
+def _about(trial: Trial, decimals: int | None) -> Document:
+    """The model, and the attacker."""
+    subject, form = trial.subject, trial.subject.form
+    equations = 0 if form.opaque else System.of(subject.model.A).rank
+    bits = 1 - np.log2(form.eps) if decimals is None else decimals * np.log2(10)
+    return subject.about | {
+        "reading": form.how,
+        "linear": not form.opaque,
+        "raw": form.reading.raw,
+        "link": subject.model.link,
+        "classes": subject.model.k,
+        "equations": equations,
+        "sensitivity": defenses.sensitivity(subject.model.A, 1),
+        "whole": subject.whole,
+        "round": decimals,
+        "bits": 32 if form.eps > 1e6 * EPS else 64,
+        "rows": len(subject.rows),
+        "sample": len(trial.x),
+        "auxiliary": len(trial.known.first),
+        "own_columns": len(subject.theirs),
+        "unsearched": [] if form.opaque else trial.solvable.unsearched(equations, bits),
+        "notes": subject.notes + _doubts(trial),
+    }
+
+
+def _findings(trial: Trial, seen: Exposure) -> Document:
+    now = verdicts.judge(seen, trial.known.features, 1.0)
+    entries = {
+        each.column.name: {"verdict": now["verdicts"][j]} | exposure.describe(trial, j, seen)
+        for j, each in enumerate(trial.known.features)
+    }
+    features = [
+        {"name": each.column.name, "low": each.low, "high": each.high}
+        | entries.get(each.column.name, _CONSTANT)
+        for each in trial.subject.named
+    ]
+    return {"features": features, "now": now, "exposed": _most_exposed(trial, seen)}
+
+
+def _doubts(trial: Trial) -> list[str]:
+    subject, notes = trial.subject, []
+    scene = subject.scene(trial.sample.rows, 0)
+    saturated = np.mean(scene.model.scores_of(scene.z).min(axis=1) < 1e-30) > 0.5
+    if saturated and subject.whole and not subject.form.reading.raw:
         notes.append(
             "Most records have a score below 1e-30. Check that the weights act on the table's own "
             "units, and not on scaled ones."
         )
-    rest = zip(subject.passive, known.values, known.searched, strict=True)
-    if left := [each.column.name for each, values, done in rest if values is not None and not done]:
-        notes.append(
-            f"The discrete columns have too many combinations to search, so {listed(left, 5)} "
-            "counted as continuous."
-        )
-    if len(known.first) < 30:
+    if len(trial.known.first) < 30:
         notes.append("The table has so few rows that the errors and shares below are rough.")
     return notes
 
 
-def _most_exposed(subject: Subject, sample: IntArray, seen: Exposure) -> list[dict[str, Any]]:
+def _most_exposed(trial: Trial, seen: Exposure) -> list[dict[str, Any]]:
     """By the columns that are pinned, and then by how much of an unusual record is learned."""
+    subject, sample = trial.subject, trial.sample.rows
     blind, best = seen.errors[NO_SCORES], seen.best()
     scale = seen.mean(blind).clip(1e-12)
     before, after = (blind / scale).mean(axis=1), (best / scale).mean(axis=1)

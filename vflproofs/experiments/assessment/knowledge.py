@@ -1,102 +1,181 @@
-"""What the attacker knows before any score."""
+"""What the attacker knows before any score: the columns' values, and some other rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.arrays import BoolArray, FloatArray, IntArray
 from vflproofs.attacks import finite, priors
-from vflproofs.experiments.assessment.features import Feature, encode
+from vflproofs.attacks.learning import Learner
+from vflproofs.experiments.assessment.features import Feature, encode, spans
 from vflproofs.model import softmax
 
-AUXILIARY = 1000  # rows that the attacker knows
+FEWEST = 20  # rows from which anything is learned
+GROUPS = 5  # of columns that share their trees
+
+
+class Taught(NamedTuple):
+    """Learners for groups of columns."""
+
+    features: Sequence[Feature]
+    x: FloatArray
+    groups: list[tuple[IntArray, Learner]]
+
+    @classmethod
+    def of(
+        cls, features: Sequence[Feature], x: FloatArray, seen: FloatArray, thorough: bool = True
+    ) -> "Taught":
+        if len(x) < FEWEST or not seen.size:
+            return cls(features, x, [])
+        at, groups = spans(features), []
+        for group in np.array_split(np.arange(len(at)), min(GROUPS, len(at)) if thorough else 1):
+            own = x[:, at[group[0]].start : at[group[-1]].stop]
+            groups.append((group, Learner(own, seen, quick=not thorough)))
+        return cls(features, x, groups)
+
+    @property
+    def own(self) -> FloatArray:
+        return np.hstack([learner.own for _, learner in self.groups])
+
+    def __call__(self, seen: FloatArray) -> FloatArray:
+        if not self.groups:
+            return np.tile(self.x.mean(axis=0), (len(seen), 1))
+        return np.hstack([learner(seen) for _, learner in self.groups])
+
+    def likeliest(self, seen: FloatArray) -> FloatArray:
+        """The known value that each record is likeliest to have, which a mean is not."""
+        at, found = spans(self.features), np.empty((len(seen), self.x.shape[1]))
+        kinds = [np.unique(self.x[:, span], axis=0, return_inverse=True) for span in at]
+        for span, (values, labels) in zip(at, kinds, strict=True):
+            found[:, span] = values[np.bincount(labels.ravel()).argmax()]
+        for group, learner in self.groups:
+            if few := [j for j in group if self.features[j].discrete and _repeats(kinds[j][1])]:
+                votes = learner.vote(seen, [kinds[j][1].ravel() for j in few])
+                for j, vote in zip(few, votes, strict=True):
+                    found[:, at[j]] = kinds[j][0][vote]
+        return found
+
+
+def _repeats(labels: IntArray) -> bool:
+    return bool(labels.max() < 0.9 * len(labels))
 
 
 class Fold(NamedTuple):
     """Known rows, and what they teach."""
 
+    place: slice  # in Knowledge.rows
     rows: FloatArray
-    guess: Callable[[FloatArray], FloatArray]  # from the attacker's own columns
-    S: FloatArray  # the covariance of that guess's error
+    taught: Taught  # from the attacker's own columns
+    helps: BoolArray  # for each feature: that is better than its mean
+    S: FloatArray  # the covariance of the guess's error
 
     @classmethod
-    def of(cls, x: FloatArray, active: FloatArray) -> "Fold":
-        from sklearn.linear_model import RidgeCV
-        from sklearn.model_selection import cross_val_predict
-
-        mean, S = priors.moments(x)
-        if len(x) < 20 or not active.size:
-            return cls(x, lambda active: np.tile(mean, (len(active), 1)), S)
-        ridge = RidgeCV(np.logspace(-4, 4, 9), alpha_per_target=True)
-        missed = x - cross_val_predict(ridge, active, x).reshape(x.shape).clip(0, 1)
-        helps = np.square(missed).mean(axis=0) < 0.95 * x.var(axis=0)
-        missed, fitted = np.where(helps, missed, x - mean), ridge.fit(active, x)
-
-        def guess(active: FloatArray) -> FloatArray:
-            return np.where(helps, fitted.predict(active).reshape(-1, len(mean)).clip(0, 1), mean)
-
+    def of(cls, place: slice, own: Sequence[Feature], x: FloatArray, theirs: FloatArray) -> "Fold":
+        taught, (mean, S) = Taught.of(own, x, theirs), priors.moments(x)
+        if not taught.groups:
+            return cls(place, x, taught, np.zeros(len(mean), dtype=bool), S)
+        helps = np.square(x - taught.own).mean(axis=0) < 0.95 * x.var(axis=0)
+        missed = x - np.where(helps, taught.own, mean)
         # Shrunk on each feature's own scale, or one that is nearly known would not stay so.
         scale = missed.std(axis=0).clip(1e-4)
-        return cls(x, guess, priors.moments(missed / scale)[1] * np.outer(scale, scale))
+        return cls(
+            place, x, taught, helps, priors.moments(missed / scale)[1] * np.outer(scale, scale)
+        )
+
+    def guess(self, theirs: FloatArray) -> FloatArray:
+        mean = np.tile(self.rows.mean(axis=0), (len(theirs), 1))
+        return np.where(self.helps, self.taught(theirs), mean) if self.helps.any() else mean
+
+    @property
+    def own_guess(self) -> FloatArray:
+        """For the known rows that it helps with, each made without that row."""
+        return self.taught.own[:, self.helps] if self.helps.any() else self.rows[:, :0]
 
     def likeness(self, guess: FloatArray) -> FloatArray:
         """(n, rows), with a mean of 1: how much likelier each row becomes, given each guess."""
         x, mean = self.rows, self.rows.mean(axis=0)
         before = x.var(axis=0).clip(1e-8)
-        after = np.where((guess != mean).any(axis=0), np.diag(self.S), before)
+        after = np.where(self.helps, np.diag(self.S), before)
         tilt = (guess / after - mean / before) @ x.T - x**2 @ (1 / after - 1 / before) / 2
         return np.asarray(softmax(tilt / 2) * len(x))  # halved: related features count twice
 
 
+class Part(NamedTuple):
+    """The records of a sample that one fold attacks."""
+
+    mask: BoolArray
+    fold: Fold
+    theirs: FloatArray
+    blind: FloatArray
+
+
 class Knowledge(NamedTuple):
-    spans: list[slice]  # each column's features
-    values: list[FloatArray | None]
-    searched: list[bool]  # the discrete columns whose combinations are few enough to search
-    folds: list[Fold]  # two, so that no record is attacked with itself
-    rows: IntArray  # the records in them
+    features: Sequence[Feature]
+    theirs: Sequence[Feature]
+    searched: list[bool]  # the discrete columns whose combinations are few enough to list
+    folds: list[Fold]  # two, so that no record is attacked with itself; one in a large table
+    rows: IntArray  # the records of both
 
     @classmethod
-    def of(cls, own: Sequence[Feature], active: Sequence[Feature], order: IntArray) -> "Knowledge":
-        ends = np.cumsum([0, *(each.column.width for each in own)]).tolist()
-        values, size = [each.values() for each in own], min(AUXILIARY, len(order) // 2)
-        sizes = {i: len(each) for i, each in enumerate(values) if each is not None}
+    def of(
+        cls, own: Sequence[Feature], theirs: Sequence[Feature], order: IntArray, most: int
+    ) -> "Knowledge":
+        size = min(most, len(order) // 2)
+        sizes = {i: len(v) for i, each in enumerate(own) if (v := each.values()) is not None}
         while not finite.halves(list(sizes.values()), 1):
             del sizes[max(sizes, key=sizes.__getitem__)]
-        parts = order[:size], order[size : 2 * size]
-        folds = [Fold.of(encode(own, rows), encode(active, rows)) for rows in parts]
-        searched = [i in sizes for i in range(len(values))]
-        return cls(list(map(slice, ends, ends[1:])), values, searched, folds, order[: 2 * size])
+        places = [slice(size), slice(size, 2 * size)][: 1 if len(order) > 4 * size else 2]
+        folds = [Fold.of(p, own, encode(own, order[p]), encode(theirs, order[p])) for p in places]
+        return cls(own, theirs, [i in sizes for i in range(len(own))], folds, order[: 2 * size])
 
     @property
     def first(self) -> IntArray:
         return self.rows[: len(self.rows) // 2]
 
     @property
+    def spared(self) -> IntArray:
+        """The records that no fold can attack."""
+        return self.first[: 0 if len(self.folds) == 2 else None]
+
+    def parts(self, records: IntArray) -> Iterator[Part]:
+        second = np.isin(records, self.first)
+        for mask, fold in zip((~second, second), self.folds, strict=False):
+            if mask.any():
+                theirs = encode(self.theirs, records[mask])
+                yield Part(mask, fold, theirs, fold.guess(theirs))
+
+    @property
     def choices(self) -> list[finite.Choice]:
         return [
             finite.Choice(span, values, np.ones(len(values)))
-            for span, values, searched in zip(self.spans, self.values, self.searched, strict=True)
-            if searched and values is not None
+            for span, each, done in zip(
+                spans(self.features), self.features, self.searched, strict=True
+            )
+            if done and (values := each.values()) is not None
         ]
+
+    @property
+    def combinations(self) -> int:
+        return prod(len(each.values) for each in self.choices)
 
     @property
     def probes(self) -> int:
         """About how many binary searches one record takes."""
-        return prod(len(each.values) for each in self.choices) // (finite.MOST_SORTED // 2)
+        return self.combinations // (finite.MOST_SORTED // 2)
 
-    def unsearched(self, own: Sequence[Feature], equations: int, bits: float) -> list[str]:
-        """The columns that our search left out, if a longer one might recover records exactly.
+    def unsearched(self, equations: int, bits: float) -> list[str]:
+        """The columns that the complete search left out, if a longer one might recover more.
 
         It might if the scores, with `bits` an equation, hold half as many bits as the columns do:
         their sum overstates what is unknown of columns that are related.
         """
         if all(self.searched):
             return []
-        needs = [each.bits() for each in own]
+        needs = [each.bits() for each in self.features]
         continuous = needs.count(None)
         if sum(filter(None, needs)) > 2 * bits * (equations - continuous):
             return []
-        rest = zip(own, needs, self.searched, strict=True)
+        rest = zip(self.features, needs, self.searched, strict=True)
         return [each.column.name for each, need, done in rest if need is not None and not done]

@@ -72,24 +72,29 @@ def locate(name: str, frame: Frame) -> tuple[int, str | None] | None:
     return next(((i, kind) for i, kind in places if i is not None), None)
 
 
+def numeric(frame: Frame, i: int) -> Column:
+    """With true and false as 1 and 0. Other text stays text."""
+    column = frame.column(i)
+    if column.kinds and {*map(folded, column.kinds)} <= {"true", "false", ""}:
+        truth = [{"true": 1, "false": 0, "": np.nan}[folded(kind)] for kind in column.kinds]
+        return Column(column.name, np.array(truth, dtype=float)[column.values.astype(np.intp)])
+    return column
+
+
 def weighted(frame: Frame, i: int, terms: Sequence[Term]) -> tuple[Column, FloatArray]:
     """The column, and its weights, (k, width). A category without one has 0."""
     name, given = frame.header[i], dict(terms)
     if len(given) < len(terms) or (None in given and len(given) > 1):
         raise InputError(f"The model weighs column {name!r} of {frame.name} twice. Rename one.")
     if None in given:
-        column = frame.column(i)
-        if column.kinds and {*map(folded, column.kinds)} <= {"true", "false", ""}:
-            truth = [{"true": 1, "false": 0, "": np.nan}[folded(kind)] for kind in column.kinds]
-            column = Column(name, np.array(truth, dtype=float)[column.values.astype(np.intp)])
-        if column.kinds:
+        if (column := numeric(frame, i)).kinds:
             raise InputError(
                 f"Column {name!r} of {frame.name} holds text, but the model has one weight for it. "
                 f"Give one to each category, under a name like {f'{name}={column.kinds[-1]}'!r}."
             )
         return column, given[None][:, None]
     column, known = frame.categories(i), list(map(str, given))
-    own = _paired(column.kinds, known)
+    own = paired(column.kinds, known)
     bare = [kind for kind, found in zip(column.kinds, own, strict=True) if found is None]
     unused = [str(kind) for kind in given if kind not in own]
     if len(unused) == len(given):
@@ -158,7 +163,7 @@ def _loose(kind: str) -> str:
     return narrow.rstrip(".。 ") or narrow
 
 
-def _paired(kinds: Sequence[str], known: Sequence[str]) -> list[str | None]:
+def paired(kinds: Sequence[str], known: Sequence[str]) -> list[str | None]:
     """For each of the table's categories, the model's that is spelled most like it."""
     ways: tuple[Callable[[str], str], ...] = (str, plain, _loose)
     spellings = [(way, {way(kind): kind for kind in known}) for way in ways]

@@ -20,10 +20,16 @@ class Sampler:
     Half of a record's chance is its share of the squared error of guessing each column's mean.
     """
 
-    def __init__(self, features: Sequence[Feature], rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        features: Sequence[Feature],
+        rng: np.random.Generator,
+        spared: Sequence[int] | IntArray = (),
+    ) -> None:
         self.size = 1 + sum(map(_unusual, features), np.zeros(1)) / len(features)
         self.priority = self.size / (1 - rng.random(len(self.size)))
         self.order = (-self.priority).argsort()
+        self.order = self.order[~np.isin(self.order, spared)]
 
     def __call__(self, n: int) -> Sample:
         rows = self.order[:n]

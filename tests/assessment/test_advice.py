@@ -1,0 +1,163 @@
+"""The advice is a file, and what was assessed is what `protect` makes of it."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.special import expit, softmax
+from sklearn.compose import make_column_transformer
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import KBinsDiscretizer, OneHotEncoder, StandardScaler
+from sklearn.tree import DecisionTreeRegressor
+
+from vflproofs import assess, protect, results
+from vflproofs.experiments.assessment.recipes import Numbers, Recipe
+
+FLAGS = ["diabetic", "smoker"]
+
+
+@pytest.fixture
+def health(rng):
+    n = 800
+    table = pd.DataFrame({name: (rng.random(n) < 0.3) * 1 for name in FLAGS})
+    return table.assign(
+        job=rng.choice(["cook", "pilot"], n), pay=rng.normal(size=n).round(1), u=rng.normal(size=n)
+    )
+
+
+def advised(found, step):
+    run = found.document
+    return run["options"][run["limiting"] if step == "limited" else run["advice"][step]]
+
+
+def test_options_hold_on_what_is_sent_for_a_scaled_pipeline(health, rng, tmp_path):
+    X = health[[*FLAGS, "u"]]
+    y = rng.random(len(X)) < expit(0.6 * X.diabetic + 0.2 * X.smoker + X.u - 1)
+    model = make_pipeline(StandardScaler(), LogisticRegression()).fit(X, y)
+    found = assess(X, model=model, passive=FLAGS)
+    folder = found.write(tmp_path).parent
+    for step in ("first", "private", "limited"):
+        sent, option = protect(X, folder / f"defense-{step}.json", seed=5), advised(found, step)
+        trees = DecisionTreeRegressor(min_samples_leaf=25)
+        guess = cross_val_predict(trees, sent[:, None], X[FLAGS]) > 0.5
+        assert_allclose((guess == X[FLAGS]).mean(), option["right"], atol=0.04)
+    own = model[0].transform(X)[:, :2] @ model[-1].coef_[0, :2]
+    assert np.ptp(protect(X, found.defenses["first"], defended=False) - own) < 1e-12
+
+
+def test_options_say_how_often_the_nearest_value_is_right(health):
+    found = assess(health, model={"diabetic": 0.9, "smoker": 0.4, "u": 1.5}, passive=FLAGS)
+    for option in found.document["options"]:
+        if (option["defense"], option["setting"]) == ("laplace", 30):
+            assert option["exact_share"] < 0.01
+            assert option["records_right"] > 0.98 > 0.55 > option["records_blind_right"]
+            assert option["verdicts"] == ["exposed", "exposed"]
+    assert advised(found, "first")["records_right"] < 0.97
+    assert "of whole records are guessed right (blind" in " ".join(str(found).split())
+
+
+def test_options_are_limited_only_by_a_bound_that_is_tight_enough(health):
+    run = assess(health, model={"pay": 0.9, "u": 1.5}, passive="pay").document
+    for option in run["options"]:
+        assert (option["verdicts"] == ["limited"]) == (option["bound"] <= 0.1)
+        assert option["removed"][0] <= option["bound"] + 0.02
+    laplace = {o["setting"]: o for o in run["options"] if o["defense"] == "laplace"}
+    assert laplace[100]["bound"] > 0.999
+    assert laplace[1]["verdicts"] == ["unknown"]
+
+
+@pytest.mark.parametrize("law", [stats.norm, stats.laplace])
+@pytest.mark.parametrize("scale", [0.3, 1, 3])
+def test_the_bound_holds_against_the_posterior_mean(rng, law, scale):
+    name = "gaussian" if law is stats.norm else "laplace"
+    part = Numbers("x", [1.0], 0, 1)
+    recipe = Recipe(defense=name, scale=scale, step=1, link="sigmoid", offset=[0], columns=[part])
+    x, sent, removed = np.linspace(0, 1, 5), np.linspace(-30, 30, 20_001)[:, None] * scale, []
+    for p in [[0.5, 0, 0, 0, 0.5], *rng.dirichlet(np.full(5, 0.2), 100)]:
+        joint = p * law.pdf(sent, x, scale)
+        guess = joint @ x / joint.sum(axis=1)
+        left = (joint * (guess[:, None] - x) ** 2).sum() / joint.sum()
+        removed.append(1 - left / (p @ x**2 - (p @ x) ** 2))
+    assert 0.8 * recipe.bound < max(removed) <= recipe.bound
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_defended_scorecard_costs_what_the_report_says(health, rng, k):
+    steps = (OneHotEncoder(), ["job"]), (KBinsDiscretizer(4, strategy="uniform"), ["pay"])
+    model = make_pipeline(
+        make_column_transformer(*steps, remainder="passthrough"), LogisticRegression()
+    )
+    model.fit(health, pd.qcut(health.pay + health.u + rng.logistic(size=800), k, labels=False))
+    found = assess(health, model=model, passive=["job", "pay", "smoker"])
+    defense = found.defenses["limited"]
+    change = protect(health, defense, seed=0) - protect(health, defense, defended=False)
+    z = model.decision_function(health) + change
+    after = softmax(z, axis=1) if k == 3 else expit(np.c_[-z, z])
+    moved = np.abs(after - model.predict_proba(health)).max(axis=1).mean()
+    assert moved == pytest.approx(advised(found, "limited")["score_change"], rel=0.1)
+    assert [each["kind"] for each in defense["columns"]] == ["categories", "curve", "numbers"]
+
+
+def test_a_model_that_is_not_linear_is_defended_at_its_scores(health):
+    X = health[["pay", "u"]]
+    model = HistGradientBoostingClassifier(max_iter=10).fit(X, X.pay + X.pay * X.u > 0)
+    found, scores = assess(X, model=model, passive="pay"), model.predict_proba(X)
+    defense = found.defenses["limited"]
+    assert_allclose(protect(scores, defense, defended=False), scores)
+    moved = np.abs(protect(scores, defense, seed=0) - scores)[:, 1].mean()
+    assert moved == pytest.approx(advised(found, "limited")["score_change"], rel=0.1)
+    with pytest.raises(ValueError, match="Pass those, and not the table"):
+        protect(X, defense)
+
+
+@pytest.fixture
+def noise():
+    job = {"kind": "categories", "name": "job", "shares": {"cook": [0.0], "pilot": [0.5]}}
+    pay = {"kind": "numbers", "name": "pay", "weights": [2.0], "low": -1, "high": 1}
+    head = {"defense": "laplace", "scale": 1.0, "step": 0.001, "link": "sigmoid"}
+    return head | {"offset": [10.0], "columns": [job, pay]}
+
+
+def test_what_is_sent(noise):
+    table = {"pay": [0.25, 99], "job": ["Pilot", "cook"]}
+    assert protect(table, noise, defended=False).tolist() == [11, 12]  # within the range
+    assert (protect(table, noise) != protect(table, noise)).any()
+    assert_allclose(protect(table, noise, seed=1) * 1000 % 1, 0.5)
+    steps = noise | {"defense": "quantize", "scale": 0, "step": 2}
+    assert protect(table, steps).tolist() == [11, 13]
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "message"),
+    [
+        ({"pay": [1]}, {}, "lacks the defense's column 'job'"),
+        ({"pay": [1], "job": ["diver"]}, {}, "'diver', which the defense does not know"),
+        ({"pay": [np.nan], "job": ["cook"]}, {}, "lacks 'pay'"),
+        ({"pay": ["much"], "job": ["cook"]}, {}, "must hold numbers"),
+        ({}, {"scale": 0}, "does not go with"),
+        ({}, {"offset": [0, 0]}, "differ in length"),
+        ({}, {"stepp": 1}, "is no defense"),
+    ],
+)
+def test_bad_input_to_protect(noise, table, change, message):
+    with pytest.raises(ValueError, match=message):
+        protect(table, noise | change)
+
+
+def test_an_earlier_defense_does_not_stay_and_a_false_verdict_does_not_open(health, tmp_path):
+    found = assess(health, model={"pay": 0.9}, passive="pay")
+    found.write(tmp_path)
+    del found.defenses["limited"]
+    found.write(tmp_path)
+    assert not (tmp_path / "defense-limited.json").exists()
+    run = found.document
+    run["now"]["verdicts"], run["features"][0]["verdict"] = ["limited"], "limited"
+    (tmp_path / "results.json").write_text(json.dumps(run))
+    with pytest.raises(ValueError, match="allows too much"):
+        results.load(tmp_path)

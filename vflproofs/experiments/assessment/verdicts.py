@@ -1,0 +1,51 @@
+"""From what the attackers learned to a verdict on each column. A failed attack is not safety."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vflproofs.arrays import BoolArray, FloatArray
+from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure
+from vflproofs.experiments.assessment.features import Feature
+from vflproofs.schema import LITTLE, MOST, SOME
+
+SURE = 2.5  # standard errors by which a gain must exceed 0, as the best of several attacks
+
+
+def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str, Any]:
+    """`bound` is proved: no attacker removes a greater share of the best blind squared error."""
+    blind, best = seen.errors[NO_SCORES], seen.best()
+    exact, discrete = seen.mean(seen.pinned), np.array([each.discrete for each in features])
+    by_scores = (exact >= SOME) | _shown(seen, blind, best, LITTLE)
+    by_scores |= _shown(seen, 1.0 - seen.blind_right, 1.0 - seen.right, LITTLE)
+    # No defense on the scores hides what the attacker's own columns tell.
+    anyway = _shown(seen, seen.spread, blind, MOST)
+    otherwise = "limited" if bound <= LITTLE else "unknown"
+    found = {
+        "verdicts": np.where(by_scores | anyway, "exposed", otherwise).tolist(),
+        "by_scores": by_scores.tolist(),
+        "bound": bound,
+        "removed": _removed(seen, blind, best).tolist(),
+        "right": np.where(discrete, seen.mean(seen.right * 1.0), None).tolist(),  # type: ignore[call-overload]
+        "blind_right": np.where(discrete, seen.mean(seen.blind_right * 1.0), None).tolist(),  # type: ignore[call-overload]
+        "strongest_mse": float(seen.mean(best).mean()),
+        "exact_share": float(exact.max()),
+        "records_share": float(seen.mean(seen.pinned.all(axis=1))),
+    }
+    if discrete.all():
+        found["records_right"] = float(seen.mean(seen.right.all(axis=1)))
+        found["records_blind_right"] = float(seen.mean(seen.blind_right.all(axis=1)))
+    return found
+
+
+def _removed(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArray:
+    total, left = seen.mean(before), seen.mean(after)
+    return np.asarray(1 - np.divide(left, total, out=np.ones_like(left), where=total > 0)).clip(0)
+
+
+def _shown(seen: Exposure, before: FloatArray, after: FloatArray, least: float) -> BoolArray:
+    """Whether more than this share of each column's error is gone, and not by luck."""
+    gain, weights = before - after, seen.weights / seen.weights.sum()
+    error = np.sqrt(weights**2 @ np.square(gain - weights @ gain))
+    return np.asarray((_removed(seen, before, after) > least) & (weights @ gain > SURE * error))
