@@ -52,6 +52,7 @@ def files(cli, rng):
     for name in ("my", "customers", "table", "host", "guest"):
         lines = [",".join(map(str, row)) for row in rows]
         Path(f"{name}.csv").write_text("\n".join(["id,age,job,income,churn", *lines]))
+    Path("scores.csv").write_text("\n".join(["p", *map(str, rng.uniform(size=60))]))
     Path("weights.csv").write_text("age,job\n0.3,0.17\n")
     Path("joint.csv").write_text("age,job,income,intercept\n0.3,0.17,1,-1\n")
     for party, bias in (("host", {}), ("guest", {"intercept": 1.0})):

@@ -303,3 +303,9 @@ def test_scores_in_another_order_are_not_taken_by_position(table):
     table = table.assign(id=range(len(table)))
     with pytest.raises(ValueError, match="in different orders"):
         assess(table, scores=fates(expit(table.u.to_numpy())), passive="age")
+
+
+def test_an_id_in_the_index_shifts_no_column(table):
+    model = LogisticRegression().fit(table[NUMBERS], labels(table))
+    found, _ = scores(table[NUMBERS].rename_axis("key"), model, id="key")
+    assert_allclose(found, model.predict_proba(table[NUMBERS]), atol=1e-9)

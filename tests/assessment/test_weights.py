@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from openpyxl import Workbook
 
 from vflproofs.data.columns import Frame
-from vflproofs.data.weights import is_weights, read_weights
+from vflproofs.data.weight_files import is_weights, read_weights
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment import matching
+from vflproofs.experiments.assessment import joining, matching, naming
 
 TABLE = {
     "age": [30, 2, 50, 41],
@@ -37,7 +37,7 @@ def saved(tmp_path):
 
 
 def settled(model, table=TABLE):
-    return matching.settled(read_weights(model), [Frame(table)])
+    return naming.settled(read_weights(model), [Frame(table)])
 
 
 def logits(model, table=TABLE):
@@ -77,7 +77,7 @@ def logits(model, table=TABLE):
 )
 def test_names_of_categories(name, meant):
     assert settled({name: 1}).names == [meant]
-    assert set(matching.keys(read_weights({name: 1}))) & set(TABLE)
+    assert set(naming.keys(read_weights({name: 1}))) & set(TABLE)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_what_may_be_computed_from_a_column_is_no_category(name):
 def test_a_real_column_wins_in_either_table():
     frames = [Frame(TABLE), Frame({"job_cook": [1, 2], "age:z": [3, 4]})]
     weights = read_weights({"job_cook": 1, "age:z": 2})
-    assert matching.settled(weights, frames).names == ["job_cook", "age:z"]
+    assert naming.settled(weights, frames).names == ["job_cook", "age:z"]
 
 
 def test_a_category_of_two_columns_is_refused():
@@ -337,12 +337,12 @@ def test_fates_archive_names_the_command(tmp_path, kind):
 
 def test_a_join_names_leading_zeros():
     frames = [Frame({"id": ["098", "099", "100"]}), Frame({"id": [98, 99, 100]})]
-    assert [rows.tolist() for rows in matching.join(frames, "id")[0]] == [[2], [2]]
+    assert [rows.tolist() for rows in joining.join(frames, "id")[0]] == [[2], [2]]
     assert all("2 differ only in leading zeros" in frame.notes[0] for frame in frames)
     with pytest.raises(InputError, match="leading zeros, as '07' and '7'"):
-        matching.join([Frame({"id": ["07"]}), Frame({"id": [7]})], "id")
+        joining.join([Frame({"id": ["07"]}), Frame({"id": [7]})], "id")
     frames = [Frame({"id": ["01", "2"]}), Frame({"id": ["2", "3"]})]
-    matching.join(frames, "id")
+    joining.join(frames, "id")
     assert "zeros" not in frames[0].notes[0]
 
 
@@ -353,9 +353,20 @@ def test_another_spelling_is_not_the_reference_level(typed):
     like = 0 if typed == "admin" else 1
     assert_array_equal(column.encoded()[2], column.encoded()[like])
     assert (column.encoded() @ W.T)[:, 0].tolist() == [1, 2, like + 1]
-    assert repr(typed) in frame.notes[0]
+    assert "other spellings count as the model's" in frame.notes[-1]
 
 
 def test_categories_that_the_model_tells_apart_stay_apart():
     found = logits({"job=admin.": 1, "job=admin": 2}, {"job": ["admin.", "admin", "x"]})
     assert found[:, 0].tolist() == [1, 2, 0]
+
+
+def test_a_partys_name_is_no_interaction():
+    assert settled({"age": 1, "guest:age": 2}).names == ["age", "guest:age"]
+    with pytest.raises(InputError, match="computed from column"):
+        settled({"age": 1, "income": 1, "income:age": 2})
+
+
+def test_features_may_be_named_like_statistics(saved):
+    table = {"estimate": [1, 2], "odds": [3, 5]}
+    assert_allclose(logits(saved("estimate,odds\n0,0\n1,2\n"), table), [[0, 7], [0, 12]])

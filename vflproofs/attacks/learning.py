@@ -35,7 +35,7 @@ class Learner:
         with warnings.catch_warnings(action="ignore"):  # that a record was in every tree's sample
             self._trees.fit(self._known, Y[:, 0] if Y.shape[1] == 1 else Y)
         change = self._trees.oob_prediction_.reshape(X.shape) * self._spread - straight
-        needed = np.vecdot(X - straight, change, axis=0)
+        needed = ((X - straight) * change).sum(axis=0)
         self._trust = (needed / np.square(change).sum(axis=0).clip(1e-300)).clip(0, 1)
         self.own: FloatArray = straight + self._trust * change
 

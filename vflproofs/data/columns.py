@@ -174,7 +174,7 @@ class Frame:
         return column
 
     def _note_twins(self, column: Column) -> None:
-        """They stay apart, since a model may tell "a" from "A". The note quotes no cell."""
+        """They are not merged, since a model may tell "a" from "A". The note quotes no cell."""
         spellings: dict[str, list[int]] = {}
         for place, kind in enumerate(column.kinds):
             spellings.setdefault(_loosely(kind), []).append(place)
@@ -184,7 +184,7 @@ class Frame:
             self.notes.append(
                 f"Column {column.name!r} has values that differ only in capitals, spaces, quotes, "
                 "a final period or the width of their letters (see line "
-                f"{self.sheet.lines[np.argmax(column.values == rarest)]}). They are kept apart."
+                f"{self.sheet.lines[np.argmax(column.values == rarest)]})."
             )
 
 

@@ -1,27 +1,19 @@
-"""A user's linear model: a table of weights, wide or long, or a FATE export. Nothing unpickles."""
+"""A user's linear model, from a table of weights that is wide or long."""
 
-import codecs
-import csv
-import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from os import PathLike
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.dtypes import StringDType
 
 from vflproofs.arrays import FloatArray
-from vflproofs.data import fate
-from vflproofs.data.cells import Sheet, clean, folded, listed, read_bytes, read_sheet
+from vflproofs.data.cells import Sheet, folded, listed
 from vflproofs.data.columns import MAX_CLASSES, Frame
 from vflproofs.data.numbers import is_missing
 from vflproofs.errors import InputError
 from vflproofs.model import Link
 
-MAX_BYTES = 2**26
 NORMALIZED = (
     "Normalized one-vs-rest scores are sigmoids divided by their sum, so they give no linear "
     "equation, and these attacks would understate what they give away. Assess the raw sigmoids, "
@@ -29,14 +21,13 @@ NORMALIZED = (
 )
 INTERCEPTS = ("intercept", "(intercept)", "intercept_", "_cons")
 MAYBE_INTERCEPTS = ("const", "bias")  # a table may have such a column, so matching settles them
-_SAVE = "Save its weights as a table: a header of feature names, and a row per class."
-_STORED = (".pkl", ".pickle", ".joblib", ".pt", ".pth", ".sav", ".onnx", ".safetensors")
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+SAVE = "Save its weights as a table: a header of feature names, and a row per class."
+NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 # What a header may say, without its case and punctuation.
-_FEATURE = re.compile(r"(feature|variable|var|term|predictor|parameter|column|name)s?(names?)?")
-_CLASS = re.compile(r"class|label|ylevel|response|outcome|target")
-_COEFFICIENT = re.compile(r"(coeff?|coefficient|estimate|weight|beta|param|value|logodd)s?\d*")
-_STATISTIC = re.compile(
+FEATURE = re.compile(r"(feature|variable|var|term|predictor|parameter|column|name)s?(names?)?")
+CLASS = re.compile(r"class|label|ylevel|response|outcome|target")
+COEFFICIENT = re.compile(r"(coeff?|coefficient|estimate|weight|beta|param|value|logodd)s?\d*")
+STATISTIC = re.compile(
     r"((std|standard)(err|dev)\w*|b?se(coef)?|sd|[ztp](val(ue)?s?|stat\w*|score)?|pr?(z|t|chisq)|"
     r"statistic|odds(ratios?)?|or|exp(b|coef|estimate)\w*|wald\w*|(ci|conf)(low|high|upp|int)\w*|"
     r"abs(coef|weight|value)\w*|importances?|rank)\d*"
@@ -62,26 +53,11 @@ class Weights(NamedTuple):
         return self._replace(names=rest, W=W, bias=self.W[:, j])
 
 
-def is_weights(model: Any) -> bool:
-    """Whether read_weights takes it: a path, a Series, a DataFrame, or names with numbers."""
-    if isinstance(model, str | PathLike | Mapping):
-        return True
-    return hasattr(model, "index") and hasattr(model, "to_csv")
-
-
-def read_weights(model: Any) -> Weights:
-    if not is_weights(model):
-        raise InputError(f"A {type(model).__name__} is no table of weights. {_SAVE}")
-    if isinstance(model, str | PathLike):
-        return checked(_file(Path(model)))
-    return checked(_mapping("the model", model) if isinstance(model, Mapping) else _pandas(model))
-
-
 def checked(found: Weights) -> Weights:
     if not found.W.size or len(found.W) > MAX_CLASSES:
         raise InputError(
             f"{found.source} has {len(found.W)} row(s) of {found.W.shape[1]} weights, but a model "
-            f"has 1 to {MAX_CLASSES} rows of at least one. {_SAVE}"
+            f"has 1 to {MAX_CLASSES} rows of at least one. {SAVE}"
         )
     return found
 
@@ -93,128 +69,7 @@ def nameless(source: str) -> InputError:
     )
 
 
-def _file(path: Path) -> Weights:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give a file of weights. {fate.EXPORT}")
-    content = read_bytes(path, MAX_BYTES)
-    if path.suffix.lower() in _STORED or (content[:1] == b"\x80" and content[1:2] < b"\x06"):
-        raise InputError(
-            f"{path} is a stored object, which is never opened: a pickle can run code. Load it "
-            f"yourself and call vflproofs.assess(table, model=model). Or: {_SAVE}"
-        )
-    zipped, tarred = content[:4] == b"PK\3\4", content[257:263] in (b"ustar\0", b"ustar ")
-    if tarred or (zipped and b"[Content_Types].xml" not in content):
-        raise InputError(f"{path} is an archive, which is not read. {fate.EXPORT} Or: {_SAVE}")
-    opening = content[:200].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
-    if not opening.startswith((b"{", b"[")):
-        return _table(
-            _headed(read_sheet(path, content=content) if zipped else _text(path, content))
-        )
-    try:
-        top = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON ({error}). {fate.EXPORT} Or: {_SAVE}") from None
-    if not isinstance(top, dict):
-        raise nameless(str(path))
-    return _mapping(str(path), top)
-
-
-def _mapping(source: str, model: Mapping[Any, Any]) -> Weights:
-    if fate.is_export(model):
-        names, W, bias, link, notes = fate.read_export(source, model)
-        return Weights(source, names, W, bias, link, True, notes)
-    try:
-        columns = [np.atleast_1d(value) for value in model.values()]
-    except (ValueError, TypeError, RuntimeError):  # from what makes no array
-        columns = []
-    flat = all(each.ndim == 1 and each.size and each.dtype != object for each in columns)
-    if not flat or len({each.size for each in columns}) != 1:
-        raise InputError(
-            f"{source} does not map each feature's name to its weight, or to a list of one for "
-            f"each class. {_SAVE}"
-        )
-    return _table(_in_memory(source, list(model), columns))
-
-
-def _pandas(model: Any) -> Weights:
-    if model.empty:
-        raise InputError(f"The {type(model).__name__} of weights is empty. Fit the model first.")
-    levels = [model.index.get_level_values(i) for i in range(model.index.nlevels)]
-    header = [name if _is(_CLASS, str(name)) else "" for name in model.index.names]
-    if model.ndim == 2:
-        columns = [column for _, column in model.items()]
-        return _table(_in_memory("the model", [*header, *model.columns], [*levels, *columns]))
-    if all(_NUMBER.fullmatch(str(name)) for name in model.index):
-        raise nameless("the model")
-    title = model.name if _is(_STATISTIC, str(model.name)) else "coef"
-    found = _table(_in_memory("the model", [*header, title], [*levels, model]))
-    return found._replace(turned=None)
-
-
-def _in_memory(source: str, header: Sequence[Any], columns: Sequence[Any]) -> Sheet:
-    """As text, so that it is read by the same rules as a file."""
-    texts = [np.array([clean(str(v)) for v in each.tolist()], StringDType()) for each in columns]
-    return Sheet(source, [clean(str(name)) for name in header], texts, np.arange(len(texts[0])) + 2)
-
-
-def _text(path: Path, content: bytes) -> Sheet:
-    """read_sheet passes over a header with one name, and takes the bars of P>|z| for delimiters."""
-    with suppress(InputError):
-        sheet = read_sheet(path, content=content)
-        if sheet.delimiter != "|" and not any(map(_is_value, sheet.header)):
-            return sheet
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = content.decode("utf-16", errors="replace").encode()
-    content = content.removeprefix(codecs.BOM_UTF8)
-    lines = [line.decode("latin-1") for line in content.splitlines() if line.strip()]
-    delimiter = next((each for each in "\t;|, " if _splits(lines[-2:], each)), ",")
-    # Under a header of our own, every line of the file comes back as a row.
-    width = max((line.count(delimiter) for line in lines), default=0) + 2
-    own = delimiter.join(f"#{i}" for i in range(width))
-    sheet = read_sheet(path, ["#0"], content=f"{own}\n".encode() + content)
-    rows = np.column_stack(sheet.columns).tolist()
-    ends = [max(i for i, cell in enumerate(row) if cell) + 1 for row in rows]
-    titled = (  # below the facts that statsmodels puts above its summary
-        i
-        for i, row in enumerate(rows)
-        if any(_is(_COEFFICIENT, cell) for cell in row[1:]) and not any(map(_is_value, row))
-    )
-    top = next(titled, next(i for i, end in enumerate(ends) if end >= np.median(ends)))
-    width = max(ends[top:])
-    return sheet._replace(
-        header=rows[top][:width],
-        columns=[column[top + 1 :] for column in sheet.columns[:width]],
-        lines=sheet.lines[top + 1 :] - 1,
-    )
-
-
-def _splits(lines: Sequence[str], delimiter: str) -> bool:
-    with suppress(csv.Error):
-        return all(len(row) > 1 for row in csv.reader(lines, delimiter=delimiter))
-    return False
-
-
-def _headed(sheet: Sheet) -> Sheet:
-    """A first row that is like the next is no header, unless its numbers name the classes."""
-    first, *rest = header = sheet.header
-    below = [column[0] for column in sheet.columns] if len(sheet.lines) else header
-    alike = list(map(_is_value, header)) == list(map(_is_value, below))
-    whole = all(re.fullmatch(r"-?\d+(\.0)?", cell) for cell in rest)
-    titled = (_is(_FEATURE, first) or _is(_CLASS, first)) and (len(rest) > 1 or rest == ["0"])
-    numbered = not first or (titled and whole) or all(map(str.isdigit, header))
-    if alike and any(map(_is_value, header)) and not numbered:
-        columns = [
-            np.concatenate([np.array([cell], StringDType()), column])
-            for cell, column in zip(header, sheet.columns, strict=True)
-        ]
-        lines = np.append(sheet.lines[0] - 1 if len(sheet.lines) else 1, sheet.lines)
-        return sheet._replace(header=[""] * len(header), columns=columns, lines=lines)
-    if not len(sheet.lines):
-        raise InputError(f"{sheet.name} has a header but no rows. Check that it was saved in full.")
-    return sheet
-
-
-def _table(sheet: Sheet) -> Weights:
+def from_sheet(sheet: Sheet) -> Weights:
     """Wide, with a column for each feature, or long, with a row for each."""
     frame = Frame(sheet)
     if frame.ambiguous:  # a weight that is misread by a factor of 1,000 would spoil all the rest
@@ -233,7 +88,7 @@ def _table(sheet: Sheet) -> Weights:
         return _long(frame, down, texts)
     # The rows may be classes or features. Only the table can tell for sure.
     titles, rows = [frame.header[i] for i in across], sheet.columns[down].tolist()
-    telling = [t for t in titles if _is_value(t) or _is_result(t)]
+    telling = [t for t in titles if is_value(t) or _is_result(t)]
     has_intercept = any(folded(row) in INTERCEPTS + MAYBE_INTERCEPTS for row in rows)
     if has_intercept or 2 * len(telling) >= len(titles):
         found = _long(frame, down, texts)
@@ -254,24 +109,25 @@ def _holds_text(frame: Frame, i: int) -> bool:
 def _name_column(frame: Frame, texts: Sequence[int]) -> int | None:
     """The column that may name the features, if there is one."""
     header = frame.header
-    if titled := [i for i in texts if _is(_FEATURE, header[i])]:
+    if titled := [i for i in texts if says(FEATURE, header[i])]:
         return titled[0]
     if not texts:
         return None
-    i = next((i for i in texts if not _is(_CLASS, header[i])), texts[0])
-    leads = all(not name or _is(_CLASS, name) for name in header[:i])
-    has_weights = any(_is(_COEFFICIENT, name) for name in header)
+    i = next((i for i in texts if not says(CLASS, header[i])), texts[0])
+    leads = all(not name or says(CLASS, name) for name in header[:i])
+    has_weights = any(says(COEFFICIENT, name) for name in header)
     return i if has_weights or (leads and (frame.n > 1 or not header[i])) else None
 
 
 def _wide(frame: Frame, across: Sequence[int], texts: Sequence[int]) -> Weights:
     names = [frame.header[i] for i in across]
-    only_numbered = all(_is(_FEATURE, name) or _is_result(name) or name == "0" for name in names)
-    if only_numbered and (frame.n > 1 or not names) and not texts:
+    titles = [name for name in names if not says(FEATURE, name)]
+    one_list = len(titles) < 2 and all(_is_result(name) or name == "0" for name in titles)
+    if one_list and (frame.n > 1 or not names) and not texts:
         raise nameless(frame.name)
     W, notes = np.reshape([_values(frame, i) for i in across], (-1, frame.n)).T, list[str]()
     labels = frame.sheet.columns[texts[0]].tolist() if texts else []
-    if any(_is(_STATISTIC, label) and _is_result(label) for label in labels):  # a summary, turned
+    if any(says(STATISTIC, label) and _is_result(label) for label in labels):  # a summary, turned
         kept, notes = _coefficients(frame.name, labels)
         W = W[kept]
     return _named(frame, names, W, notes)
@@ -282,13 +138,13 @@ def _long(frame: Frame, down: int, texts: Sequence[int]) -> Weights:
     if "" in names:
         raise InputError(f"{frame.sheet.place(names.index(''))} names no feature. Name or drop it.")
     others = [i for i, cells in enumerate(frame.sheet.columns) if i != down and (cells != "").any()]
-    by = [i for i in others if _is(_CLASS, header[i])]
+    by = [i for i in others if says(CLASS, header[i])]
     if not by and len(set(names)) < len(names):  # as from a Series with two levels
         by = [i for i in others if i < 2 and not header[i] and i not in texts and len(others) > 1]
     # An unnamed column before the names numbers the rows.
     across = [i for i in others if i not in (*by, *texts) and (header[i] or i > down)]
     if not across:
-        raise InputError(f"{frame.name} has no column of numbers beside its names. {_SAVE}")
+        raise InputError(f"{frame.name} has no column of numbers beside its names. {SAVE}")
     titles = [header[i] for i in across]
     kept, notes = _coefficients(frame.name, titles)
     W = np.array([_values(frame, across[j]) for j in kept])
@@ -303,8 +159,8 @@ def _long(frame: Frame, down: int, texts: Sequence[int]) -> Weights:
 
 def _coefficients(source: str, titles: Sequence[str]) -> tuple[list[int], list[str]]:
     """Which of them hold weights, and a note if that is assumed."""
-    own = [j for j, title in enumerate(titles) if _is(_COEFFICIENT, title)]
-    summary = any(_is(_STATISTIC, part) for title in titles for part in (title, *title.split("_")))
+    own = [j for j, title in enumerate(titles) if says(COEFFICIENT, title)]
+    summary = any(says(STATISTIC, part) for title in titles for part in (title, *title.split("_")))
     if len(own) == 1 and (summary or len(titles) == 1):
         return own, []
     if summary or (own and not all(title[-1:].isdigit() for title in titles)):
@@ -380,15 +236,15 @@ def _named(frame: Frame, names: list[str], W: FloatArray, notes: Sequence[str]) 
     return found.with_intercept(own) if own else found
 
 
-def _is(pattern: re.Pattern[str], title: str) -> bool:
+def says(pattern: re.Pattern[str], title: str) -> bool:
     return bool(pattern.fullmatch(re.sub(r"[\W_]", "", folded(title))))
 
 
-def _is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) or folded(cell) in ("na", "nan", "inf", "-inf")
+def is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell)) or folded(cell) in ("na", "nan", "inf", "-inf")
 
 
 def _is_result(title: str) -> bool:
     """Whether it says what a fit found. A feature may well be called `weight`, `rank` or `z`."""
     common = len(title) < 3 or folded(title).startswith(("weight", "value", "beta", "rank"))
-    return not common and (_is(_COEFFICIENT, title) or _is(_STATISTIC, title))
+    return not common and (says(COEFFICIENT, title) or says(STATISTIC, title))

@@ -22,7 +22,7 @@ def on_each(leak: Leak, attack: Callable[[Cell], FloatArray]) -> FloatArray:
     return np.asarray(found[np.concatenate([cell.rows for cell in leak.cells]).argsort()])
 
 
-def shares(leak: Leak, A: ArrayLike) -> FloatArray:
+def shares(leak: Leak, A: FloatArray) -> FloatArray:
     """What the release says of A x, whichever equations each cell has."""
     return on_each(leak, lambda cell: cell.b @ (A @ np.linalg.pinv(cell.A)).T)
 

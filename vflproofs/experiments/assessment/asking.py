@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vflproofs.arrays import FloatArray, IntArray
-from vflproofs.data.cells import listed
+from vflproofs.data.cells import clean, listed
 from vflproofs.data.columns import Column, Frame
 from vflproofs.data.scores import as_scores
 from vflproofs.data.weights import MAYBE_INTERCEPTS
@@ -42,6 +42,11 @@ def _parts(model: Any) -> Iterator[Any]:
     inner = getattr(model, "best_estimator_", getattr(model, "model", None))
     for each in steps[:1] or ([] if inner is None or inner is model else [inner]):
         yield from _parts(each)
+
+
+def _level(index: Any, name: str) -> Any:
+    level = next(each for each in index.names if clean(str(each)) == name)
+    return index.get_level_values(level).to_series()
 
 
 class Oracle:
@@ -214,9 +219,11 @@ class Oracle:
         (t, i), frame = place, self.frames[place[0]]
         source, name = self.request.tables[t], frame.header[i]
         if isinstance(source, pd.DataFrame):
-            return source.iloc[:, i]
+            levels = len(frame.header) - source.shape[1]  # of its index, which stand first
+            return source.iloc[:, i - levels] if i >= levels else _level(source.index, name)
         if isinstance(source, Mapping) or hasattr(source, "columns"):
-            key = list(getattr(source, "column_names", getattr(source, "columns", source)))[i]
+            keys = getattr(source, "column_names", getattr(source, "columns", source))
+            key = next(key for key in keys if clean(str(key)) == name)
             return pd.Series(np.asarray(source[key]), name=key)
         if not isinstance(source, str | PathLike):
             array = np.asarray(source.detach() if hasattr(source, "detach") else source)

@@ -119,7 +119,7 @@ class Trial:
 
     def _learn(self, leak: Leak, taught: Leak, thorough: bool) -> FloatArray:
         """Its estimates, and its likeliest values."""
-        A, found = self.subject.model.A, np.empty((2, *self.x.shape))
+        A, found = self.subject.model.A.astype(float), np.empty((2, *self.x.shape))
         shares, known_shares = (attackers.shares(each, A) for each in (leak, taught))
         for mask, fold, theirs, blind in self.parts:
             known = encode(self.known.theirs, self.known.rows[fold.place])

@@ -75,6 +75,12 @@ class Feature(NamedTuple):
             return self.grid.places(values).astype(np.intp)  # type: ignore[union-attr]
         return np.asarray(((self.options[1:] + self.options[:-1]) / 2).searchsorted(values))
 
+    def chances(self, x: FloatArray) -> FloatArray:
+        """Of each of its values, to one who has seen these scaled rows."""
+        values = self.column.width if self.options is None else len(self.options)
+        counts = np.bincount(self.nearest(x), minlength=values) + 0.5
+        return np.asarray(counts / counts.sum())
+
     def bits(self) -> float | None:
         """About how many it takes to name a value, or None if it is continuous."""
         seen, counts = np.unique(self.column.values, return_counts=True)

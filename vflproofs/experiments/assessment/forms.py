@@ -46,7 +46,8 @@ class Bend(NamedTuple):
     def tells(self, feature: Feature, values: FloatArray) -> BoolArray:
         """Whether each of these values is the only one with its term."""
         _, level, count = np.unique(self.term.values, return_inverse=True, return_counts=True)
-        return (count[level[self.at.searchsorted(values)]] == 1) & self._invertible(feature)
+        alone: BoolArray = count[level[self.at.searchsorted(values)]] == 1
+        return alone & self._invertible(feature)
 
     def _invertible(self, feature: Feature) -> bool:
         rise = np.diff(self.term.values)

@@ -45,11 +45,11 @@ class Reading(NamedTuple):
 
 
 def _log(p: FloatArray) -> FloatArray:
-    return np.log(p.clip(TINY))
+    return np.asarray(np.log(p.clip(TINY)))
 
 
 def _logit(p: FloatArray) -> FloatArray:
-    return _log(p) - np.log((1 - p).clip(EPS / 4))
+    return _log(p) - _log((1 - p).clip(EPS / 4))
 
 
 def _probit(p: FloatArray) -> FloatArray:

@@ -136,7 +136,9 @@ def _bent(
     keys = (z / noise).round()
     _, first, level = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     if len(first) <= MAX_CLASSES and (feature.options is not None or len(first) < len(z) / 3):
-        bend = Bend(values, Column(name, level.ravel() * 1.0, tuple(map(str, range(len(first))))))
+        bend = Bend(
+            values, Column(name, level.ravel().astype(float), tuple(map(str, range(len(first)))))
+        )
         return Feature(bend.of(feature.column.values)), z[first].T, bend
     direction = z[np.abs(z).max(axis=1).argmax()]
     t = z @ direction / (direction @ direction)

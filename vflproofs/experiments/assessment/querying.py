@@ -67,15 +67,13 @@ class Answers(NamedTuple):
             for block in blocks(len(rows), len(x) * len(A)):
                 gap = np.abs(b[block, None] - self.terms[rows[block]] @ A.T)
                 fits[rows[block]] = (gap <= slack[block, None]).all(axis=2)
-                chance[rows[block]] = np.exp(leak.log_density(gap)) + 1e-300
+                chance[rows[block]] = np.exp(leak.log_density(gap).clip(-400))
         for part in parts:
             for each, span, pick in zip(known.features, at, self.picks.T, strict=True):
-                seen = each.nearest(part.fold.rows[:, span])
-                counts = np.bincount(seen, minlength=pick.max() + 1) + 0.5
-                chance[part.mask] *= (counts / counts.max())[pick]
+                chance[part.mask] *= each.chances(part.fold.rows[:, span])[pick]
         # A model that answers at random matches nothing.
-        chance = np.where(fits.any(axis=1, keepdims=True), chance * fits, chance) + 1e-320 * fits
-        total = chance.sum(axis=1, keepdims=True).clip(1e-320)
+        chance = np.where(fits.any(axis=1, keepdims=True), chance * fits, chance)
+        total = chance.sum(axis=1, keepdims=True)
         agreed = [
             (fits @ (pick[:, None] == np.arange(pick.max() + 1))).sum(axis=1) == 1
             for pick in self.picks.T

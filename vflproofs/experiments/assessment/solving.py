@@ -55,7 +55,8 @@ def solve(
         pinned[:, j] = only
         best[only, at[j]] = value[only]
     if is_patient(known) and not pinned.all():
-        found["lattice"], sure = _patiently(leak, known, parts, best, ~pinned.all(axis=1))
+        wanted = np.asarray(~pinned.all(axis=1))
+        found["lattice"], sure = _patiently(leak, known, parts, best, wanted)
         right = sure & (np.abs(found["lattice"] - x) <= _tolerances(known.features, near))
         pinned |= by_column(right, at) == 1
     return Solved(found, pinned, by_column(widths, at))
@@ -95,7 +96,8 @@ def _patiently(
         beliefs, S = list(unknowns(known, part.fold)), priors.moments(part.fold.rows)[1]
         for rows, A, b, error in filter(_is_sharp, leak.only(part.mask & wanted).cells):
             found = lattice.search(A, b, error, beliefs, S)
-            hit, missing = ~np.isnan(found.x).all(axis=1), np.isnan(found.x).all(axis=0)
+            hit = ~np.isnan(found.x).all(axis=1)
+            missing = np.asarray(np.isnan(found.x).all(axis=0))
             own = np.where(missing, x[records[rows]], found.x)[hit]
             # The columns that are not on a grid take up what is left of b.
             own[:, missing] += (b[hit] - own @ A.T) @ np.linalg.pinv(A[:, missing]).T
@@ -118,8 +120,7 @@ def unknowns(known: Knowledge, fold: Fold) -> Iterator[lattice.Unknown]:
         x, values, grid = fold.rows[:, span], each.values(), each.grid
         step = grid.step / (each.high - each.low) if grid else 0.0
         if values is not None and not (step and len(values) > min(0.25 / step, 200)):
-            counts = np.bincount(each.nearest(x), minlength=len(values)) + 0.5
-            yield lattice.Unknown(Choice(span, values, counts / counts.sum()))
+            yield lattice.Unknown(Choice(span, values, each.chances(x)))
         elif grid:
             seen, counts = np.unique(x, return_counts=True)
             stray = ~grid.holds(each.low + seen * (each.high - each.low)) & (counts > 1)

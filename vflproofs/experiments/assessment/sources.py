@@ -12,7 +12,7 @@ from vflproofs.data.columns import Column, Frame
 from vflproofs.data.scores import read_scores
 from vflproofs.data.weights import Weights
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment import forms, matching, probing
+from vflproofs.experiments.assessment import forms, joining, probing
 from vflproofs.experiments.assessment import request as requests
 from vflproofs.experiments.assessment.asking import Oracle
 from vflproofs.experiments.assessment.forms import Features, Form
@@ -106,7 +106,7 @@ def scores(request: Request, frames: Sequence[Frame], records: IntArray) -> Outp
         table.notes += frame.notes
     if frame and request.id and frame.find(request.id) is not None:
         said = list(table.notes)
-        (ours, theirs), _ = matching.join([table, frame], request.id)
+        (ours, theirs), _ = joining.join([table, frame], request.id)
         table.notes = said  # rows without scores are an error here
         if (lost := np.setdiff1d(records, ours)).size:
             raise InputError(

@@ -9,9 +9,10 @@ import numpy as np
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.data.cells import check_width, listed
 from vflproofs.data.columns import Column, Frame, classes
-from vflproofs.data.weights import Weights, is_weights, read_weights
+from vflproofs.data.weight_files import is_weights, read_weights
+from vflproofs.data.weights import Weights
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment import asking, forms, matching, sources
+from vflproofs.experiments.assessment import asking, forms, joining, naming, sources
 from vflproofs.experiments.assessment import request as requests
 from vflproofs.experiments.assessment.asking import Oracle
 from vflproofs.experiments.assessment.features import Feature, encode
@@ -50,7 +51,7 @@ def gather(request: Request, seed: int) -> Subject:
     frames = [requests.read_frame(request, i, _keys(models)) for i in range(len(request.tables))]
     rows, ids = [np.arange(frames[0].n)], None
     if request.id:
-        rows, ids = matching.join(frames, request.id)
+        rows, ids = joining.join(frames, request.id)
     asked = requests.asked(request, frames[0])
     given = sources.given(request, models, frames, asked) if models else sources.Given([], {}, True)
     columns = dict(given.columns)
@@ -116,9 +117,7 @@ def gather(request: Request, seed: int) -> Subject:
 def _keys(models: Sequence[Any]) -> list[str]:
     if not models:
         return []
-    return (
-        matching.keys(models[0]) if isinstance(models[0], Weights) else asking.names_of(models[0])
-    )
+    return naming.keys(models[0]) if isinstance(models[0], Weights) else asking.names_of(models[0])
 
 
 def _on(column: Column, records: IntArray) -> Column:

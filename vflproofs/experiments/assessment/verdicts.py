@@ -18,17 +18,26 @@ def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str
     blind, best = seen.errors[NO_SCORES], seen.best()
     exact, discrete = seen.mean(seen.pinned), np.array([each.discrete for each in features])
     by_scores = (exact >= SOME) | _shown(seen, blind, best, LITTLE)
-    by_scores |= _shown(seen, 1.0 - seen.blind_right, 1.0 - seen.right, LITTLE)
+    by_scores |= _shown(
+        seen, (~seen.blind_right).astype(float), (~seen.right).astype(float), LITTLE
+    )
     # No defense on the scores hides what the attacker's own columns tell.
     anyway = _shown(seen, seen.spread, blind, MOST)
     otherwise = "limited" if bound <= LITTLE else "unknown"
+
+    def shares(right: BoolArray) -> list[float | None]:
+        return [
+            each if ok else None
+            for each, ok in zip(seen.mean(right).tolist(), discrete, strict=True)
+        ]
+
     found = {
         "verdicts": np.where(by_scores | anyway, "exposed", otherwise).tolist(),
         "by_scores": by_scores.tolist(),
         "bound": bound,
         "removed": _removed(seen, blind, best).tolist(),
-        "right": np.where(discrete, seen.mean(seen.right * 1.0), None).tolist(),  # type: ignore[call-overload]
-        "blind_right": np.where(discrete, seen.mean(seen.blind_right * 1.0), None).tolist(),  # type: ignore[call-overload]
+        "right": shares(seen.right),
+        "blind_right": shares(seen.blind_right),
         "strongest_mse": float(seen.mean(best).mean()),
         "exact_share": float(exact.max()),
         "records_share": float(seen.mean(seen.pinned.all(axis=1))),

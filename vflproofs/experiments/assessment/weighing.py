@@ -11,7 +11,7 @@ from vflproofs.data.cells import listed
 from vflproofs.data.columns import Column, Frame
 from vflproofs.data.weights import Weights
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment import matching
+from vflproofs.experiments.assessment import matching, naming
 from vflproofs.experiments.assessment.forms import Features, Form
 from vflproofs.experiments.assessment.matching import Place, Term
 from vflproofs.experiments.assessment.outputs import reading_of
@@ -25,11 +25,11 @@ class Weighed(NamedTuple):
 
     @classmethod
     def of(cls, model: Weights, frames: Sequence[Frame], homes: Sequence[int]) -> "Weighed":
-        model = matching.settled(model, [frames[t] for t in homes])
+        model = naming.settled(model, [frames[t] for t in homes])
         frames[homes[0]].notes += [f"{Path(model.source).name}: {note}" for note in model.notes]
         found = [
             (name, [(t, at) for t in homes if (at := matching.locate(name, frames[t]))])
-            for name in model.names
+            for name in model.names or ()
         ]
         both = [name for name, places in found if len(places) > 1]
         if both and any(places[0][0] == 1 for _, places in found if places):
