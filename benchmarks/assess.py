@@ -11,10 +11,11 @@ from time import perf_counter
 import numpy as np
 
 ROWS, NAMES = 1_000_000, [f"x{i}" for i in range(20)]
-CASES = {  # how the numbers are written, the classes, and the passive columns
+CASES = {  # how the numbers are written, the classes to train on, and the passive columns
     "full precision, 2 classes": ("%.17g", 2, 10),
     "six decimals, 5 classes, all passive": ("%.6f", 5, 20),
     "whole numbers, 2 classes": ("%d", 2, 10),
+    "two decimals, a network's scores": ("%.2f", None, 10),
 }
 PEER = "import csv, sys; sum(1 for _ in csv.reader(open(sys.argv[1])))"
 
@@ -22,6 +23,11 @@ PEER = "import csv, sys; sum(1 for _ in csv.reader(open(sys.argv[1])))"
 def write(path, style, k):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(ROWS, 20)) + rng.normal(size=(ROWS, 1))
+    if k is None:
+        hidden = np.tanh(X.round(2) @ rng.normal(size=(20, 8)) / 5)
+        np.savetxt(path.with_name("scores.csv"), 1 / (1 + np.exp(hidden.sum(axis=1) / 2)))
+        np.savetxt(path, X, style, ",", header=",".join(NAMES), comments="")
+        return
     y = (X @ rng.normal(size=(20, k)) / 3 + rng.gumbel(size=(ROWS, k))).argmax(axis=1)
     table, header = np.column_stack([X, y]), ",".join([*NAMES, "y"])
     np.savetxt(path, table, [style] * 20 + ["%d"], ",", header=header, comments="")
@@ -41,7 +47,8 @@ if __name__ == "__main__":
         with TemporaryDirectory() as folder, ProcessPoolExecutor(1) as apart:
             # A child starts from its parent's peak memory, so this process must stay small.
             apart.submit(write, path := Path(folder, "table.csv"), style, k).result()
-            flags = "--label=y", f"--passive={','.join(NAMES[:d])}", "--quiet", f"--out={folder}/o"
+            model = "--label=y" if k else f"--scores={folder}/scores.csv"
+            flags = model, f"--passive={','.join(NAMES[:d])}", "--quiet", f"--out={folder}/o"
             seconds, memory = measure("-m", "vflproofs", "assess", path, *flags)
             ratio, size = seconds / measure("-c", PEER, path)[0], path.stat().st_size >> 20
         print(f"| {name} | {size} | {seconds:.0f} | {ratio:.0f} | {memory:.2f} |", flush=True)
