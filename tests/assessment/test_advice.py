@@ -110,6 +110,7 @@ def test_a_model_that_is_not_linear_is_defended_at_its_scores(health):
     found, scores = assess(X, model=model, passive="pay"), model.predict_proba(X)
     defense = found.defenses["limited"]
     assert_allclose(protect(scores, defense, defended=False), scores)
+    assert_allclose(protect(scores[:, 1], defense, defended=False), scores[:, 1])
     moved = np.abs(protect(scores, defense, seed=0) - scores)[:, 1].mean()
     assert moved == pytest.approx(advised(found, "limited")["score_change"], rel=0.1)
     with pytest.raises(ValueError, match="Pass those, and not the table"):
@@ -161,3 +162,30 @@ def test_an_earlier_defense_does_not_stay_and_a_false_verdict_does_not_open(heal
     (tmp_path / "results.json").write_text(json.dumps(run))
     with pytest.raises(ValueError, match="allows too much"):
         results.load(tmp_path)
+
+
+def test_one_record_in_any_form(noise):
+    record = {"pay": 0.25, "job": "pilot"}
+    for given in (record, pd.Series(record), [record]):
+        assert protect(given, noise, defended=False).tolist() == [11]
+    with pytest.raises(ValueError, match="Add or name it"):
+        protect(np.array([[0.5, 1]]), noise)
+    with pytest.raises(ValueError, match="Row 2 of column 'job' has ''"):
+        protect([record, record | {"job": None}], noise)
+
+
+def test_a_new_code_is_an_error_and_no_point_on_a_curve(health, rng):
+    X = health[["u"]].assign(plan=rng.integers(1, 4, len(health)))
+    found = assess(X, model=lambda t: expit(t.u + (t.plan == 2)), passive="plan")
+    defense = found.defenses["limited"]
+    assert_allclose(np.diff(protect({"plan": [1, 2, 3]}, defense, defended=False)), [1, -1])
+    with pytest.raises(ValueError, match="has 4, which the defense does not know"):
+        protect({"plan": 4}, defense)
+
+
+def test_a_curves_file_does_not_list_the_tables_values(health, rng):
+    X = health[["u"]].assign(income=rng.lognormal(8, 0.5, len(health)).round(2))
+    found = assess(X, model=lambda t: expit(t.u + np.log(t.income) - 8), passive="income")
+    defense = found.defenses["limited"]
+    assert np.isin(X.income, defense["columns"][0]["at"]).mean() < 0.01
+    assert np.ptp(protect(X, defense, defended=False) - np.log(X.income)) < 1e-4

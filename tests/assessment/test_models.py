@@ -166,8 +166,8 @@ def test_trees_are_attacked_by_calling_them_and_from_known_rows(table, model):
 
 
 def test_a_column_that_the_attackers_miss_is_unknown_and_not_safe(table):
-    found = assess(table, model=lambda t: expit(t.u + np.sin(t.debt * t.v * 999)), passive="debt")
-    assert found["debt"]["verdict"] == "unknown"
+    found = assess(table, model=lambda t: expit(t.u + np.sin(t.debt * t.v * 999)), passive="v")
+    assert found["v"]["verdict"] == "unknown"
     assert "does not make them safe" in str(found).splitlines()[0]
 
 
@@ -309,3 +309,60 @@ def test_an_id_in_the_index_shifts_no_column(table):
     model = LogisticRegression().fit(table[NUMBERS], labels(table))
     found, _ = scores(table[NUMBERS].rename_axis("key"), model, id="key")
     assert_allclose(found, model.predict_proba(table[NUMBERS]), atol=1e-9)
+
+
+@pytest.mark.parametrize("codes", [["1.1", "1.10", "2"], ["0", "1", "3+"]])
+def test_codes_that_the_model_gets_as_text_are_categories(table, codes):
+    table["job"] = table.job.map(dict(zip(["cook", "nurse", "pilot"], codes, strict=True)))
+    steps = make_column_transformer((OneHotEncoder(), ["job"]), (StandardScaler(), NUMBERS))
+    model = make_pipeline(steps, LogisticRegression()).fit(table, labels(table))
+    found = assess(table, model=model, passive="age,job")["job"]
+    assert (found["kind"], found["values"], found["exact_share"]) == ("text", 3, 1)
+
+
+def test_scores_in_another_order_are_refused_or_doubted(table, tmp_path):
+    p = pd.Series(expit(table.age / 20 - table.u), name="p").sample(frac=1, random_state=0)
+    table.rename_axis("id").to_csv(keyed := tmp_path / "keyed.csv")
+    table.to_csv(numbered := tmp_path / "numbered.csv")
+    p.to_csv(tmp_path / "p.csv")
+    for given, flags in (
+        (table, {"scores": p}),
+        (numbered, {"scores": tmp_path / "p.csv"}),
+        (keyed, {"scores": p.rename_axis("customer").reset_index(), "id": "id"}),
+    ):
+        with pytest.raises(ValueError, match="in different orders"):
+            assess(given, passive="age", **flags)
+    notes = assess(table, scores=p.to_numpy(), passive="age").document["notes"]
+    assert "not in the table's order" in notes[-1]
+
+
+def test_a_linear_model_is_found_from_three_decimals(table):
+    found = assess(table, scores=expit(table.age / 20 - 2 - table.u).round(3), passive="age")
+    assert (found.document["linear"], found.document["round"]) == (True, 3)
+    assert found["age"]["exact_share"] > 0.9
+
+
+@pytest.mark.parametrize(
+    "logit",
+    [
+        lambda t: np.log(t.debt) - np.sqrt(t.age) / 2 + 0.31 * (t.job == "cook") + t.u,
+        lambda t: t.debt / 70 + t.age * t.u / 90 + np.e * (t.job == "cook"),
+    ],
+)
+def test_a_smooth_model_is_solved_for_an_amount(table, logit):
+    found = assess(table, model=lambda t: expit(logit(t)), passive="age,job,debt,v")
+    assert found["debt"]["right_share"] > 0.9
+    assert found["age"]["right_share"] > 0.9
+    assert (found["v"]["verdict"], found["v"]["exact_share"]) == ("unknown", 0)
+
+
+def test_scores_with_many_digits_get_a_warning_where_the_model_cannot_be_called(table):
+    found = assess(table, scores=expit(table.debt * table.u / 99 + table.age / 50), passive="debt")
+    assert "treat all your columns as exposed" in str(found)
+
+
+def test_a_column_that_trees_ignore_does_not_stop_the_search(table):
+    steps = make_column_transformer(("passthrough", ["age", "u"]))
+    model = make_pipeline(steps, HistGradientBoostingClassifier(max_iter=20))
+    found = assess(table, model=model.fit(table, labels(table)), passive="age,v")
+    assert found["age"]["strongest_attack"] == "queries"

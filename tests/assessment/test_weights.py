@@ -370,3 +370,8 @@ def test_a_partys_name_is_no_interaction():
 def test_features_may_be_named_like_statistics(saved):
     table = {"estimate": [1, 2], "odds": [3, 5]}
     assert_allclose(logits(saved("estimate,odds\n0,0\n1,2\n"), table), [[0, 7], [0, 12]])
+
+
+def test_rs_names_for_categories():
+    found = settled({"(Intercept)": 1, "jobcook": 2, "jobadmin.": 3, "age2": 1})
+    assert found.names == ["job=cook", "job=admin.", "age2"]

@@ -184,3 +184,19 @@ def test_a_row_of_totals_is_noted_once(saved):
 
 def test_full_width_numbers(saved):
     assert Frame(saved("x,y\n－１２．５,1\n3.5,0\n")).column(0).values.tolist() == [-12.5, 3.5]
+
+
+@pytest.mark.parametrize("separator", [" ", ",", "\t"])
+def test_numpys_header_is_no_column(tmp_path, separator):
+    np.savetxt(
+        path := tmp_path / "t", np.eye(3), delimiter=separator, header=separator.join(HEADER)
+    )
+    frame = Frame(path, ["age", "job"])
+    assert frame.header == HEADER
+    assert frame.numbers(0).tolist() == [1, 0, 0]
+
+
+def test_a_name_with_a_space_shifts_no_column(saved):
+    with pytest.raises(InputError, match="more names than its rows have cells"):
+        Frame(saved("my age debt\n1 2\n3 4\n"), ["debt"])
+    assert Frame(saved("# age\n1 30\n2 40\n"), ["age"]).numbers(1).tolist() == [30, 40]

@@ -107,10 +107,12 @@ def _under_header(
         for i, row in enumerate(head):
             cells = row[1]
             widest = max(widest, cells, key=len)
+            if cells[0].startswith("# ") and folded(cells[0][2:]) in wanted:  # as numpy writes it
+                cells[0] = cells[0][2:]
             fits = not wanted.isdisjoint(map(folded, cells)) if wanted else _heads(head, i)
             if not fits:
                 continue
-            if _filled(cells) > 1:
+            if _filled(cells) > 1 or (len(cells) == 2 and not cells[0]):  # the last, from a Series
                 return reading.below(row)
             if len(cells) == 1 and not alone:
                 alone = reading, row

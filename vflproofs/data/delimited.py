@@ -46,11 +46,25 @@ def readings(path: Path, content: bytes, limit: Limit) -> Iterator[Reading]:
         limit(max(content.count(b"\n"), content.count(b"\r")) * len(names))
         rows = _rows(path, islice(lines(), start - 1, None), start, separator, len(names))
         sheet = gather(path, names, islice(rows, 1, None))
-        return sheet._replace(delimiter=separator, notes=notes)
+        sheet = sheet._replace(delimiter=separator, notes=notes)
+        return _aligned(sheet) if separator == " " else sheet
 
     first = list(islice(lines(), PREAMBLE))
     for separator in sorted({"\t", *map(_separator, first)}, key=SEPARATORS.index):
         yield Reading(_head(first, separator), partial(below, separator))
+
+
+def _aligned(sheet: Sheet) -> Sheet:
+    """Spaces cannot leave a cell empty, so a header that is wider than every row names wrongly."""
+    last = max(i for i, name in enumerate(sheet.header) if name or not i)
+    if (sheet.columns[last] != "").any():
+        return sheet
+    if sheet.header[0] == "#":  # as numpy writes it
+        return _aligned(sheet._replace(header=sheet.header[1:], columns=sheet.columns[:-1]))
+    raise InputError(
+        f"The header of {sheet.name} has more names than its rows have cells. Put quotes around "
+        "names that contain spaces, or separate by commas."
+    )
 
 
 def _encoding(content: bytes) -> tuple[str, tuple[str, ...]]:

@@ -25,7 +25,7 @@ from vflproofs.errors import InputError
 
 _SHAPE = (
     "A table must be a path, a data frame with distinct names, a dict of columns of one length, "
-    "or a 2-D array with a name in features= for each column. It needs a row."
+    "a list of records, or a 2-D array with a name in features= for each column. It needs a row."
 )
 
 
@@ -55,6 +55,10 @@ def from_memory(table: Any, names: Sequence[str], keys: Collection[str]) -> Shee
     """A data frame's index counts as a column only if one of the `keys` names it."""
     if hasattr(table, "column_names"):  # pyarrow's
         return _sheet("the table", *_with_index(table))
+    if isinstance(table, list) and table and all(isinstance(row, dict) for row in table):
+        table = {name: [row.get(name) for row in table] for name in table[0]}
+    elif hasattr(table, "items") and not any(np.ndim(value) for _, value in table.items()):
+        table = {name: [value] for name, value in table.items()}  # one record
     if isinstance(table, dict) or hasattr(table, "columns"):
         names = list(getattr(table, "columns", table))
         columns = [table[name] for name in names]

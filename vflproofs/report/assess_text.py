@@ -196,7 +196,7 @@ def has_labels(run: Document) -> bool:
 def cost(run: Document, option: Entry) -> str:
     moved = f"{option['score_change']:.2g}"
     if run.get("raw"):
-        return f"moves the outputs by {moved} of their standard deviation on average"
+        return f"moves the outputs by {moved} standard deviations on average"
     if not run["whole"]:
         return f"moves a score by at most {moved} on average"
     changed = percent(option["labels_changed"])
@@ -223,7 +223,7 @@ def advice(run: Document) -> Iterator[tuple[str, str]]:
     """Steps, each with a title."""
     exact = run["now"]["exact_share"] >= SOME or run["unsearched"]
     titles = {
-        "first": "To stop exact recovery:" if exact else "At little cost:",
+        "first": "To stop exact recovery:" if exact else "As a first step:",
         "private": "To stop the attackers tried here:",
         "limited": "To limit every attacker:",
     }
@@ -231,7 +231,7 @@ def advice(run: Document) -> Iterator[tuple[str, str]]:
         saved = f" ({file(step)})" if "limiting" in run else ""
         text = f"{name(option)}{saved}. That {cost(run, option)}"
         if max(option["score_change"], option["labels_changed"] or 0) > COSTLY:
-            text += ", which may ruin the model"
+            text += ". So much may ruin the model"
         yield titles[step], f"{text}. {' '.join(_left(run, option))}"
 
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.data.cells import clean, listed
-from vflproofs.data.columns import Column, Frame
+from vflproofs.data.columns import MAX_CLASSES, Column, Frame
 from vflproofs.data.scores import as_scores
 from vflproofs.data.weights import MAYBE_INTERCEPTS
 from vflproofs.errors import InputError, describe, import_torch
 from vflproofs.experiments.assessment import request as requests
+from vflproofs.experiments.assessment.features import REPEATS
 from vflproofs.experiments.assessment.matching import Place
 from vflproofs.experiments.assessment.outputs import Outputs, reading_of
 from vflproofs.experiments.assessment.request import Request
@@ -103,6 +104,21 @@ class Oracle:
             for name in ("n_features_in_", "in_features")
         )
         return next(filter(None, counts), None)
+
+    def columns_of(self, asked: Sequence[Place]) -> dict[Place, Column]:
+        """Codes that it gets as text are categories, however much they look like numbers."""
+        places = sorted(filter(None, self.inputs))
+        coded = {(t, i): self.frames[t].categories(i) for t, i in places if self._coded((t, i))}
+        found = coded | requests.usable(self.frames, (p for p in places if p not in coded), asked)
+        return dict(sorted(found.items()))
+
+    def _coded(self, place: Place) -> bool:
+        if isinstance(self.request.tables[place[0]], str | PathLike):
+            return False
+        native, numbers = self._native(place), self.frames[place[0]].numbers(place[1])
+        typed = native.dtype == "category" or isinstance(next(iter(native.dropna()), 0), str)
+        few = native.nunique() <= max(MAX_CLASSES, min(len(native) / REPEATS, 500))
+        return bool(typed and few and np.isfinite(numbers).any())
 
     def bind(
         self, records: Sequence[IntArray], columns: Mapping[Place, Column], joint: bool

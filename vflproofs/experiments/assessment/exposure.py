@@ -9,6 +9,7 @@ from vflproofs.arrays import EPS, BoolArray, FloatArray, IntArray
 from vflproofs.experiments import attackers
 from vflproofs.experiments.assessment import solving
 from vflproofs.experiments.assessment.features import encode, spans
+from vflproofs.experiments.assessment.inverting import Inverted
 from vflproofs.experiments.assessment.knowledge import FEWEST, Knowledge, Taught
 from vflproofs.experiments.assessment.querying import Answers
 from vflproofs.experiments.assessment.sampling import Sample
@@ -54,6 +55,8 @@ class Trial:
     `known` is about the passive columns, and `solvable` about the terms of a linear model.
     """
 
+    inverted: Inverted | None = None  # from the scores as they are
+
     def __init__(
         self,
         subject: Subject,
@@ -83,6 +86,11 @@ class Trial:
             taught = release(self.known.rows, self.seed + 1)
             found["learned"], likeliest = self._learn(leak, taught, thorough)
             guesses += [found["learned"], likeliest]
+        if self.inverted:
+            x, sure = self.inverted
+            found["queries"] = np.where(np.isnan(x), found.get("learned", self.blind), x)
+            right = solving.names(x, self.x, self.known.features, self._near)
+            guesses, pinned = [*guesses, found["queries"]], pinned | (right & sure)
         found[NO_SCORES] = self.blind
         errors = {name: self._errors(each) for name, each in found.items()}
         right = self._right(guesses, self.blind_right)
@@ -94,13 +102,16 @@ class Trial:
     def _solve(self, leak: Leak, thorough: bool) -> Solved:
         form, shape = self.subject.form, (len(self.x), len(self.at))
         if self.answers:
-            return self.answers.solve(leak, self.known, self.parts)
+            return self.answers.solve(leak, self.parts, self.blind)
         if form.opaque:
             return Solved({}, np.zeros(shape, dtype=bool), np.ones(shape))
         x = encode(self.subject.terms, self.sample.rows)
-        near = PINNED_32 if form.eps > 1e6 * EPS else PINNED
-        solved = solving.solve(leak, x, self.solvable, self.term_parts, thorough, near)
+        solved = solving.solve(leak, x, self.solvable, self.term_parts, thorough, self._near)
         return self._unbent(solved) if form.bends else solved
+
+    @property
+    def _near(self) -> float:
+        return PINNED_32 if self.subject.form.eps > 1e6 * EPS else PINNED
 
     def _unbent(self, solved: Solved) -> Solved:
         """From the terms back to the columns."""

@@ -132,8 +132,8 @@ def trained(features: Features, labels: IntArray, seed: int) -> tuple[Form, floa
 def opaque(outputs: Outputs, reading: Reading, source: str) -> Form:
     """For a model with no linear form. Its logits are its terms, so defenses can act on them."""
     how = (
-        f"No linear form fits {source}, so the attacks are learned from the known rows. They are "
-        "weaker than those on a linear model, and an attacker with more rows will do better."
+        f"No linear form fits {source}, so it is attacked by its outputs. Those attacks are "
+        "weaker, and an attacker with more rows or more patience will do better."
     )
     p = outputs.values  # a score of 0 or 1 is taken to be a little beyond the nearest that is not
     floor = float(max(np.minimum(p, 1 - p)[(p > 0) & (p < 1)].min(initial=0.01) / 2, 1e-15))

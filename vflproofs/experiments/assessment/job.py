@@ -15,9 +15,16 @@ from vflproofs.arrays import EPS, IntArray
 from vflproofs.attacks import finite, lattice
 from vflproofs.errors import InputError
 from vflproofs.experiments import leaks
-from vflproofs.experiments.assessment import exposure, options, querying, solving, verdicts
+from vflproofs.experiments.assessment import (
+    exposure,
+    inverting,
+    options,
+    querying,
+    solving,
+    verdicts,
+)
 from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure, Trial
-from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge
+from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge, unsearched
 from vflproofs.experiments.assessment.request import Request
 from vflproofs.experiments.assessment.sampling import Sampler
 from vflproofs.experiments.assessment.subject import Subject, gather
@@ -25,6 +32,7 @@ from vflproofs.experiments.leaks import Leak
 from vflproofs.geometry.system import System
 from vflproofs.report import assess_text
 from vflproofs.results import Document
+from vflproofs.schema import LITTLE
 
 AUXILIARY, AUXILIARY_OPAQUE = 1000, 2500  # rows that the attacker knows
 MOST_RECORDS, MOST_FOR_OPTIONS, FEWEST = 50_000, 1000, 100
@@ -116,15 +124,18 @@ def run(
             found.append(option)
             recipes.append(recipe)
     advice = options.advise(found)
+    now = verdicts.judge(seen, trial.known.features, 1.0)
+    if decimals is None:  # the attacker could apply a defense itself
+        now = verdicts.at_least(now, [found[i] for i in advice.values() if i is not None])
     files = {step: msgspec.to_builtins(recipes[i]) for step, i in advice.items() if i is not None}
     document = results.document(
         "assess",
         seed,
         [],
-        **_about(trial, decimals),
+        **_about(trial, now, decimals),
         options_sample=len(brief.x),
         id=request.id,
-        **_findings(trial, seen),
+        **_findings(trial, seen, now),
         options=found,
         limiting=advice.pop("limited"),
         advice=advice,
@@ -141,13 +152,18 @@ def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, T
     if subject.form.bends:
         solvable = Knowledge.of(subject.terms, subject.theirs, order, most)
     draw = Sampler(passive, rng, known.spared)
-    if queried := querying.most_records(subject, known):
-        sample = draw(min(queried, 2 * MOST_FOR_OPTIONS))
-        answers = querying.Answers.of(subject, known, sample.rows, decimals)
+    if (plan := querying.Plan.of(subject)) and plan.most_records:
+        sample = draw(min(plan.most_records, 2 * MOST_FOR_OPTIONS))
+        answers = querying.Answers.of(plan, sample.rows, decimals)
         return (both := Trial(subject, known, solvable, sample, answers, seed)), both
     size, searching = _sizes(subject, solvable, order, decimals)
-    samples = draw(size), draw(min(size, searching))
+    samples, inverted = [draw(size), draw(min(size, searching))], None
+    if plan and decimals is None and (planned := inverting.planned(plan))[1]:
+        found = inverting.invert(planned[0], (few := draw(planned[1])).rows)
+        if found.success > LITTLE:  # which is worth the smaller sample
+            samples[0], inverted = few, found
     thorough, brief = (Trial(subject, known, solvable, each, None, seed) for each in samples)
+    thorough.inverted = inverted
     return thorough, brief
 
 
@@ -184,7 +200,7 @@ def _sizes(
     return int(sizes[0]), int(sizes[1])
 
 
-def _about(trial: Trial, decimals: int | None) -> Document:
+def _about(trial: Trial, now: Document, decimals: int | None) -> Document:
     """The model, and the attacker."""
     subject, form = trial.subject, trial.subject.form
     equations = 0 if form.opaque else System.of(subject.model.A).rank
@@ -204,13 +220,28 @@ def _about(trial: Trial, decimals: int | None) -> Document:
         "sample": len(trial.x),
         "auxiliary": len(trial.known.first),
         "own_columns": len(subject.theirs),
-        "unsearched": [] if form.opaque else trial.solvable.unsearched(equations, bits),
-        "notes": subject.notes + _doubts(trial),
+        "unsearched": _unsearched(trial, bits),
+        "notes": subject.notes + _doubts(trial, now),
     }
 
 
-def _findings(trial: Trial, seen: Exposure) -> Document:
-    now = verdicts.judge(seen, trial.known.features, 1.0)
+def _unsearched(trial: Trial, bits: float) -> list[str]:
+    """The columns of which the scores have digits enough, but which no complete search covered."""
+    subject, form = trial.subject, trial.subject.form
+    if trial.inverted and trial.inverted.success > 1 - LITTLE:
+        return []
+    if form.opaque:
+        capacity = sum(bits if (own := each.bits()) is None else own for each in subject.terms)
+        searched = [bool(trial.answers)] * len(trial.known.features)
+        equations = len(subject.model.A)
+        return unsearched(trial.known.features, searched, equations, capacity / equations)
+    # A curve keeps its column's digits, and bins do not.
+    pairs = zip(subject.passive.values(), subject.terms, strict=True)
+    features = [term if term.column.kinds else own for own, term in pairs]
+    return unsearched(features, trial.solvable.searched, System.of(subject.model.A).rank, bits)
+
+
+def _findings(trial: Trial, seen: Exposure, now: Document) -> Document:
     entries = {
         each.column.name: {"verdict": now["verdicts"][j]} | exposure.describe(trial, j, seen)
         for j, each in enumerate(trial.known.features)
@@ -223,7 +254,7 @@ def _findings(trial: Trial, seen: Exposure) -> Document:
     return {"features": features, "now": now, "exposed": _most_exposed(trial, seen)}
 
 
-def _doubts(trial: Trial) -> list[str]:
+def _doubts(trial: Trial, now: Document) -> list[str]:
     subject, notes = trial.subject, []
     scene = subject.scene(trial.sample.rows, 0)
     saturated = np.mean(scene.model.scores_of(scene.z).min(axis=1) < 1e-30) > 0.5
@@ -231,6 +262,10 @@ def _doubts(trial: Trial) -> list[str]:
         notes.append(
             "Most records have a score below 1e-30. Check that the weights act on the table's own "
             "units, and not on scaled ones."
+        )
+    if not any(now["by_scores"]) and subject.form.opaque and not subject.oracle:
+        notes.append(
+            "Scores that are not in the table's order would give this result too. Check theirs."
         )
     if len(trial.known.first) < 30:
         notes.append("The table has so few rows that the errors and shares below are rough.")

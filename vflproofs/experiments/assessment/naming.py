@@ -133,7 +133,14 @@ def _readings(name: str, frames: Sequence[Frame], kinds: Kinds) -> list[Reading]
             readings.append((column, kind))
         elif kind in ("nan", "None") and "" in kinds(column):  # the encoders' name for no value
             readings.append((column, ""))
-    return readings
+    return (
+        readings
+        or [  # R's jobcook. With digits it would take x10 for a category of x1
+            (column, kind)
+            for column, kind in ((name[:i], name[i:]) for i in range(1, min(len(name), 100)))
+            if kind[0].isalpha() and loose(kind) in kinds(column)
+        ]
+    )
 
 
 def _patsy(name: str, kinds: Kinds) -> Reading | None:

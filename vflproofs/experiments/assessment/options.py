@@ -20,6 +20,8 @@ from vflproofs.schema import LITTLE, SOME
 
 Option = dict[str, Any]
 CHEAP = 0.02  # the mean change in a score
+CLOSE = 1e-5  # of a curve's height: how near its file keeps to it
+FEW = 12  # values of a column, which are too few to show a curve
 FINE = 1e-3  # of the noise's scale: the step that follows it
 
 
@@ -111,10 +113,28 @@ def _part(subject: Subject, place: Place) -> Numbers | Categories | Curve:
     form, name = subject.form, subject.unaltered[place].name
     term, shares = form.terms[place], (form.contrasts @ form.weights[place]).T
     if bend := form.bends.get(place):
-        return Curve(name, *_corners(bend.at, bend.term.encoded() @ shares))
+        at, shares = bend.at, bend.term.encoded() @ shares
+        steps = np.sign(np.diff(shares[:, 0]))
+        if len(at) <= FEW or (bend.term.width == len(at) and np.ptp(steps)):  # they are codes
+            return Curve(name, at.tolist(), shares.tolist(), only=True)
+        return Curve(name, *_corners(*(at, shares) if bend.term.kinds else _halved(at, shares)))
     if term.column.kinds:
         return Categories(name, dict(zip(term.column.kinds, shares.tolist(), strict=True)))
     return Numbers(name, shares[0].tolist(), term.low, term.high)
+
+
+def _halved(at: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The curve at points that come from halving its range. Its own are the table's values."""
+
+    def line(x: FloatArray, knots: FloatArray, heights: FloatArray) -> FloatArray:
+        return np.column_stack([np.interp(x, knots, each) for each in heights.T])
+
+    knots = at[[0, -1]]
+    for _ in range(40):
+        off = np.abs(line(at, knots, line(knots, at, shares)) - shares).max(axis=1)
+        ends = np.unique(knots.searchsorted(at[off > CLOSE * np.ptp(shares)]))
+        knots = np.union1d(knots, (knots[ends - 1] + knots[ends]) / 2)
+    return knots, line(knots, at, shares)
 
 
 def _corners(at: FloatArray, shares: FloatArray) -> tuple[list[float], list[list[float]]]:

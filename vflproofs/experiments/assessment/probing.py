@@ -14,7 +14,7 @@ from vflproofs.experiments.assessment.matching import Place
 from vflproofs.experiments.assessment.outputs import VAGUE, Outputs, Reading, agree
 
 Ask = Callable[[IntArray, Mapping[Place, FloatArray]], Outputs]
-FINEST_ROUNDING = 4  # decimals. With fewer, a model that is far from linear would pass for one
+FEWEST_DECIMALS = 3  # of scores. With fewer, a model that is far from linear would pass for one
 FIRST = 500  # values of a column, or rows of the table, on which a form is tried before all
 FITTED = 20_000  # rows
 MISREAD = 0.01  # in a logit: weights as they are printed miss by less, and misread ones by more
@@ -54,7 +54,7 @@ def probed(
     ask: Ask, own: Features, outputs: Outputs, link: str | None, name: str, home: int
 ) -> Form | None:
     """Changes one column of `own` at a time. The other columns may act in any way."""
-    for seen in readings(outputs, link, FINEST_ROUNDING):
+    for seen in readings(outputs, link, FEWEST_DECIMALS):
         try:
             form = _probed(ask, own, seen, home)
         except InputError:  # it refuses a mix of values that no row has
@@ -153,7 +153,7 @@ def _bent(
 
 def regressed(features: Features, outputs: Outputs, link: str | None) -> Form | None:
     """From the scores of the table's rows alone."""
-    for seen in readings(outputs, link, FINEST_ROUNDING):
+    for seen in readings(outputs, link, FEWEST_DECIMALS):
         how = (
             f"The scores are those of a linear model with {seen.reading.words}. Its weights were "
             f"found from them, and give them on all {len(seen.z):,} rows."

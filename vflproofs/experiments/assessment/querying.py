@@ -1,83 +1,128 @@
 """Against a model with no linear form: call it on every combination of the passive values."""
 
 from collections.abc import Sequence
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment.features import spans
+from vflproofs.experiments.assessment.features import Feature, spans
 from vflproofs.experiments.assessment.forms import OUTPUT
-from vflproofs.experiments.assessment.knowledge import Knowledge, Part
+from vflproofs.experiments.assessment.knowledge import Part
+from vflproofs.experiments.assessment.outputs import Outputs
 from vflproofs.experiments.assessment.solving import Solved
 from vflproofs.experiments.assessment.subject import Subject
 from vflproofs.experiments.leaks import Leak
 from vflproofs.geometry.system import blocks
 
-MOST_COMBINATIONS = 3000
-CALLS = 500_000  # rows on which the model is called, or outputs where it has over four
+CALLS, MOST_CALLS = 500_000, 2_000_000  # rows on which the model is called, as a rule and at most
+FEWEST = 100  # records
+PROBED = 5000  # rows
 
 
-def most_records(subject: Subject, known: Knowledge) -> int | None:
-    """How many can be attacked so, or None if none can."""
-    if not (subject.form.opaque and subject.oracle and all(known.searched)):
-        return None
-    records = CALLS // (known.combinations * max(1, len(subject.terms) // 4))
-    return records if records >= CALLS // MOST_COMBINATIONS else None
+class Plan(NamedTuple):
+    """The passive columns that the model heeds, by their numbers: listed, or solved for."""
+
+    subject: Subject
+    listed: list[int]
+    solved: list[int]
+
+    @classmethod
+    def of(cls, subject: Subject) -> "Plan | None":
+        """None if it is linear in the columns, or cannot be called."""
+        if not (subject.oracle and (subject.form.opaque or subject.form.bends)):
+            return None
+        rows = np.arange(0, len(subject.rows), 1 + len(subject.rows) // PROBED)
+        plain, heeded = subject.oracle(rows).values, []
+        for j, (place, each) in enumerate(subject.passive.items()):
+            others = np.resize(np.unique(each.column.values), len(rows))
+            try:
+                if (subject.oracle(rows, {place: others}).values != plain).any():
+                    heeded.append(j)
+            except InputError:  # it refuses a mix of values that no row has
+                return None
+        features = list(subject.passive.values())
+        listed = [j for j in heeded if features[j].values() is not None]
+        return cls(subject, listed, [j for j in heeded if j not in listed])
+
+    @property
+    def features(self) -> list[Feature]:
+        return list(self.subject.passive.values())
+
+    @property
+    def sizes(self) -> list[int]:
+        own = (self.features[j] for j in self.listed)
+        return [each.column.width if each.options is None else len(each.options) for each in own]
+
+    @property
+    def picks(self) -> IntArray:
+        """(combinations, listed columns): the number of each one's value."""
+        return np.indices(self.sizes).reshape(len(self.listed), prod(self.sizes)).T
+
+    def values(self) -> FloatArray:
+        """(combinations, all columns), as in a Column. Those not listed have a middle value."""
+        middles = [np.quantile(f.column.values, 0.5, method="lower") for f in self.features]
+        values = np.tile(middles, (prod(self.sizes), 1))
+        for j, pick in zip(self.listed, self.picks.T, strict=True):
+            options = self.features[j].options
+            values[:, j] = pick if options is None else options[pick]
+        return values
+
+    def ask(self, records: IntArray, values: FloatArray) -> Outputs:
+        assert self.subject.oracle
+        return self.subject.oracle(records, dict(zip(self.subject.passive, values.T, strict=True)))
+
+    @property
+    def most_records(self) -> int:
+        """Of which every answer can be kept."""
+        calls = prod(self.sizes) * max(1, len(self.subject.terms) // 4)
+        if self.solved or not self.subject.form.opaque or FEWEST * calls > MOST_CALLS:
+            return 0
+        return max(FEWEST, CALLS // calls)
 
 
 class Answers(NamedTuple):
-    picks: IntArray  # (combinations, columns): the number of each column's value
+    plan: Plan
     terms: FloatArray  # (records, combinations, terms), scaled
     eps: float
 
     @classmethod
-    def of(
-        cls, subject: Subject, known: Knowledge, records: IntArray, decimals: int | None
-    ) -> "Answers | None":
-        if not (subject.oracle and most_records(subject, known)):
-            return None
-        sizes = [len(each.values) for each in known.choices]
-        picks = np.indices(sizes).reshape(len(sizes), -1).T
-        changed = {
-            place: np.tile(pick * 1.0 if each.options is None else each.options[pick], len(records))
-            for (place, each), pick in zip(subject.passive.items(), picks.T, strict=True)
-        }
+    def of(cls, plan: Plan, records: IntArray, decimals: int | None) -> "Answers | None":
+        form, values = plan.subject.form, plan.values()
         try:
-            outputs = subject.oracle(np.repeat(records, len(picks)), changed)
-        except InputError:  # it refuses a mix of values that no row has
+            outputs = plan.ask(np.repeat(records, len(values)), np.tile(values, (len(records), 1)))
+        except InputError:
             return None
         if decimals is not None:
             outputs = outputs._replace(values=outputs.values.round(decimals))
-        z = subject.form.reading.bounded(outputs.values, subject.form.floor)
-        own = (subject.form.terms[OUTPUT, i] for i in range(z.shape[1]))
+        z = form.reading.bounded(outputs.values, form.floor)
+        own = (form.terms[OUTPUT, i] for i in range(z.shape[1]))
         terms = [f.on_scale(each) for f, each in zip(own, z.T, strict=True) if not f.constant]
-        return cls(
-            picks, np.stack(terms, axis=1).reshape(len(records), len(picks), -1), outputs.eps
-        )
+        shape = len(records), len(values), -1
+        return cls(plan, np.stack(terms, axis=1).reshape(shape), outputs.eps)
 
-    def solve(self, leak: Leak, known: Knowledge, parts: Sequence[Part]) -> Solved:
+    def solve(self, leak: Leak, parts: Sequence[Part], blind: FloatArray) -> Solved:
         """The mean of the combinations that would have given the same release."""
-        n, at = len(self.terms), spans(known.features)
-        x = np.hstack([c.values[pick] for c, pick in zip(known.choices, self.picks.T, strict=True)])
-        fits, chance = np.zeros((n, len(x)), dtype=bool), np.zeros((n, len(x)))
+        (n, count, _), features = self.terms.shape, self.plan.features
+        at, picks = spans(features), dict(zip(self.plan.listed, self.plan.picks.T, strict=True))
+        fits, chance = np.zeros((n, count), dtype=bool), np.zeros((n, count))
         for rows, A, b, error in leak.cells:
             slack = error + 100 * self.eps * (np.abs(A).sum(axis=1) + 1)
-            for block in blocks(len(rows), len(x) * len(A)):
+            for block in blocks(len(rows), count * len(A)):
                 gap = np.abs(b[block, None] - self.terms[rows[block]] @ A.T)
                 fits[rows[block]] = (gap <= slack[block, None]).all(axis=2)
                 chance[rows[block]] = np.exp(leak.log_density(gap).clip(-400))
         for part in parts:
-            for each, span, pick in zip(known.features, at, self.picks.T, strict=True):
-                chance[part.mask] *= each.chances(part.fold.rows[:, span])[pick]
+            own = (features[j].chances(part.fold.rows[:, at[j]])[pick] for j, pick in picks.items())
+            chance[part.mask] *= prod(own)
         # A model that answers at random matches nothing.
         chance = np.where(fits.any(axis=1, keepdims=True), chance * fits, chance)
-        total = chance.sum(axis=1, keepdims=True)
-        agreed = [
-            (fits @ (pick[:, None] == np.arange(pick.max() + 1))).sum(axis=1) == 1
-            for pick in self.picks.T
-        ]
-        return Solved(
-            {"queries": chance @ x / total}, np.column_stack(agreed), np.ones((n, len(at)))
-        )
+        chance /= chance.sum(axis=1, keepdims=True)
+        x, pinned = blind.copy(), np.zeros((n, len(at)), dtype=bool)
+        for j, pick in picks.items():
+            x[:, at[j]] = chance @ features[j].values()[pick]  # type: ignore[index]
+            first = pick[fits.argmax(axis=1), None]
+            pinned[:, j] = fits.any(axis=1) & ~(fits & (pick != first)).any(axis=1)
+        return Solved({"queries": x}, pinned, np.ones((n, len(at))))

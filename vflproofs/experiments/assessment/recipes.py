@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from vflproofs.arrays import FloatArray, Seed
-from vflproofs.data.cells import listed, read_bytes
+from vflproofs.data.cells import read_bytes
 from vflproofs.data.columns import Column, Frame
 from vflproofs.data.scores import read_scores
 from vflproofs.errors import InputError
@@ -40,11 +40,9 @@ class Categories(Struct, tag="categories", tag_field="kind"):
 
     def share(self, column: Column) -> FloatArray:
         known = matching.paired(column.kinds, list(self.shares))
-        if new := [kind for kind, found in zip(column.kinds, known, strict=True) if found is None]:
-            raise InputError(
-                f"Column {self.name!r} has {listed(new, 5)}, which the defense does not know. "
-                "Assess a table that has every category."
-            )
+        if None in known:
+            new = known.index(None)
+            raise _unknown(self.name, np.argmax(column.values == new), repr(column.kinds[new][:40]))
         return np.array([self.shares[str(kind)] for kind in known])[column.values.astype(np.intp)]
 
     def corners(self) -> FloatArray:
@@ -55,12 +53,23 @@ class Curve(Struct, tag="curve", tag_field="kind"):
     name: str
     at: Row
     shares: list[Row]
+    only: bool = False  # no value lies between these
 
     def share(self, column: Column) -> FloatArray:
+        near = np.isclose(column.values[:, None], self.at, 1e-6, 0) if self.only else [[True]]
+        if (new := np.flatnonzero(~np.any(near, axis=1))).size:
+            raise _unknown(self.name, new[0], f"{column.values[new[0]]:g}")
         return np.column_stack([np.interp(column.values, self.at, y) for y in self.corners().T])
 
     def corners(self) -> FloatArray:
         return np.array(self.shares)
+
+
+def _unknown(name: str, row: Any, value: str) -> InputError:
+    return InputError(
+        f"Row {row + 1} of column {name!r} has {value}, which the defense does not know. Assess a "
+        "table that has every category."
+    )
 
 
 class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -106,17 +115,19 @@ class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
 def protect(table: Any, defense: Any, *, seed: Seed = None, defended: bool = True) -> FloatArray:
     """What to send for each row of the table, under a defense that `assess` has advised.
 
-    `defense` is the path of its file, or its content. Noise is drawn afresh, so store the result.
+    `defense` is its file's path, or that as a dict. Noise is drawn afresh, so store the result.
     With `defended=False` it is the share as it is, to compare with the one that you compute.
     """
     recipe = _read(defense)
-    columns = _columns(table, recipe) if recipe.floor is None else _logits(table, recipe)
+    scores = None if recipe.floor is None else read_scores(table, None).values
+    columns = _columns(table, recipe) if scores is None else _logits(scores, recipe)
     sent = recipe.sent(columns, seed) if defended else recipe.share(columns)
     if recipe.link == "softmax":
         sent = np.column_stack([np.zeros(len(sent)), sent.cumsum(axis=1)])
     sent = sent + recipe.offset
-    if recipe.floor is not None and recipe.link != "identity":
-        return Model(np.eye(sent.shape[1]), link=recipe.link).scores(sent)
+    if scores is not None and recipe.link != "identity":
+        sent = Model(np.eye(sent.shape[1]), link=recipe.link).scores(sent)
+        return sent[:, -1] if scores.shape[1] == 1 else sent
     return sent[:, 0] if recipe.link == "sigmoid" else sent
 
 
@@ -142,10 +153,12 @@ def _read(defense: Any) -> Recipe:
 
 def _columns(table: Any, recipe: Recipe) -> list[Column]:
     names = [each.name for each in recipe.columns]
-    frame, found = Frame(table, names, "", names), []
+    frame, found = Frame(table, names), []  # an array's columns could be in any order
     for part in recipe.columns:
         if (i := frame.find(part.name)) is None:
-            raise InputError(f"{frame.name} lacks the defense's column {part.name!r}. Add it.")
+            raise InputError(
+                f"{frame.name} lacks the defense's column {part.name!r}. Add or name it."
+            )
         column = frame.categories(i) if isinstance(part, Categories) else matching.numeric(frame, i)
         if column.kinds and not isinstance(part, Categories):
             raise InputError(f"Column {part.name!r} of {frame.name} must hold numbers.")
@@ -158,8 +171,8 @@ def _columns(table: Any, recipe: Recipe) -> list[Column]:
     return found
 
 
-def _logits(scores: Any, recipe: Recipe) -> list[Column]:
-    values, k = read_scores(scores, None).values, len(recipe.columns)
+def _logits(values: FloatArray, recipe: Recipe) -> list[Column]:
+    k = len(recipe.columns)
     if recipe.link != "identity" and not ((values >= 0) & (values <= 1)).all():
         raise InputError("This defense acts on the model's scores. Pass those, and not the table.")
     z = reading_of(recipe.link, k).bounded(values, recipe.floor or 0.0)

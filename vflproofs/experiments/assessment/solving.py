@@ -57,8 +57,7 @@ def solve(
     if is_patient(known) and not pinned.all():
         wanted = np.asarray(~pinned.all(axis=1))
         found["lattice"], sure = _patiently(leak, known, parts, best, wanted)
-        right = sure & (np.abs(found["lattice"] - x) <= _tolerances(known.features, near))
-        pinned |= by_column(right, at) == 1
+        pinned |= names(np.where(sure, found["lattice"], np.nan), x, known.features, near)
     return Solved(found, pinned, by_column(widths, at))
 
 
@@ -132,10 +131,11 @@ def unknowns(known: Knowledge, fold: Fold) -> Iterator[lattice.Unknown]:
             yield lattice.Unknown(choice, float(start), step, mean, deviation)
 
 
-def _tolerances(features: Sequence[Feature], near: float) -> FloatArray:
-    """For each entry of x: an estimate this close names the value."""
+def names(guess: FloatArray, x: FloatArray, features: Sequence[Feature], near: float) -> BoolArray:
+    """For each record and column: whether the guess is close enough to name the value."""
     own = [0.4 * f.grid.step / (f.high - f.low) if f.grid else near for f in features]
-    return np.repeat(own, [each.column.width for each in features])
+    close = np.abs(guess - x) <= np.repeat(own, [each.column.width for each in features])
+    return np.asarray(by_column(close, spans(features)) == 1)
 
 
 def pins(

@@ -1,6 +1,6 @@
 """The four ways to give a model: a label to train on, weights, something to call, or scores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +13,6 @@ from vflproofs.data.scores import read_scores
 from vflproofs.data.weights import Weights
 from vflproofs.errors import InputError
 from vflproofs.experiments.assessment import forms, joining, probing
-from vflproofs.experiments.assessment import request as requests
 from vflproofs.experiments.assessment.asking import Oracle
 from vflproofs.experiments.assessment.forms import Features, Form
 from vflproofs.experiments.assessment.matching import Place
@@ -53,7 +52,7 @@ def given(
             columns |= source.columns
         else:
             source = Oracle(model, request, frames, homes)
-            columns |= requests.usable(frames, sorted(filter(None, source.inputs)), asked)
+            columns |= source.columns_of(asked)
         if source.absent and (not asked or len(frames) == 2):
             raise InputError(
                 f"{model.source if isinstance(model, Weights) else 'The model'} weighs "
@@ -63,7 +62,12 @@ def given(
             )
         sources.append(source)
     if bare := [frames[0].header[place[1]] for place in asked if place not in columns]:
-        raise InputError(f"The model has no weight for {listed(bare)}. Drop that from --passive.")
+        absent = [name for source in sources for name in source.absent]
+        remedy = f"If it is among {listed(absent, 5)}, spell them alike. Otherwise drop"
+        raise InputError(
+            f"The model has no weight for {listed(bare)}. {remedy if absent else 'Drop'} that from "
+            "--passive."
+        )
     return Given(sources, columns, _is_whole(sources[0], frames, columns, asked))
 
 
@@ -119,18 +123,27 @@ def scores(request: Request, frames: Sequence[Frame], records: IntArray) -> Outp
             f"There are {len(values):,} rows of scores, but {table.name} has {table.n:,}. Give "
             "one for each row and in the same order, or give --id a column that both have."
         )
-    for i, name in enumerate(frame.header if frame else ()):
-        j = table.find(name) if name else None
-        if frame and j is not None and _shuffled(frame.sheet.columns[i], table.sheet.columns[j]):
+    for name, one, other in _keys(request, table, frame):
+        if (one != other).any() and (np.sort(one) == np.sort(other)).all():
             raise InputError(
-                f"{frame.name} and {table.name} have their {name!r} in different orders. Give "
-                "--id, the column on which to join them."
+                f"The scores and {table.name} have their {name} in different orders. Sort them "
+                "alike, or give --id a column that has the same name in both."
             )
+    if request.id:
+        table.notes.append(f"The scores have no {request.id!r}, so they are matched by position.")
     return Outputs(values[records], eps)
 
 
-def _shuffled(one: Any, other: Any) -> bool:
-    return bool((one != other).any() and (np.sort(one) == np.sort(other)).all())
+def _keys(request: Request, table: Frame, scores: Frame | None) -> Iterator[tuple[str, Any, Any]]:
+    """Pairs of columns that would be the same if the rows are in the same order."""
+    indexed = [each for each in (request.scores, request.tables[0]) if hasattr(each, "to_csv")]
+    if len(indexed) == 2:
+        yield "index", *(each.index.map(str).to_numpy() for each in indexed)  # type: ignore[misc]
+    for name, cells in zip(scores.header, scores.sheet.columns, strict=True) if scores else ():
+        unnamed = 0 if not (name or table.header[0]) else None
+        for j in {table.find(name) if name else unnamed, request.id and table.find(request.id)}:
+            if isinstance(j, int):
+                yield repr(name) if name else "row numbers", cells, table.sheet.columns[j]
 
 
 def form(
@@ -155,10 +168,16 @@ def form(
             "joint scores from the columns of both tables."
         )
     whole = found[0].plus(found[1]) if len(found) == 2 else found[0]
+    whole = whole._replace(how=max(found, key=lambda each: bool(each.bias.any())).how)
     if real is None:
         return whole
     others = {place: each for place, each in features.items() if place not in models.columns}
     checked = probing.checked(whole, others, real, request.link, name)
+    if (decimals := real.rounded().decimals) is not None and request.round is None:
+        doubt = (
+            f" Unrounded scores were assessed. If they are sent rounded, add --round {decimals}."
+        )
+        checked = checked._replace(how=checked.how + doubt)
     return checked if isinstance(models.sources[0], Weighed) else whole
 
 

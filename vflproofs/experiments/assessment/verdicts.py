@@ -48,6 +48,13 @@ def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str
     return found
 
 
+def at_least(now: dict[str, Any], options: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """What is exposed under a defense is exposed without it."""
+    shown = np.any([each["by_scores"] for each in (now, *options)], axis=0)
+    verdicts = np.where(shown, "exposed", now["verdicts"])
+    return now | {"by_scores": shown.tolist(), "verdicts": verdicts.tolist()}
+
+
 def _removed(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArray:
     total, left = seen.mean(before), seen.mean(after)
     return np.asarray(1 - np.divide(left, total, out=np.ones_like(left), where=total > 0)).clip(0)
