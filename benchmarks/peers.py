@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import cvxpy as cp
 import daqp
+import highspy
 import numpy as np
 import scs
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import dims_to_solver_dict
 from scipy.linalg import null_space
-from scipy.optimize import linprog
 
 
 def daqp_rcc2(Q):
@@ -69,12 +69,25 @@ def scs_rcc1(Q):
     return solve
 
 
-def linprog_intervals(Q):
+def highs_intervals(Q):
+    """One model, of which only a cost or the right side changes, so each start is warm."""
+    (m, d), model = Q.shape, highspy.Highs()
+    for option, value in {"output_flag": False, "presolve": "off", "simplex_strategy": 4}.items():
+        model.setOptionValue(option, value)  # 4 is the primal method, which suits a new cost
+    model.addVars(d, np.zeros(d), np.ones(d))
+    for row in Q:
+        model.addRow(0, 0, d, np.arange(d), row)
+
+    def end(i, sign):
+        model.changeColCost(i, sign)
+        model.run()
+        solved = model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        value = sign * model.getObjectiveValue() if solved else np.nan
+        model.changeColCost(i, 0)
+        return value
+
     def solve(c):
-        ends = [
-            [linprog(sign * unit, A_eq=Q, b_eq=c, bounds=(0, 1)).fun for unit in np.eye(Q.shape[1])]
-            for sign in (1, -1)
-        ]
-        return np.array(ends, dtype=np.float64) * [[1], [-1]]
+        model.changeRowsBounds(m, np.arange(m), c, c)
+        return np.array([[end(i, sign) for i in range(d)] for sign in (1, -1)])
 
     return solve

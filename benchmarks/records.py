@@ -6,6 +6,7 @@ from vflproofs import training
 from vflproofs.data import datasets
 
 SIZES = {"bank": (1, 18), "robot": (3, 23), "satellite": (5, 35)}
+WIDE = ((9, 784), (29, 400), (99, 400))
 STAND_INS = {"bank": "cancer", "robot": "digits", "satellite": "digits"}
 BOUNDARY = ("one feasible point", "face", "near a vertex")
 
@@ -19,3 +20,12 @@ def real(data=None):
         X = table.X[rows][:, np.ptp(table.X[rows], axis=0) > 0]
         model = training.fit(X, table.labels[rows], k=m + 1)
         yield table.name, model.split(range(d)).A, X[:, :d]
+
+
+def wide():
+    """(kind of record, A, X) for normal weights: an image's worth of features, and 100 classes."""
+    for m, d in WIDE:
+        rng = np.random.default_rng(0)
+        A, X = rng.standard_normal((m, d)), rng.uniform(size=(1000, d))
+        yield "interior", A, X
+        yield "0/1", A, (X < 0.2) * 1.0

@@ -1,4 +1,4 @@
-"""Holds every built-in solver to its certificate on generated records of five kinds.
+"""Holds every built-in solver to its certificate on generated records, and on their scores.
 
 python benchmarks/soundness.py [--records N] [--seed N] [CLAIM ...]
 """
@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 import records
 
-from vflproofs import algebra
+from vflproofs import Model, algebra, solve
 from vflproofs.catalogue import select
 from vflproofs.checking.judge import judge
 from vflproofs.checking.pool import processes
@@ -22,6 +22,7 @@ from vflproofs.strategies.draws import frame
 KINDS = ("real", "vertex", *records.BOUNDARY)
 BATCH = 25  # records of one kind on one matrix
 CLAIMS = [claim.id for claim in select(["solver"]) if not claim.program]
+METHODS = ("rcc2", "rcc1", "feature_intervals", "chebyshev_center")
 tables = cache(lambda: list(records.real()))
 
 
@@ -35,10 +36,53 @@ def case(rng, kind, decades):
         U, _, Q = np.linalg.svd(A[:, columns], full_matrices=False)
         A = frame(rng, m, m) * recipes.falling(m, decades) @ U @ Q
         return A, X[rng.integers(len(X), size=BATCH)][:, columns]
+    if rng.random() < 0.4:
+        return (A := structured(rng, m, d)), recipes.points(rng, A, kind, BATCH)
     regime = "ill-conditioned" if decades else "full rank"
     while algebra.condition(A := recipes.matrix(rng, regime, (m, d, m), decades, 0)) > 1.01e6:
         decades -= 0.1
     return A * 10.0 ** rng.integers(-9, 10), recipes.points(rng, A, kind, BATCH)
+
+
+def structured(rng, m, d):
+    """Blocks, one class for each feature, small whole numbers, or columns of many sizes."""
+    row, column = rng.integers(3, size=(m, 1)), rng.integers(3, size=d)
+    kinds = (
+        rng.standard_normal((m, d)) * (row == column),
+        np.eye(m)[:, rng.integers(m, size=d)] * rng.choice([-1, 1], d),
+        rng.integers(-2, 3, (m, d)) * 1.0,
+        rng.standard_normal((m, d)) * 2.0 ** rng.integers(-10, 11, d),
+    )
+    return A if (A := kinds[rng.integers(4)]).any() else structured(rng, m, d)
+
+
+def from_scores(rng, A, X):
+    """Each radius and interval from a model that computes in float32, against the true records."""
+    d, link = A.shape[1], rng.choice(["softmax", "ovr"])
+    W = A if link == "ovr" else np.vstack([np.zeros(d), A.cumsum(axis=0)])
+    W = W * rng.choice([0.1, 1, 6]) / np.abs(W).sum(axis=1).max()
+    bias, W_act, active = (
+        rng.normal(size=len(W)),
+        rng.normal(size=(len(W), 2)),
+        rng.random((BATCH, 2)),
+    )
+    single = [each.astype(np.float32) for each in (X, W.T, active, W_act.T, bias)]
+    z = single[0] @ single[1] + single[2] @ single[3] + single[4]
+    model = Model(W, bias, W_act, link=link)
+    scores, counts = model.scores_of(z), Counter()
+    assert scores.dtype == np.float32
+    for rows, kept, b in model.equation_groups(scores, active):
+        for method in METHODS[: 3 + (d <= 10)]:
+            found, x = solve(kept, b, method), X[rows]
+            if method == "feature_intervals":
+                inside = ((found.x[:, 0] <= x) & (x <= found.x[:, 1])).all(axis=1)
+            else:
+                inside = np.linalg.norm(x - found.x, axis=1) <= found.radius
+            status = np.select(
+                [inside, found.status == "unsolved"], ["held", "unsolved"], "refuted"
+            )
+            counts.update((f"float32 scores, {method}", each) for each in status.tolist())
+    return counts
 
 
 def check(job):
@@ -46,7 +90,9 @@ def check(job):
     rng, kind = np.random.default_rng([seed, number]), KINDS[number % len(KINDS)]
     A, X = case(rng, kind, rng.choice([0, 1, 2, 3, 4, 5, 6, 6]))
     push = np.linalg.norm(A, 2) * 10.0 ** rng.integers(-9, 2) * rng.standard_normal(len(A))
-    inputs, counts = {"A": A, "X": X, "push": push}, Counter()
+    inputs, counts = {"A": A, "X": X, "push": push}, from_scores(rng, A, X)
+    if any(status != "held" for _, status in counts):
+        print(f"seed {seed}, batch {number}, from scores:", dict(counts), flush=True)
     for claim in select(ids):
         if claim.id == "solver.chebyshev" and A.shape[1] > 10:
             continue
@@ -82,9 +128,9 @@ if __name__ == "__main__":
         "blunt": "too ill-conditioned to recheck",
     }
     columns |= {"refuted": "wrong", "error": "crashed"}
-    print("| claim |", " | ".join(columns.values()), "|\n|" + "---|" * (len(columns) + 1))
-    for claim in select(options.claims):
-        print(f"| `{claim.id}` |", *(f"{total[claim.id, key]:,} |" for key in columns))
+    print("| check |", " | ".join(columns.values()), "|\n|" + "---|" * (len(columns) + 1))
+    for name in sorted({name for name, _ in total}):
+        print(f"| {name} |", *(f"{total[name, key]:,} |" for key in columns))
     hard = np.mean(np.array(conditions) >= 0.99e5)
     print(f"Condition numbers reach {max(conditions):.1e}; {hard:.0%} are at least 1e5.")
     sys.exit(any(status in ("refuted", "error") for _, status in total))

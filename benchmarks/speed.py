@@ -24,7 +24,7 @@ from vflproofs.strategies import recipes
 
 ROUNDS = 5
 PEER_SECONDS = 0.5  # a round, though never fewer than LEAST records
-LEAST = 6
+LEAST = 3
 
 
 def intervals(A, b):
@@ -69,7 +69,12 @@ def races(A, X):
     yield "RCC2, one record", attacks.rcc2, "cvxpy", peers.cvxpy_rcc2, few[:200], 1
     yield "RCC1", attacks.rcc1, "SCS", peers.scs_rcc1, real, 300
     yield "RCC1, no screen", attacks.rcc1, "SCS", peers.scs_rcc1, hard, 2
-    yield "intervals", intervals, "linprog", peers.linprog_intervals, few, 50
+    yield "intervals", intervals, "HiGHS", peers.highs_intervals, few, 10
+
+
+def wide_races(kind, X):
+    yield f"RCC2, {kind}", attacks.rcc2, "daqp", peers.daqp_rcc2, X, 1
+    yield f"intervals, {kind}", intervals, "HiGHS", peers.highs_intervals, X[:20], 10
 
 
 def one_by_one(attack):
@@ -108,23 +113,22 @@ def micro(seconds):
 
 def main(data):
     systems, met = list(records.real(data)), []
-    packages = ("numpy", "scipy", "cvxpy", "daqp", "scs", "clarabel")
+    packages = ("numpy", "scipy", "cvxpy", "daqp", "scs", "clarabel", "highspy")
     print(platform.machine(), *(f"{name} {version(name)}" for name in packages), sep=", ")
 
     head("ours", "peer", "(m, d)", "ours, µs", "peer, µs", "ratio", "target", "apart")
     table = []
-    for _, A, X in systems:
-        for number, (title, ours, name, peer, some, target) in enumerate(races(A, X)):
+    every = [(A, races(A, X)) for _, A, X in systems]
+    for A, own in every + [(A, wide_races(kind, X)) for kind, A, X in records.wide()]:
+        for title, ours, name, peer, some, target in own:
             ours = one_by_one(ours) if "one record" in title else ours
             fast, slow, apart, failed = race(ours, peer, A, some)
             met.append(slow / fast >= target)
             ratio = f"{slow / fast:,.{int(slow / fast < 20)}f}" + " MISSED" * (not met[-1])
             apart = f"{apart:.0e}" + f", {failed} failed" * bool(failed)
-            table.append(
-                (number, title, name, A.shape, micro(fast), micro(slow), ratio, target, apart)
-            )
-    for line in sorted(table, key=lambda line: line[0]):
-        row(*line[1:])
+            table.append((title, name, A.shape, micro(fast), micro(slow), ratio, target, apart))
+    for line in sorted(table, key=lambda line: line[:2]):
+        row(*line)
 
     head("ours", "(m, d)", "µs at 1e5", "µs at 1e6", "times the floor", "working MB")
     for title, attack in (("RCC2", attacks.rcc2), ("RCC1", attacks.rcc1)):

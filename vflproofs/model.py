@@ -21,6 +21,7 @@ from vflproofs.errors import SaturatedError, name_rows
 from vflproofs.geometry.cells import enclose
 from vflproofs.geometry.projection import project
 from vflproofs.geometry.system import SOLVED, System, blocks
+from vflproofs.inexact import Inexact
 
 Link = Literal["softmax", "sigmoid", "softmax_pm", "ovr"]
 LOST = 1e-3  # a logit that its score gives less exactly than this yields no equation
@@ -163,8 +164,9 @@ class Model:
         """The equations that survive saturation, for each set of records that kept the same ones.
 
         Where only the scores' rounding keeps a b from being feasible, b is moved back by that much.
+        Each b carries its error, so that the solvers' radii and intervals hold the true record.
         """
-        c = as_records(scores, "scores", self.k)
+        c = _narrowed(as_records(scores, "scores", self.k))
         check_scores(c, self.link == "ovr")
         y = np.atleast_2d(self._active(active, c.shape[:-1]))
         z, error = self._read(np.atleast_2d(c))
@@ -190,7 +192,7 @@ class Model:
         """
         if decimals is not None and decimals not in range(16):
             raise ValueError(f"decimals must be a whole number from 0 to 15, not {decimals!r}.")
-        c, ovr = as_records(scores, "scores", self.k), self.link == "ovr"
+        c, ovr = _narrowed(as_records(scores, "scores", self.k)), self.link == "ovr"
         check_scores(c, ovr or decimals is not None)
         y, eps = np.atleast_2d(self._active(active, c.shape[:-1])), precision(c, self.W)
         return self.cells_between(*_logit_range(np.atleast_2d(c), decimals, ovr), y, eps)
@@ -248,6 +250,14 @@ class Model:
         return z, error
 
 
+@np.errstate(over="ignore")
+def _narrowed(c: NDArray[np.floating]) -> NDArray[np.floating]:
+    """In float32 if they were before, as in a list from torch. Scores such as ½ do not tell."""
+    if c.dtype != np.float64 or (c != c.astype(np.float32)).any():
+        return c
+    return c if (c == c.astype(np.float16)).all() else c.astype(np.float32)
+
+
 @np.errstate(divide="ignore")  # a score of 0 bounds its logit on one side only
 def _logit_range(
     c: NDArray[np.floating], decimals: int | None, ovr: bool
@@ -272,11 +282,11 @@ def _logit_range(
 
 
 def _feasible(A: NDArray[np.floating], b: FloatArray, error: FloatArray) -> FloatArray:
-    system, visible, b = System(A, b, error), System.of(A).slack / 2, b.copy()
+    system, visible, near = System(A, b, error), System.of(A).slack / 2, b.copy()
     for block in blocks(len(b), max(system.d, len(A) ** 2)):
         part = system.take(block)
         found = project(part, 0.5)
         nearest = found.c * system.s @ system.U.T
         moved = (found.status == SOLVED) & (np.abs(nearest - part.b) > visible).any(axis=1)
-        b[block][moved] = nearest[moved] * system.scale
-    return b
+        near[block][moved] = nearest[moved] * system.scale
+    return Inexact(near, error + np.abs(near - b))

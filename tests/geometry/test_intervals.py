@@ -5,13 +5,21 @@ from scipy.optimize import linprog
 
 from vflproofs import InfeasibleError, UnsolvedError, feature_intervals, solve
 from vflproofs.geometry import intervals
-from vflproofs.geometry.system import UNSOLVED, System
+from vflproofs.geometry.system import System
 from vflproofs.strategies import recipes
 
 
 def by_linprog(A, b):
     goals = np.vstack([np.eye(A.shape[1]), -np.eye(A.shape[1])])
     return np.abs([linprog(goal, A_eq=A, b_eq=b, bounds=(0, 1)).fun for goal in goals])
+
+
+def no_answer(Q, x, goal, band):
+    return np.zeros_like(x), np.zeros((len(x), len(Q)))
+
+
+def touched(A, x):
+    return intervals._touched(System.of(A), np.array(x), np.ones((len(x), 2, len(A[0])), bool))
 
 
 def test_by_hand():
@@ -25,17 +33,18 @@ def test_by_hand():
 @pytest.mark.parametrize("kind", ["interior", "vertex", "face", "Half* outside the box"])
 @pytest.mark.parametrize("shape", [(1, 5), (3, 7), (9, 14)])
 def test_the_simplex_alone_matches_linprog(rng, monkeypatch, shape, kind):
-    monkeypatch.setattr("scipy.optimize.linprog", None)
+    monkeypatch.setattr(intervals, "_by_highs", None)
     A = rng.normal(size=shape)
     b = recipes.points(rng, A, kind, 3) @ A.T
     assert_allclose(np.hstack(feature_intervals(A, b)), [by_linprog(A, row) for row in b], 0, 1e-7)
 
 
 def test_wide_records_touch_their_ends_without_a_linear_program(rng):
-    system, x = System.of(rng.normal(size=(1, 30))), rng.uniform(0.3, 0.7, (20, 30))
-    assert intervals._touched(system, x).mean() > 0.95
+    A, x = rng.normal(size=(1, 30)), rng.uniform(0.3, 0.7, (20, 30))
+    system = System(A, x @ A.T)
+    assert touched(A, x).mean() > 0.95
     assert (~intervals.reach(system, x).y.any(axis=-1)).mean() > 0.95
-    narrow = intervals._touched(System.of([[2, 1]]), np.array([[0.1, 0.3]]))
+    narrow = touched([[2, 1]], [[0.1, 0.3]])
     assert narrow.tolist() == [[[True, True], [False, False]]]
 
 
@@ -56,7 +65,7 @@ def test_the_certificate_by_hand(move, y, passes):
 
 
 def test_the_simplex_needs_few_pivots(rng, monkeypatch):
-    monkeypatch.setattr("scipy.optimize.linprog", None)
+    monkeypatch.setattr(intervals, "_by_highs", None)
     monkeypatch.setattr(intervals, "STEPS", 14)
     A = rng.normal(size=(5, 12))
     X = rng.beta(0.2, 0.2, (20, 12))
@@ -70,7 +79,7 @@ def test_the_slower_path_and_then_an_error(rng, monkeypatch):
     fast = feature_intervals(A, b)
     monkeypatch.setattr(intervals, "STEPS", 0)
     assert_allclose(feature_intervals(A, b), fast, 0, 1e-7)
-    monkeypatch.setattr("scipy.optimize.linprog", lambda *a, **k: linprog([1], bounds=(1, 0)))
+    monkeypatch.setattr(intervals, "_by_highs", no_answer)
     with pytest.raises(UnsolvedError, match="rows 0, 1"):
         feature_intervals(A, b)
 
@@ -93,11 +102,10 @@ def test_infeasible_records():
 
 
 def test_an_end_counts_as_touched_only_on_a_projection_that_succeeded(monkeypatch):
-    system, x = System.of([[2, 1]]), np.array([[0.9, 0.7]])
-    assert intervals._touched(system, x).tolist() == [[[False, False], [True, True]]]
-    sound = intervals.newton
-    monkeypatch.setattr(intervals, "newton", lambda *a: (*sound(*a)[:2], np.array([UNSOLVED])))
-    assert not intervals._touched(system, x).any()
+    assert touched([[2, 1]], [[0.9, 0.7]]).tolist() == [[[False, False], [True, True]]]
+    sound = intervals.quickly
+    monkeypatch.setattr(intervals, "quickly", lambda *a: (*sound(*a)[:2], np.array([0])))
+    assert not touched([[2, 1]], [[0.9, 0.7]]).any()
 
 
 def test_a_record_that_fails_does_not_take_the_others_with_it(monkeypatch):
@@ -108,6 +116,23 @@ def test_a_record_that_fails_does_not_take_the_others_with_it(monkeypatch):
         return moves + 1e-6 * (x[:, :1] > 0.5), y
 
     monkeypatch.setattr(intervals, "_simplex", spoiled)
-    monkeypatch.setattr("scipy.optimize.linprog", lambda *a, **k: linprog([1], bounds=(1, 0)))
+    monkeypatch.setattr(intervals, "_by_highs", no_answer)
     found = solve([[2, 1]], [[0.5], [2.5]], "feature_intervals")
     assert found.status.tolist() == ["solved", "unsolved"]
+
+
+@pytest.mark.parametrize("shape", [(9, 784), (99, 400)])
+def test_wide_models_need_no_linear_program(rng, monkeypatch, shape):
+    monkeypatch.setattr(intervals, "_solve", None)
+    A = rng.normal(size=shape)
+    lo, hi = feature_intervals(A, A @ (rng.random(shape[1]) < 0.2))
+    assert (lo.max(), hi.min()) == (0, 1)
+
+
+def test_many_rows_go_to_highs(rng, monkeypatch):
+    monkeypatch.setattr(intervals, "_simplex", None)
+    A = rng.normal(size=(26, 48))
+    b = (rng.random((2, 48)) < 0.3) @ A.T
+    lo, hi = feature_intervals(A, b)
+    assert (hi - lo < 0.9).any()
+    assert_allclose(np.hstack([lo, hi]), [by_linprog(A, row) for row in b], 0, 1e-6)

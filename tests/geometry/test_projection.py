@@ -124,3 +124,13 @@ def test_twin_columns_share_alike_on_an_ill_conditioned_vertex(rng, sign):
         x = np.r_[1.0, sign < 0, rng.integers(0, 2, 9)]
         first, second = attacks.rcc2(A, A @ x)[:2] - 0.5
         assert first == pytest.approx(sign * second, abs=1e-3)
+
+
+@pytest.mark.parametrize("ones", [None, 0.2])
+def test_many_rows_need_no_hessian(rng, monkeypatch, ones):
+    monkeypatch.setattr("vflproofs.geometry.newton._searched_steps", None)
+    A, X = rng.normal(size=(99, 400)), rng.random((30, 400))
+    b = (X if ones is None else ones > X) @ A.T
+    found = solve(A, b)
+    assert_allclose(found.x, (0.5 + found.certificate["y"] @ A).clip(0, 1), 0, 1e-10)
+    assert_allclose(found.x @ A.T, b, 0, 1e-9)

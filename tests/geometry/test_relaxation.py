@@ -115,7 +115,7 @@ def test_a_point_that_has_left_the_solutions_is_not_certified(monkeypatch):
 
 
 def test_features_are_fixed_only_where_all_of_f_is_at_a_bound():
-    system = System.of([[1, -1, 0, 0], [0, 0, 1, 1]])
+    system = System([[1, -1, 0, 0], [0, 0, 1, 1]], [[-1, 1], [0, 2]])
     x = np.array([[0, 1, 0, 1], [0.5, 0.5, 1, 1.0]])
     fixed, loose = relaxation._fixed(system, x, system.tol)
     assert fixed.tolist() == [[True, True, False, False], [False, False, True, True]]

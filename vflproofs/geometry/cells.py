@@ -6,7 +6,7 @@ from vflproofs.arrays import EPS, FloatArray, IntArray
 from vflproofs.geometry import projection
 from vflproofs.geometry.intervals import reach
 from vflproofs.geometry.newton import Center, root
-from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks, products
+from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks, grams
 
 NARROW = 1e-9  # of a row's length: an error below it leaves the row an equation
 STEPS, TOL = 300, 1e-10
@@ -70,7 +70,7 @@ def _nearest(
             break
         low, high, t = lo[live], hi[live], anchor[live] - y[live] / PULL
         e = Ax[~done] - t.clip(low, high)
-        H = (((z[live] > 0) & (z[live] < 1)) @ products(A)).reshape(-1, m, m)
+        H = grams(A, (z[live] > 0) & (z[live] < 1))
         H += (((t > low) & (t < high)) / PULL + 1e-12)[..., None] * np.eye(m)
         p = -np.linalg.solve(H, e[..., None])[..., 0]
         g = p @ A
@@ -107,13 +107,13 @@ def intervals(system: System, x: FloatArray) -> tuple[FloatArray, FloatArray]:
     for number, width in enumerate(kinds):
         rows = np.flatnonzero((index.ravel() == number) & ~np.isnan(x[:, 0]))
         wide = (width > 0) & A.any(axis=1)
-        lifted = System.of(np.hstack([A, -np.diag(width)[:, wide]]))
+        lifted = System(np.hstack([A, -np.diag(width)[:, wide]]), start[rows])
         lifted.blur = lifted.blur + (-width).clip(0) / lifted.scale
         slack = ((Ax - start)[rows][:, wide] / width[wide]).clip(0, 1)
         for block in blocks(len(rows), lifted.d * len(A)) if rows.size else ():
             point = np.hstack([x[rows[block]], slack[block]])
-            wanted = True if len(point) > 20 else np.arange(lifted.d) < d
-            bound[rows[block]] = reach(lifted, point, wanted).bound[..., :d]
+            wanted = np.arange(lifted.d) < d
+            bound[rows[block]] = reach(lifted.take(block), point, wanted).bound[..., :d]
     return (x - bound[:, 0]).clip(0, 1), np.where(bound[:, 1] == 1 - x, 1, x + bound[:, 1])
 
 

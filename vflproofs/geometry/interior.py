@@ -6,6 +6,9 @@ The a_i are the rows of N. Any α ≥ 0 with Σ α_i a_i a_iᵀ ⪰ I bounds r�
 point is within the square root of the duality gap of the optimum.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from vflproofs.arrays import EPS, FloatArray
@@ -15,7 +18,10 @@ from vflproofs.memory import remembered
 STEPS = 60
 AIM = 1e-10  # the gap at which a record stops
 EXCESS = 1e-10  # allowed over x_i (1 - x_i), since at a bound that has no digits left
+STALLED = 3e-9  # a gap above which a record is solved again, with more care
+MOST_FOR_QR = 2**22  # entries of its matrix
 Arrays = tuple[FloatArray, ...]
+Solver = Callable[[FloatArray], FloatArray]
 
 
 @np.errstate(all="ignore")
@@ -38,9 +44,18 @@ def certify(
 
 
 @remembered
-@np.errstate(all="ignore")  # the iterates end on the cone's edge, and a record then stops at NaN
 def solve(N: FloatArray, start: FloatArray) -> Arrays:
     """x, M and α at each record's least gap. `start` is any point of its S."""
+    *best, least = _iterate(N, start, _by_elimination)
+    for i in np.flatnonzero(least > STALLED) if N.size * N.shape[1] <= MOST_FOR_QR else ():
+        *again, gap = _iterate(N, start[[i]], _by_qr)
+        for kept, now in zip(best, again, strict=True) if gap[0] < least[i] else ():
+            kept[i] = now[0]
+    return tuple(best)
+
+
+@np.errstate(all="ignore")  # the iterates end on the cone's edge, and a record then stops at NaN
+def _iterate(N: FloatArray, start: FloatArray, factor: Callable[..., Solver]) -> Arrays:
     eye, live = np.tile(np.eye(N.shape[1]), (len(start), 1, 1)), np.arange(len(start))
     # Z = Nᵀ diag(α) N - I is carried along: α often tends to 1, which would cancel its digits.
     alpha, s, M, Z = np.full_like(start, 2.0), np.full_like(start, 1 / 8), eye / 8, eye
@@ -56,8 +71,8 @@ def solve(N: FloatArray, start: FloatArray) -> Arrays:
         more = (gap > AIM) & (_mu(alpha, s, M, Z) > 1e-16)
         if not (live := live[more]).size:
             break
-        alpha, s, M, Z = _step(N, *(array[more] for array in (x, K, alpha, s, M, Z)))
-    return best
+        alpha, s, M, Z = _step(N, factor, *(array[more] for array in (x, K, alpha, s, M, Z)))
+    return *best, least
 
 
 def _gap(
@@ -86,17 +101,40 @@ def _mu(alpha: FloatArray, s: FloatArray, M: FloatArray, Z: FloatArray) -> Float
     return np.asarray(((M * Z).sum(axis=(1, 2)) + np.vecdot(alpha, s)) / (M.shape[1] + s.shape[1]))
 
 
-def _step(N: FloatArray, x: FloatArray, K: FloatArray, *now: FloatArray) -> Arrays:
+def _by_elimination(N: FloatArray, x: FloatArray, K: FloatArray, *parts: FloatArray) -> Solver:
+    """Solves Newton's equations for the step in α."""
+    (ratio, M, Z_root), d = parts, len(N)
+    V = N @ Z_root.mT
+    H = (N @ M @ N.T) * (V @ V.mT) + 2 * (x - 0.5)[..., None] * K * (x - 0.5)[:, None]
+    # Where two features give one constraint, only s / α keeps H regular, and rounding can lose it.
+    H[:, range(d), range(d)] += ratio + 8 * EPS * np.linalg.diagonal(H)
+    return partial(or_nan, np.linalg.solve, H)
+
+
+def _by_qr(N: FloatArray, x: FloatArray, K: FloatArray, *parts: FloatArray) -> Solver:
+    """The same from a root of H, which keeps s / α. So it tells apart two constraints that differ
+    only by the rounding of float32."""
+    ratio, M, Z_root = parts
+    U, W = (N @ or_nan(np.linalg.cholesky, each) for each in (M, N.T @ K @ N))
+    pairs = (U[..., None] * (N @ Z_root.mT)[:, :, None]).reshape(*x.shape, -1)
+    rest = 2**0.5 * (x - 0.5)[..., None] * W, ratio[..., None] ** 0.5 * np.eye(len(N))
+    R = np.asarray(np.linalg.qr(np.concatenate([pairs, *rest], axis=2).mT, mode="r"))
+    return lambda e: or_nan(np.linalg.solve, R, or_nan(np.linalg.solve, R.mT, e))
+
+
+def _step(
+    N: FloatArray, factor: Callable[..., Solver], x: FloatArray, K: FloatArray, *now: FloatArray
+) -> Arrays:
     """Mehrotra's predictor and corrector. s is the constraints' slack."""
     (alpha, s, M, Z), (d, n), room, mu = now, N.shape, x * (1 - x), _mu(*now)
     roots = or_nan(np.linalg.inv, or_nan(np.linalg.cholesky, np.concatenate([M, Z])))
-    Z_inv, Sigma = roots[len(M) :].mT @ roots[len(M) :], N @ M @ N.T
-    H = Sigma * (N @ Z_inv @ N.T) + 2 * (x - 0.5)[..., None] * K * (x - 0.5)[:, None]
-    # Where two features give one constraint, only s / α keeps H regular, and rounding can lose it.
-    H[:, range(d), range(d)] += s / alpha + 8 * EPS * np.linalg.diagonal(H)
+    Z_inv, solver = (
+        roots[len(M) :].mT @ roots[len(M) :],
+        factor(N, x, K, s / alpha, M, roots[len(M) :]),
+    )
 
     def towards(E: FloatArray, f: FloatArray, share: float) -> tuple[Arrays, Arrays]:
-        da = or_nan(np.linalg.solve, H, (np.vecdot(N @ E, N) + f - room)[..., None])[..., 0]
+        da = solver((np.vecdot(N @ E, N) + f - room)[..., None])[..., 0]
         dZ, ds = _weigh(N, da), f - s - s * da / alpha
         dM = E - M - M @ dZ @ Z_inv
         steps = da, ds, (dM + dM.mT) / 2, (dZ + dZ.mT) / 2
@@ -109,6 +147,6 @@ def _step(N: FloatArray, x: FloatArray, K: FloatArray, *now: FloatArray) -> Arra
 
     (da, ds, dM, dZ), ahead = towards(np.zeros((n, n)), np.zeros(d), 1.0)
     # x is not linear in α, so feasibility can lag. Aiming far below it stalls.
-    lag = np.vecdot(alpha, np.abs(np.linalg.diagonal(Sigma) + s - room)) / (n + d)
+    lag = np.vecdot(alpha, np.abs(np.vecdot(N @ M, N) + s - room)) / (n + d)
     nu = np.maximum(mu * ((_mu(*ahead) / mu) ** 2).clip(0.05, 1), np.minimum(mu, lag / 2))[:, None]
     return towards((nu[..., None] * np.eye(n) - dM @ dZ) @ Z_inv, (nu - ds * da) / alpha, 0.95)[1]

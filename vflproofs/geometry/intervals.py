@@ -4,16 +4,21 @@ Each maximizes goal·δ over Q δ = 0 with x + δ in the box, where the goal is 
 bounds that by the greatest (goal - Qᵀy)·δ over the box, and a feasible δ shows that it is tight.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
-from vflproofs.geometry.newton import newton
-from vflproofs.geometry.system import SOLVED, System, blocks
+from vflproofs.geometry.newton import quickly
+from vflproofs.geometry.system import System, blocks
 
 STEPS = 100
-FEW = 500  # programs, below which the simplex is quicker than a search for touched ends
+MOST_ROWS = 24  # with more, HiGHS is quicker than our simplex
+FEW = 500  # programs times rows, below which the simplex is quicker than a search for touched ends
+PUSH, MISSES = 3.0, 5  # how far from ½ that search starts; its rounds in a row that may find none
+HIGHS: dict[str, Any] = {"output_flag": False, "small_matrix_value": 1e-12}
+HIGHS |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+WARM: dict[str, Any] = {"presolve": "off", "simplex_strategy": 4}  # primal, for a new goal
 # A point must come within GAP + PADS · pad of each bound, where the pad allows for rounding.
 GAP, PADS = 1e-9, 20
 
@@ -31,56 +36,81 @@ def reach(system: System, x: FloatArray, wanted: BoolArray | bool = True) -> Rea
     Q, room = system.Q, np.stack([x, 1 - x], axis=1)
     found = Reach(room.copy(), room.copy(), np.zeros((*room.shape, len(Q))))
     todo = wanted & (room > 0) & Q.any(axis=0)
-    if wanted is True and todo.sum() > FEW:
-        todo &= ~_touched(system, x)
+    if todo.sum() * len(Q) > FEW:
+        todo &= ~_touched(system, x, todo)
     everywhere = np.argwhere(todo)
-    for rows in blocks(len(everywhere), 4 * system.d + len(Q) ** 2):
+    for rows in blocks(len(everywhere), 4 * system.d + min(len(Q), MOST_ROWS) ** 2):
         at = record, side, i = tuple(everywhere[rows].T)
         if record.size:
             for array, part in zip(
-                found, _solve(system, x[record], i, 2.0 * side - 1), strict=True
+                found, _solve(system.take(record), x[record], i, 2.0 * side - 1), strict=True
             ):
                 array[at] = part
     return found
 
 
-def _touched(system: System, x: FloatArray) -> BoolArray:
+def _touched(system: System, x: FloatArray, wanted: BoolArray) -> BoolArray:
     """The ends of [0, 1] that F is seen to reach. On real records these are nearly all.
 
-    A distant point projects near a vertex of F, where most features are at an end.
+    A point that lies far beyond some ends projects on F at most of them. Each round tries others.
     """
-    touched, live = np.zeros((len(x), 2, system.d), dtype=bool), np.arange(len(x))
-    for corner in np.random.default_rng(0).choice([-3.0, 3.0], (3, system.d)):
-        for center in (0.5 + corner, 0.5 - corner):
-            z, y, status = newton(system.Q, x[live] @ system.Q.T, center, system.aim)
-            sure = (status == SOLVED) & (np.abs(y).sum(axis=1) * system.tol <= GAP)
-            touched[live[sure]] |= np.stack([z == 0, z == 1], axis=1)[sure]
-        live = live[~touched[live].all(axis=(1, 2))]
+    (m, d), c, rng = system.Q.shape, x @ system.Q.T, np.random.default_rng(0)
+    touched, live = np.stack([x == 0, x == 1], axis=1), np.arange(len(x))
+    most, misses = np.full(len(x), (d - m + 1) // 2), np.zeros(len(x), dtype=np.intp)
+    while (live := live[(misses[live] < MISSES) & (wanted & ~touched)[live].any(axis=(1, 2))]).size:
+        down, up = np.moveaxis(wanted[live] & ~touched[live], 1, 0)
+        up &= ~down | (rng.random(d) < 0.5)
+        order, tried = rng.permutation(d), down | up
+        tried[:, order] &= tried[:, order].cumsum(axis=1) <= most[live, None]
+        push = PUSH * 2.0 ** misses[live, None]
+        z, y, left = quickly(system.Q, c[live], 0.5 + tried * np.where(up, push, -push), system.aim)
+        z[left] = z[np.abs(y).sum(axis=1) * system.tol > GAP] = np.nan
+        new = np.stack([z == 0, z == 1], axis=1) & ~touched[live]
+        touched[live] |= new
+        gain, count = (new & wanted[live]).sum(axis=(1, 2)), tried.sum(axis=1)
+        most[live] = np.where(2 * gain < count, (count + 1) // 2, most[live])
+        misses[live] = np.where(gain > 0, 0, misses[live] + 1)
     return touched
 
 
 def _solve(system: System, x: FloatArray, i: IntArray, sign: FloatArray) -> Reach:
-    Q, goal = system.Q, np.eye(system.d)[i] * sign[:, None]
-    found = _certify(system, x, goal, *_simplex(system, x, i, goal), system.aim)
-    # HiGHS, with the equations as loose as rounding leaves them, which keeps y small.
-    band = max(system.tol, 1e-10)
-    for k in np.flatnonzero(np.isnan(found.attained)):
-        from scipy.optimize import linprog
-
-        box, limits = list(zip(-x[k], 1 - x[k], strict=True)), np.full(2 * len(Q), band)
-        lp = linprog(
-            -goal[k],
-            np.vstack([Q, -Q]),
-            limits,
-            bounds=box,
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
-        if lp.x is not None:
-            y = np.diff(lp.ineqlin.marginals.reshape(2, -1), axis=0)
-            again = _certify(system, x[[k]], goal[[k]], lp.x[None], y, band)
-            for array, part in zip(found, again, strict=True):
-                array[k] = part[0]
+    goal = (i[:, None] == np.arange(system.d)) * sign[:, None]
+    if system.rank <= MOST_ROWS:
+        found = _certify(system, x, goal, *_simplex(system, x, i, goal), system.aim)
+    else:
+        found = _certify(system, x, goal, *_by_highs(system.Q, x, goal, 0.0), 1e-10)
+    if (rows := np.flatnonzero(np.isnan(found.attained))).size:
+        # With the equations as loose as rounding leaves them, which keeps y small.
+        band, given = max(system.tol, 1e-10), (x[rows], goal[rows])
+        again = _certify(system.take(rows), *given, *_by_highs(system.Q, *given, band), band)
+        for array, part in zip(found, again, strict=True):
+            array[rows] = part
     return found
+
+
+def _by_highs(
+    Q: FloatArray, x: FloatArray, goal: FloatArray, band: float
+) -> tuple[FloatArray, FloatArray]:
+    """δ and y. Without a band, each program starts from the last one's answer."""
+    import highspy
+
+    (m, d), model = Q.shape, highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in (HIGHS if band else HIGHS | WARM).items():
+        model.setOptionValue(option, value)
+    every = np.arange(d, dtype=np.int32)
+    model.addVars(d, np.zeros(d), np.ones(d))
+    for row in Q:
+        model.addRow(-band, band, d, every, row)
+    moves, y = np.zeros_like(x), np.zeros((len(x), m))
+    for k in range(len(x)):
+        model.changeColsBounds(d, every, -x[k], 1 - x[k])
+        model.changeColsCost(d, every, -goal[k])
+        if band:
+            model.clearSolver()  # rounding builds up over warm starts
+        model.run()
+        if (answer := model.getSolution()).value_valid and answer.dual_valid:
+            moves[k], y[k] = answer.col_value, np.negative(answer.row_dual)
+    return moves, y
 
 
 def _certify(
@@ -115,7 +145,7 @@ def _simplex(
     for _ in range(STEPS):
         rows, y = np.arange(len(live)), sign[live] * inverse[:, 0]
         cost, basic = goal[live] - y @ Q, (rows[:, None], basis)
-        bound = _greatest(cost, x) + system.cost(y)
+        bound = _greatest(cost, x) + system.take(live).cost(y)
         better = bound < least[live]
         best[live[better]], least[live[better]] = y[better], bound[better]
 

@@ -13,6 +13,7 @@ from vflproofs.geometry.projection import Projection
 from vflproofs.geometry.system import System, blocks
 
 Answer = dict[str, FloatArray]
+LOOSE = 1e-3  # by how much a radius may exceed its program's before more is tried
 
 
 def cls(system: System, found: Projection, full: bool) -> Answer:
@@ -31,16 +32,45 @@ def rcc2(system: System, found: Projection, full: bool) -> Answer:
 
 
 def rcc1(system: System, found: Projection, full: bool) -> Answer:
+    """A feature with no weight is free in [0, 1], so the program is solved without it."""
+    used = np.asarray(system.Q.any(axis=0))
+    if used.all() or not used.any():
+        return _relaxed(system, found, full)
+    part = _relaxed(system.with_only(used), found._replace(x=found.x[:, used]), full)
+    x = np.where(np.isnan(part["x"][:, :1]), np.nan, found.x)
+    x[:, used] = part["x"]
+    if not full:
+        return {"x": x}
+    alpha, Sigma = np.ones_like(x), np.tile(np.eye(system.d) / 4, (len(x), 1, 1))
+    alpha[:, used] = part["alpha"]
+    Sigma[:, np.outer(used, used)] = part["Sigma"].reshape(len(x), used.sum() ** 2)
+    square = part["square"] + np.count_nonzero(~used) / 4
+    return part | {"x": x, "square": square, "alpha": alpha, "Sigma": Sigma}
+
+
+def _relaxed(system: System, found: Projection, full: bool) -> Answer:
     if not full:  # this screen shows that a Σ exists, without building one
-        x, rows = found.x, np.flatnonzero(~screens.by_leverage(system.Q, found.x))
-        for block in blocks(len(rows), system.d**2) if rows.size else ():
-            new = relaxation.relax(system, x[rows[block]], found.y[rows[block]])
-            x[rows[block]] = np.where(new.gap[:, None] <= relaxation.GAP, new.x, np.nan)
+        x, left = found.x, np.flatnonzero(~screens.by_leverage(system.Q, found.x))
+        for rows in (left[block] for block in blocks(len(left), system.d**2) if left.size):
+            new = relaxation.relax(system.take(rows), x[rows], found.y[rows])
+            x[rows] = np.where(new.gap[:, None] <= relaxation.GAP, new.x, np.nan)
         return {"x": x}
     new = relaxation.relax(system, found.x, found.y)
     x = np.where(new.gap[:, None] <= relaxation.GAP, new.x, np.nan)
-    sizes = _sizes(x, np.linalg.trace(new.Sigma), new.square)
+    value = np.linalg.trace(new.Sigma)
+    sizes = _sizes(x, value, _tightened(system, found, x, value, new.square))
     return sizes | {"y": _for_A(system, new.y), "alpha": new.alpha, "Sigma": new.Sigma}
+
+
+def _tightened(
+    system: System, found: Projection, x: FloatArray, value: FloatArray, square: FloatArray
+) -> FloatArray:
+    """Where F is thin, one set of multipliers prices rounding badly. The intervals do better."""
+    if (rows := np.flatnonzero(square**0.5 > value.clip(0) ** 0.5 + LOOSE)).size:
+        bound = reach(system.take(rows), found.x[rows]).bound
+        far = (bound + (found.x - x)[rows, None] * [[-1], [1]]).max(axis=1)
+        square[rows] = np.fmin(square[rows], np.vecdot(far, far))
+    return square
 
 
 def chebyshev_center(system: System, found: Projection, full: bool) -> Answer:
@@ -57,10 +87,11 @@ def chebyshev_center(system: System, found: Projection, full: bool) -> Answer:
         return {"x": x}
     variance = np.vecdot(weights, ((support - center) ** 2).sum(axis=2))
     # The true record is in the F of a b next to this one, and also within RCC2's radius.
-    moved = chebyshev.sensitivity(system.Q) * np.linalg.norm(system.cost(np.eye(system.rank)))
+    moved = chebyshev.sensitivity(system.Q) * system.drift
     by_rcc2 = rcc2(system, found, True)["square"] ** 0.5 + np.linalg.norm(x - found.x, axis=1)
     radius = np.minimum((variance + gap.clip(0)) ** 0.5 + moved, by_rcc2)
-    return _sizes(x, variance, radius**2) | {"support": support, "weights": weights}
+    square = _tightened(system, found, x, variance, radius**2)
+    return _sizes(x, variance, square) | {"support": support, "weights": weights}
 
 
 def feature_intervals(system: System, found: Projection, full: bool) -> Answer:
@@ -68,6 +99,8 @@ def feature_intervals(system: System, found: Projection, full: bool) -> Answer:
     x = (found.x[:, None] + bound * [[-1], [1]]).clip(0, 1)
     x[:, 1][bound[:, 1] == 1 - found.x] = 1
     x[np.isnan(attained).any(axis=(1, 2))] = np.nan
+    if not full:
+        return {"x": x}
     square, least = ((side.sum(axis=1) ** 2).sum(axis=1) / 4 for side in (bound, attained))
     return {"x": x, "square": square, "gap": (square - least).clip(0), "y": _for_A(system, y)}
 

@@ -9,10 +9,12 @@ from collections.abc import Callable
 import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
-from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, or_nan, products
+from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, blocks, grams, or_nan, products
 from vflproofs.memory import own, remembered
 
-FULL_STEPS, STEPS = 6, 100
+FULL_STEPS, GRADIENT_STEPS, STEPS = 6, 150, 100
+MANY = 16  # rows
+WILD = 100  # for an entry of y
 DRIFT = 1e-14  # x may differ from clip(center + Qᵀy) by this much, times 1 + ‖y‖₁
 Center = FloatArray | float  # a point, its every entry, or a point for each record
 Found = tuple[FloatArray, FloatArray, IntArray]
@@ -26,39 +28,40 @@ def newton(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
 
 @remembered  # every question about F begins with the same projection
 def _newton(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
-    centers = np.broadcast_to(center, (len(c), Q.shape[1]))
-    if np.ndim(center) == 2:
-        x, y, live = centers.copy(), np.zeros_like(c), np.arange(len(c) if len(Q) else 0)
-        x.clip(0, 1, out=x)
-    else:
-        x, y, live = _full_steps(Q, c, center, tol)
-    status = np.full(len(c), SOLVED, dtype=np.intp)
+    x, y, live = quickly(Q, c, center, tol)
+    status, centers = np.full(len(c), SOLVED, dtype=np.intp), np.broadcast_to(center, x.shape)
     for direction in (_by_hessian, _by_svd):
-        if live.size:
-            found = _searched_steps(Q, c[live], centers[live], tol, direction)
-            x[live], y[live], status[live] = found
-            live = live[status[live] == UNSOLVED]
+        for rows in (live[block] for block in blocks(len(live), Q.size // 16) if live.size):
+            x[rows], y[rows], status[rows] = _searched_steps(
+                Q, c[rows], centers[rows], tol, direction
+            )
+        live = live[status[live] == UNSOLVED]
     return x, y, status
 
 
-@np.errstate(all="ignore")  # a record that diverges is only left for the second method
-def _full_steps(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
-    """x, y and the rows left over. Nearly every real record needs no safeguard.
+@np.errstate(all="ignore")  # a record that diverges is only left over
+def quickly(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
+    """x, y and the rows left over, by steps with no safeguard. Nearly no real record needs one."""
+    return (_gradient_steps if len(Q) >= MANY else _full_steps)(Q, c, center, tol)
 
-    Small arrays have a column per record, because numpy is slow along a short last axis.
-    """
-    m, table, live = len(Q), products(Q).T, np.arange(len(c))
-    lift = np.vstack([Q, np.full(Q.shape[1], center)])  # a last y of 1 adds the center
+
+def _full_steps(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
+    """Small arrays have a column per record, because numpy is slow along a short last axis."""
+    m, table, live, each = len(Q), products(Q).T, np.arange(len(c)), np.ndim(center) == 2
+    lift = np.vstack([Q, np.full(Q.shape[1], 0 if each else center)])  # a last y of 1 adds it
     right, now = c.T.copy(), np.ones((m + 1, len(c)))
-    now[:m] = right - Q @ lift[-1:].T
-    x, y = now.T @ lift, now[:m].T
+    now[:m] = right - Q @ np.clip(center if each else lift[-1:], 0, 1).T
     for step in range(FULL_STEPS):
-        z = now.T @ lift if step else x
+        z = now.T @ lift
+        if each:
+            z += np.asarray(center)[live]
         e = Q @ z.clip(0, 1, out=z).T - right
-        if step:
+        if not step:
+            x, y = z, now[:m].T
+        else:
             x[live], y[live] = z, now[:m].T
         # A wild y can land on the right vertex, but would certify it poorly.
-        good = (np.abs(e).max(axis=0, initial=0.0) <= tol) & (np.abs(now).max(axis=0) <= 100)
+        good = (np.abs(e).max(axis=0, initial=0.0) <= tol) & (np.abs(now).max(axis=0) <= WILD)
         left = np.flatnonzero(~good)
         live, z = live[left], z.take(left, axis=0)
         if not live.size:
@@ -66,6 +69,29 @@ def _full_steps(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Fou
         now, right, e = (array.take(left, axis=1) for array in (now, right, e))
         H = table @ ((z > 0) & (z < 1)).astype(np.float64).T
         now[:m] -= _eliminate(H.reshape(m, m, -1), e)
+    return x, y, live
+
+
+def _gradient_steps(Q: FloatArray, c: FloatArray, center: Center, tol: float) -> Found:
+    """Barzilai and Borwein's. With many rows, dozens of them cost less than one Hessian."""
+    centers = np.broadcast_to(center, (len(c), Q.shape[1]))
+    x, y = np.empty(centers.shape), c - np.clip(center + 0 * Q[:1], 0, 1) @ Q.T
+    live, now, step, last = np.arange(len(c)), y, 0 * y, 0 * y
+    for _ in range(GRADIENT_STEPS):
+        z = now @ Q
+        z += centers[live] if np.ndim(center) == 2 else center
+        e = z.clip(0, 1, out=z) @ Q.T - c
+        tame = np.abs(now).max(axis=1) <= WILD
+        good = tame & (np.abs(e).max(axis=1) <= tol)
+        if good.any():
+            x[live[good]], y[live[good]] = z[good], now[good]
+            live, now, step, last, e, c = (a[~good] for a in (live, now, step, last, e, c))
+        if not (tame & ~good).any():
+            break
+        rise = np.vecdot(step, e - last)
+        length = np.where(rise > 0, np.vecdot(step, step) / rise, 1).clip(1, 50)
+        step, last = -length[:, None] * e, e
+        now = now + step
     return x, y, live
 
 
@@ -84,7 +110,7 @@ def _eliminate(H: FloatArray, e: FloatArray) -> FloatArray:
 
 
 def _by_hessian(Q: FloatArray, free: BoolArray, e: FloatArray, tol: float) -> FloatArray:
-    H = (free @ products(Q)).reshape(-1, len(Q), len(Q)) + 1e-12 * np.eye(len(Q))
+    H = grams(Q, free) + 1e-12 * np.eye(len(Q))
     return np.asarray(-np.linalg.solve(H, e[..., None])[..., 0])
 
 

@@ -15,7 +15,8 @@ from vflproofs.geometry.system import System
 
 GAP = 1e-8  # the greatest gap accepted; the point is then good to 1e-4
 INWARD = (1e-10, 1e-9)  # how far the last resorts move a record toward the center of the box
-SLIVER = 10  # in units of tol
+SLIVER = 10  # times what rounding may move Q x by
+THICKEST = 1e-7  # of such moves
 STILL = 1e-6  # a row of N below this keeps within interior.EXCESS without a constraint
 
 
@@ -44,7 +45,7 @@ def relax(system: System, x: FloatArray, y: FloatArray) -> Relaxed:
     found.gap[passed] = np.abs(r2_squared[passed] - np.linalg.trace(Sigma))
 
     def improve(rows: IntArray, free: BoolArray, loose: FloatArray, inward: float = 0.0) -> None:
-        new = _on_face(system, x[rows], free, loose, inward)
+        new = _on_face(system.take(rows), x[rows], free, loose, inward)
         by_rcc2 = square[rows] ** 0.5 + np.linalg.norm(new.x - x[rows], axis=1)
         np.minimum(new.square, by_rcc2**2, out=new.square)
         better = new.gap < found.gap[rows]
@@ -52,7 +53,7 @@ def relax(system: System, x: FloatArray, y: FloatArray) -> Relaxed:
             kept[rows[better]] = now[better]
 
     def keep_to_faces(rows: IntArray, within: float) -> None:
-        fixed, loose = _fixed(system, x[rows], within)
+        fixed, loose = _fixed(system.take(rows), x[rows], within)
         faces, which = np.unique(fixed, axis=0, return_inverse=True)
         for number, face in enumerate(faces):
             same = which.ravel() == number
@@ -67,9 +68,10 @@ def relax(system: System, x: FloatArray, y: FloatArray) -> Relaxed:
             improve(
                 rows, np.ones(system.d, dtype=bool), np.zeros(len(rows)), max(inward, system.tol)
             )
-    # Rounding may also have left a sliver of F off its face.
-    if (rows := np.flatnonzero(found.gap > GAP)).size:
-        keep_to_faces(rows, SLIVER * system.tol)
+    # Rounding may also have left a sliver of F off its face, and that of the scores a thicker one.
+    for within in (system.tol, min(system.drift.max(initial=0.0), THICKEST)):
+        if (rows := np.flatnonzero(found.gap > GAP)).size:
+            keep_to_faces(rows, SLIVER * within)
     return found
 
 
@@ -101,7 +103,7 @@ def _on_face(
     gap[~(miss <= residual(system) / 2)] = np.inf
     # The true record is this near to a point of the face that solves our equations. That point
     # may be just outside the box, which each α prices.
-    near = loose + (loose + miss + system.cost(np.eye(system.rank)).sum()) / s[:rank].min(initial=1)
+    near = loose + (loose + miss + system.drift) / s[:rank].min(initial=1)
     dual = np.linalg.trace(M) + gap + near * (1 + near) * alpha.sum(axis=1)
     N, y = np.eye(system.d)[:, free] @ N, g @ (Vt[:rank].T / s[:rank]) @ U[:, :rank].T
     return Relaxed(x, gap, N @ M @ N.T, np.where(free, alpha, np.inf), y, (dual**0.5 + near) ** 2)

@@ -9,7 +9,7 @@ from vflproofs import solver_log
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.errors import InfeasibleError, UnsolvedError, name_rows
 from vflproofs.geometry import cells, chebyshev, methods, programs
-from vflproofs.geometry.newton import Center
+from vflproofs.geometry.newton import MANY, Center
 from vflproofs.geometry.projection import Projection, project
 from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks
 from vflproofs.memory import own, remembered
@@ -138,7 +138,7 @@ def _run(
     wide = {"rcc1": d * full, "chebyshev_center": d, "feature_intervals": m}.get(method, 0)
     answer: methods.Answer = {"w": np.empty((system.n, m))} if full else {}
     status, doomed = np.empty(system.n, dtype=np.intp), False
-    for block in blocks(system.n, max(d, m * m, d * wide)):
+    for block in blocks(system.n, max(d, m * min(m, MANY), d * wide)):
         records = system.take(block)
         found = project(records, 0.0 if method == "cls" else 0.5, move)
         status[block] = found.status
@@ -149,7 +149,9 @@ def _run(
         if solver and system.rank < d:  # otherwise F is one point, and the projection has found it
             part = {"x": getattr(programs, method)(records.take(rows), found.c[rows], solver)}
         else:
-            part = getattr(methods, method)(system, Projection._make(a[rows] for a in found), full)
+            part = getattr(methods, method)(
+                records.take(rows), Projection._make(a[rows] for a in found), full
+            )
         failed = np.isnan(part["x"][..., 0]).any(axis=tuple(range(1, part["x"].ndim - 1)))
         status[block][rows] = np.where(failed, UNSOLVED, SOLVED)
         for name in part if full else ["x"]:

@@ -19,6 +19,7 @@ from vflproofs.arrays import (
     precision,
     widened,
 )
+from vflproofs.inexact import carries, error_of
 from vflproofs.memory import remembered
 
 SOLVED, INFEASIBLE, UNSOLVED = range(3)
@@ -33,7 +34,8 @@ class System:
     Q, c      (rank, d) and (n, rank); T turns b into c
     aim       the residual on Q x = c that the built-in solvers must reach
     tol       how far float64 may leave c from Q x for the true x, and at least `aim`
-    blur      how far each entry of b may be off, from the input's precision
+    blur      how far each entry of b may be off, from the input's precision: (m,), or (n, m) if b
+              carries the error of its scores
     slack     the same with a margin, and with `error`: b may miss the box by this much
 
     Exact numbers have no SVD. For them Q is A⁺A and T is A⁺ᵀ, which serves the closed forms.
@@ -66,6 +68,9 @@ class System:
             return
 
         vars(self).update(_factored(given_A, precision(given_A, given_b)))
+        if carries(b):
+            carried = error_of(b).reshape(self._b.shape) / self.scale
+            self.blur, self._slack = self.blur + carried, self._slack + carried
 
     @classmethod
     def of(cls, A: ArrayLike) -> "System":
@@ -97,8 +102,15 @@ class System:
         return np.asarray(self._slack + self.error)
 
     def cost(self, y: FloatArray) -> FloatArray:
-        """How far the rounding of b and a solver's residual may move y·Q x."""
-        return np.asarray(self.tol * np.abs(y).sum(axis=-1) + np.abs(y @ self.T.T) @ self.blur)
+        """How far the rounding of b and a solver's residual may move y·Q x, for a y a record."""
+        by_b = np.vecdot(np.abs(y @ self.T.T), self.blur)
+        return np.asarray(self.tol * np.abs(y).sum(axis=-1) + by_b)
+
+    @property
+    def drift(self) -> FloatArray:
+        """The same for the length of Q x, (n,)."""
+        each = self.tol + self.blur @ np.abs(self.T)
+        return np.broadcast_to(np.linalg.norm(each, axis=-1), self.n)
 
     @cached_property
     def N(self) -> FloatArray:
@@ -110,7 +122,16 @@ class System:
         part = object.__new__(System)
         vars(part).update(vars(self))
         part._b, part._error = self._b[rows], self._error[rows]
+        if self.blur.ndim == 2:
+            part.blur, part._slack = self.blur[rows], self._slack[rows]
         part.n = len(part._b)
+        return part
+
+    def with_only(self, columns: BoolArray) -> "System":
+        """For columns that hold all the weights."""
+        part = self.take(slice(None))
+        vars(part).pop("N", None)
+        part.A, part.Q, part.d = self.A[:, columns], self.Q[:, columns], int(columns.sum())
         return part
 
     def nearest_solution(self, to: float) -> FloatArray:
@@ -186,6 +207,13 @@ def blocks(n: int, width: int) -> Iterator[slice]:
 def products(Q: FloatArray) -> FloatArray:
     """(d, m²): weights @ products(Q) holds Q diag(weights) Qᵀ, so a batch takes one product."""
     return np.asarray(np.einsum("ai,bi->iab", Q, Q).reshape(Q.shape[1], -1))
+
+
+def grams(Q: FloatArray, weights: FloatArray | BoolArray) -> FloatArray:
+    """Q diag(w) Qᵀ for each row w. The table of products pays only if they outnumber Q's rows."""
+    if len(weights) < len(Q):
+        return np.asarray(Q * weights[:, None] @ Q.T)
+    return np.asarray(weights @ products(Q)).reshape(len(weights), len(Q), len(Q))
 
 
 def or_nan(operation: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArray:
