@@ -9,6 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from vflproofs.text import visible
+
 
 class InputError(ValueError):
     """A file, flag or name that cannot be used. The command line prints it and exits with 2."""
@@ -26,7 +28,7 @@ class Fault(Exception):
 
     def __init__(self, kind: str, detail: str) -> None:
         super().__init__(kind, detail)
-        self.kind, self.detail = kind, detail[:500]
+        self.kind, self.detail = kind, visible(detail[:500])
         self.inputs: dict[str, Any] | None = None  # of the call, if not the whole case
 
     def __str__(self) -> str:
@@ -93,7 +95,7 @@ def describe(error: BaseException) -> str:
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     text = traceback.format_exception_only(error)[-1].strip()  # safe even if str(error) raises
-    return " ".join(text[:400].split()) + where
+    return visible(" ".join(text[:400].split()) + where)
 
 
 def import_torch(purpose: str) -> Any:

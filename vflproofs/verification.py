@@ -28,6 +28,8 @@ from vflproofs.implementations import ours
 from vflproofs.results import Document, Result
 from vflproofs.solver_log import BUILT_IN
 
+MOST_EXAMPLES = 10**6
+
 
 class Verification:
     """Checks the options and reads the tables at once, so that bad input fails early."""
@@ -44,6 +46,11 @@ class Verification:
     ) -> None:
         if seed < 0 or examples < 1:
             raise InputError("--seed must be at least 0, and --examples at least 1.")
+        if examples > MOST_EXAMPLES:
+            raise InputError(
+                f"--examples is limited to {MOST_EXAMPLES:,}, since each case's outcome is kept. "
+                "For more, run again with another --seed."
+            )
         if (table is None) != (label is None):
             raise InputError("--table FILE and --label COL go together. Give both.")
         self.solver, self.guest = solver_name(solver), guest

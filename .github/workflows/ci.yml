@@ -27,8 +27,8 @@ jobs:
           - target: matrix TORCH= ARGS="-e py313"
             python: "3.13"
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python || '3.11' }}
       - run: make ${{ matrix.target }}
@@ -41,5 +41,5 @@ jobs:
       - run: >
           apt-get update -q && apt-get install -qy --no-install-recommends ca-certificates git make
           python3-venv coq libcoq-mathcomp-algebra-tactics libcoq-mathcomp-real-closed
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: make proofs

@@ -171,3 +171,20 @@ def test_a_fault_that_needs_luck_or_earlier_calls_never_replays_as_held(cli, bod
     assert not saved()["well_formed"]["witness"]["repeatable"]
     code, out, _ = cli("replay", "reports/audit")
     assert (code, " held" in out) == (1, False)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ties a child to its parent")
+def test_a_function_that_hangs_in_compiled_code_dies_with_its_parent(tmp_path):
+    (tmp_path / "stuck.py").write_text(
+        "import os, pathlib, re\n"
+        "def f(A, b):\n"
+        "    pathlib.Path('new').write_text(str(os.getpid()))\n"
+        "    os.rename('new', 'pids')\n"
+        "    re.match('(a+)+$', 'a' * 99 + 'b')"
+    )
+    command = [sys.executable, "-m", "vflproofs", "audit", "stuck.py:f", "--timeout=600"]
+    audit = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL)
+    assert wait_until((tmp_path / "pids").exists)
+    audit.terminate()
+    audit.wait(120)
+    assert wait_until(lambda: all_ended([(tmp_path / "pids").read_text()]))

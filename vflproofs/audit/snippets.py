@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from keyword import iskeyword
 from pathlib import Path
 from textwrap import dedent, indent
 
@@ -20,7 +21,9 @@ def header(name: str) -> str:
         return f"f = {name}" if name.isidentifier() else "# First set f to your function."
     path = Path(place)
     if path.suffix != ".py":
-        return f"import {place}\nf = {place}.{attribute}"
+        if all(part.isidentifier() and not iskeyword(part) for part in place.split(".")):
+            return f"import {place}\nf = {place}.{attribute}"
+        return f"import importlib\nf = importlib.import_module({place!r}).{attribute}"
     first, dot, rest = attribute.partition(".")
     return (
         f"import runpy, sys\nsys.path.insert(0, {str(path.parent)!r})\n"

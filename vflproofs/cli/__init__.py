@@ -1,36 +1,61 @@
 """The command line. Exit 0: all as expected. Exit 1: something is not. Exit 2: bad input."""
 
-import io
 import os
 import sys
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from importlib import import_module
 
 from vflproofs.cli.arguments import parser
+from vflproofs.cli.terminal import Plain
 from vflproofs.errors import ClusterError, InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # an ASCII pipe must not cost anyone a result
-            stream.reconfigure(errors="backslashreplace")
+    with redirect_stdout(Plain(sys.stdout)), redirect_stderr(Plain(sys.stderr)):
+        try:
+            return _run(argv)
+        except InputError as error:
+            return _refuse(2, *str(error).splitlines())
+        except BrokenExecutor as error:
+            died = "a worker died, perhaps for lack of memory. Try --jobs 1."
+            return _refuse(1, error if isinstance(error, ClusterError) else died)
+        except KeyboardInterrupt:
+            print(file=sys.stderr)
+            return _refuse(130, "interrupted. Any earlier report is still whole.")
+        except MemoryError:
+            return _refuse(2, "out of memory. Ask for less, or try --jobs 1.")
+        except BrokenPipeError:  # as under `| head`
+            return 141
+        except OSError as error:
+            if error.filename:
+                cause = f"cannot use {str(error.filename)!r}: {error.strerror}"
+                return _refuse(2, f"{cause}. Check the path and its permissions.")
+            return _refuse(2, f"{error.strerror or error}. Check the disk and where output goes.")
+        finally:
+            _drop_unwritten()
+
+
+def _run(argv: Sequence[str] | None) -> int:
     try:
         options = parser().parse_args(argv)
         # Imported only now, so that --help is quick.
-        code = int(import_module(f"vflproofs.cli.{options.command}").run(options))
+        return int(import_module(f"vflproofs.cli.{options.command}").run(options))
+    finally:
         sys.stdout.flush()
-        return code
-    except InputError as error:
-        print("vflproofs:", *str(error).splitlines(), file=sys.stderr)
-        return 2
-    except BrokenExecutor as error:
-        died = "a worker died, perhaps for lack of memory. Try --jobs 1."
-        print("vflproofs:", error if isinstance(error, ClusterError) else died, file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("\nvflproofs: interrupted. Any earlier report is still whole.", file=sys.stderr)
-        return 130
-    except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+
+
+def _refuse(code: int, *words: object) -> int:
+    with suppress(OSError):  # this stream may be full too
+        print("vflproofs:", *words, file=sys.stderr)
+    return code
+
+
+def _drop_unwritten() -> None:
+    """Or Python would try again as it exits, and print its own error."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

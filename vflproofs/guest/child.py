@@ -45,12 +45,14 @@ class Child(Target):
             _kill_group(process.pid)
             process.kill()
             process.wait()
+            os.close(self.lifeline)
             with suppress(OSError):
                 assert process.stdin
                 process.stdin.close()
         return True
 
     def _start(self) -> "subprocess.Popen[bytes]":
+        end, self.lifeline = os.pipe()
         # -P keeps the working folder, where a stray random.py may lie, out of our own imports.
         self.process = process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, self.name],
@@ -58,8 +60,10 @@ class Child(Target):
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
+            pass_fds=[end] if sys.platform == "linux" else [],
             env={"OMP_NUM_THREADS": "1", **os.environ},  # on small matrices threads only cost
         )
+        _tie(end, process.pid)
         self.replies: SimpleQueue[Any] = SimpleQueue()
         threading.Thread(target=_listen, args=(process.stdout, self.replies), daemon=True).start()
         _send(process, self.load)
@@ -118,8 +122,22 @@ def _kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
+def _tie(end: int, leader: int) -> None:
+    """Has Linux kill the group when this pipe's other end closes, as it does when we die.
+
+    That needs no help from the child, in which compiled code may hold up every thread.
+    """
+    if sys.platform == "linux":
+        import fcntl
+
+        fcntl.fcntl(end, fcntl.F_SETOWN, -leader)
+        fcntl.fcntl(end, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(end, fcntl.F_SETFL, os.O_ASYNC)
+    os.close(end)
+
+
 def _watch(parent: int) -> None:
-    """If the parent is killed, nobody else is left to end this process."""
+    """The same on other systems, and where a fork of the parent keeps that pipe open."""
     while os.getppid() == parent:
         time.sleep(0.2)
     _kill_group(os.getpid())

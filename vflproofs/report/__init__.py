@@ -18,6 +18,7 @@ from vflproofs.report import (
     wording,
 )
 from vflproofs.results import Document, surprising
+from vflproofs.text import visible
 
 _TEXT = {"audit": audit_text, "reproduce": reproduce_text, "assess": assess_text}
 # Loaded by name, so that the other commands need not wait for matplotlib.
@@ -28,6 +29,7 @@ def render(document: Document) -> str:
     templates = Environment(
         loader=PackageLoader("vflproofs.report"),
         autoescape=True,
+        finalize=_shown,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -46,6 +48,11 @@ def render(document: Document) -> str:
     if drawing := _drawing(document):
         templates.globals[drawing] = import_module(f"{__name__}.{drawing}")
     return templates.get_template(f"{command}.html.j2").render()
+
+
+def _shown(value: object) -> object:
+    """A user's text must not reorder the page's. Markup stays markup."""
+    return type(value)(visible(value)) if isinstance(value, str) else value
 
 
 def files(document: Document) -> dict[str, str | bytes]:

@@ -9,6 +9,7 @@ from vflproofs.report import legend
 from vflproofs.report.wording import count, number
 from vflproofs.results import Document
 from vflproofs.schema import LITTLE, SOME
+from vflproofs.text import inline, visible
 
 Entry = dict[str, Any]
 COSTLY = 0.05  # of the labels, or in a score
@@ -310,13 +311,12 @@ def summary(run: Document, notes: bool = True) -> str:
     rows = [["column", "verdict", "blind guess", "with scores", "guessed right", "exact"]]
     for each, verdict in zip(varying(run), verdicts(run["now"]), strict=True):
         errors = miss(each, True), miss(each), guessed(each), recovered(run, each["exact_share"])
-        rows.append([each["name"][:30], verdict, *errors])
+        rows.append([inline(each["name"])[:30], verdict, *errors])
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     table = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     steps = [fill(f"{title} {text}", 100, subsequent_indent="  ") for title, text in advice(run)]
-    before = [headline(run), "", *steps, fill(applying(run), 100), "", *table, ""]
+    before = [inline(headline(run)), "", *steps, fill(applying(run), 100), "", *table, ""]
     after = [meanings(run), run.get("reading", ""), futile(run), f"{threat(run)} {sampled(run)}"]
     if notes:
         after += run["notes"]
-    text = "\n".join(before + [fill(each, 100) for each in after])
-    return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
+    return visible("\n".join(before + [fill(each, 100) for each in after]))

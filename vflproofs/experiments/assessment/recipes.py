@@ -146,7 +146,7 @@ def _read(defense: Any) -> Recipe:
             raise ValueError("its scale does not go with its defense")
     except InputError:
         raise
-    except (msgspec.MsgspecError, ValueError) as error:
+    except (msgspec.MsgspecError, ValueError, RecursionError) as error:
         raise InputError(f"{name} is no defense ({error}). Give one that assess wrote.") from None
     return recipe
 

@@ -59,7 +59,7 @@ class Pieces:
         try:
             saved = json.loads((self.folder / name).read_bytes())
             return saved["value"] if saved["check"] == _digest([name, saved["value"]]) else None
-        except (OSError, ValueError, LookupError, TypeError):
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
             return None
 
 

@@ -9,6 +9,7 @@ from vflproofs.data.cells import read_bytes
 from vflproofs.errors import InputError
 
 Curve = dict[str, Any]
+_MALFORMED = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError
 # Our figure and series, their group and name, and the known reason for a gap, by its key.
 PAIRS = (
     ("attacks", "zero", "closed_form", "Zero", None),
@@ -56,7 +57,7 @@ def read(path: Path) -> list[Curve]:
                     curves.append(head | {"x": list(points), "y": list(points.values())})
         if not curves:
             raise ValueError("it has no curve")
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+    except _MALFORMED as error:
         raise InputError(
             f"{path} does not hold the authors' numbers ({type(error).__name__}: {error}). "
             "Give --compare a JSON file laid out as docs/reproduce.md says."
