@@ -46,10 +46,10 @@ def race(ours, peer, A, X):
     one, C = peer(Q), X @ Q.T
     trial = timed(lambda: [one(c) for c in C[:LEAST]])[0] / LEAST
     C = C[: max(LEAST, int(PEER_SECONDS / trial))]
-    rounds = [(timed(ours, A, b), timed(lambda: [one(c) for c in C])) for _ in range(ROUNDS)]
-    (fast, x), (slow, theirs) = (
-        min(side, key=lambda run: run[0]) for side in zip(*rounds, strict=True)
-    )
+    fast = slow = np.inf
+    for _ in range(ROUNDS):  # keeping every answer would time the system's fresh pages
+        (own, x), (other, theirs) = timed(ours, A, b), timed(lambda: [one(c) for c in C])
+        fast, slow = min(fast, own), min(slow, other)
     apart = np.abs(x[: len(C)] - theirs).reshape(len(C), -1).max(axis=1)
     return fast / len(b), slow / len(C), np.nanmax(apart), np.isnan(apart).sum()
 
