@@ -34,6 +34,7 @@ MODULES = [
     "model",
     "training",
 ]
+MODULES.remove("attacks.lattice")  # only `assess` has it, so no claim is about it
 TESTS = ["tests/attacks", "tests/defenses", "tests/test_model.py", "tests/test_training.py"]
 PER_SOURCE = 3  # calls of one function that are kept from a test or a claim
 SLOW, HANG, BUDGET = 0.25, 10, 6  # seconds: of a kept call, of anything, and of a mutant's claims

@@ -68,7 +68,7 @@ EPS32 = 2.0**-23
     ],
 )
 def test_how_well_a_score_gives_its_logit(model, scores, logits, errors):
-    z, error = model._read(np.float32([scores]))
+    z, error = model._read(np.float32([scores]), 2.0**-23)
     assert_allclose([z[0] / np.log(2), error[0]], [logits, errors], 1e-14)
 
 

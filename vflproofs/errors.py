@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from vflproofs.text import visible
+from vflproofs.text import inline, visible
 
 
 class InputError(ValueError):
@@ -93,7 +93,7 @@ def describe(error: BaseException) -> str:
         f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
     ]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
-    where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    where = f" ({inline(Path(own[-1].filename).name)}, line {own[-1].lineno})" if own else ""
     text = traceback.format_exception_only(error)[-1].strip()  # safe even if str(error) raises
     return visible(" ".join(text[:400].split()) + where)
 

@@ -15,14 +15,15 @@ class Inexact(np.ndarray[Any, np.dtype[np.float64]]):
 
     _error: FloatArray
 
-    def __new__(cls, values: FloatArray, error: FloatArray) -> "Inexact":
+    def __new__(cls, values: Any, error: FloatArray) -> "Inexact":
         self = np.asarray(values).view(cls)
         self._error = error
         return self
 
     @property
     def error(self) -> FloatArray:
-        return np.broadcast_to(self._error, self.shape)
+        fits = np.shape(self._error) == self.shape  # not if its shape was set afterward
+        return np.broadcast_to(self._error if fits else np.max(self._error, initial=0), self.shape)
 
     def __array_finalize__(self, source: Any) -> None:
         """Its entries may have moved in any way, so each gets the greatest error."""

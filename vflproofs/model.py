@@ -25,6 +25,7 @@ from vflproofs.inexact import Inexact
 
 Link = Literal["softmax", "sigmoid", "softmax_pm", "ovr"]
 LOST = 1e-3  # a logit that its score gives less exactly than this yields no equation
+BFLOAT16 = 2.0**-7  # its epsilon. numpy has no such type
 _TWO_CLASSES = {"sigmoid": [[0.0], [1.0]], "softmax_pm": [[-1.0], [1.0]]}
 
 
@@ -150,7 +151,7 @@ class Model:
     ) -> tuple[NDArray[np.floating], FloatArray]:
         """(A, b) with A x = b. Raises SaturatedError if a record has lost an equation."""
         c, A = as_records(scores, "scores", self.k), self.A
-        groups = self.equation_groups(c, active)
+        groups = self.equation_groups(scores, active)
         if lost := sorted(row for group in groups if len(group.A) < len(A) for row in group.rows):
             raise SaturatedError(
                 f"The scores of {name_rows(lost, len(np.atleast_2d(c)))} are too near 0 or 1 to "
@@ -166,14 +167,14 @@ class Model:
         Where only the scores' rounding keeps a b from being feasible, b is moved back by that much.
         Each b carries its error, so that the solvers' radii and intervals hold the true record.
         """
-        c = _narrowed(as_records(scores, "scores", self.k))
+        c, eps = _grain(scores, as_records(scores, "scores", self.k))
         check_scores(c, self.link == "ovr")
         y = np.atleast_2d(self._active(active, c.shape[:-1]))
-        z, error = self._read(np.atleast_2d(c))
-        usable = error < LOST
+        z, error = self._read(np.atleast_2d(c), eps)
+        usable = error < (LOST if eps < LOST else 16 * eps)
         # The logits were summed in the scores' precision too, or in that of the weights.
         known, size = self._known(y)
-        error, z = error + 4 * precision(c, self.W) * (size + np.abs(z)), z - known
+        error, z = error + 4 * max(eps, precision(self.W)) * (size + np.abs(z)), z - known
         groups = []
         patterns, index = np.unique(usable, axis=0, return_inverse=True)
         for number, kept in enumerate(patterns):
@@ -192,10 +193,11 @@ class Model:
         """
         if decimals is not None and decimals not in range(16):
             raise ValueError(f"decimals must be a whole number from 0 to 15, not {decimals!r}.")
-        c, ovr = _narrowed(as_records(scores, "scores", self.k)), self.link == "ovr"
+        (c, eps), ovr = _grain(scores, as_records(scores, "scores", self.k)), self.link == "ovr"
         check_scores(c, ovr or decimals is not None)
-        y, eps = np.atleast_2d(self._active(active, c.shape[:-1])), precision(c, self.W)
-        return self.cells_between(*_logit_range(np.atleast_2d(c), decimals, ovr), y, eps)
+        y = np.atleast_2d(self._active(active, c.shape[:-1]))
+        low, high = _logit_range(np.atleast_2d(c), eps, decimals, ovr)
+        return self.cells_between(low, high, y, max(eps, precision(self.W)))
 
     def cells_between(
         self, low: FloatArray, high: FloatArray, y: FloatArray, eps: float = EPS
@@ -234,9 +236,9 @@ class Model:
         picks = np.eye(self.k)[kept]
         return picks if self.link == "ovr" else np.diff(picks, axis=0)
 
-    def _read(self, c: NDArray[np.floating]) -> tuple[FloatArray, FloatArray]:
+    def _read(self, c: NDArray[np.floating], eps: float) -> tuple[FloatArray, FloatArray]:
         """The logits behind the scores (up to a shift, for softmax), and the error of each."""
-        eps, tiny = precision(c), float(np.finfo(c.dtype).tiny)
+        tiny = float(np.finfo(c.dtype).tiny)
         p = np.maximum(c.astype(np.float64), tiny)
         z, error = np.log(p), np.where(c < tiny, 1.0, eps)  # a subnormal score has few digits
         if self.link == "ovr":
@@ -251,18 +253,30 @@ class Model:
 
 
 @np.errstate(over="ignore")
-def _narrowed(c: NDArray[np.floating]) -> NDArray[np.floating]:
-    """In float32 if they were before, as in a list from torch. Scores such as ½ do not tell."""
-    if c.dtype != np.float64 or (c != c.astype(np.float32)).any():
-        return c
-    return c if (c == c.astype(np.float16)).all() else c.astype(np.float32)
+def _grain(scores: ArrayLike, c: NDArray[np.floating]) -> tuple[NDArray[np.floating], float]:
+    """The scores in the type that they were computed in, and its epsilon.
+
+    A list or a wider copy still shows it in its last bits, unless they are all as simple as ¾.
+    """
+
+    def within(bits: int) -> bool:
+        return not (np.ldexp(np.frexp(c.astype(np.float64))[0], bits) % 1).any()
+
+    if "bfloat" in str(getattr(scores, "dtype", "")):
+        return c, BFLOAT16
+    if within(4) or not within(24):
+        return c, precision(c)
+    if c.dtype != np.float16 and within(8):
+        return c.astype(np.float32), BFLOAT16
+    c = next(each for t in ("f2", "f4", "f8") if ((each := c.astype(t)) == c).all())
+    return c, precision(c)
 
 
 @np.errstate(divide="ignore")  # a score of 0 bounds its logit on one side only
 def _logit_range(
-    c: NDArray[np.floating], decimals: int | None, ovr: bool
+    c: NDArray[np.floating], eps: float, decimals: int | None, ovr: bool
 ) -> tuple[FloatArray, FloatArray]:
-    eps, p, k = precision(c), c.astype(np.float64), c.shape[1]
+    p, k = c.astype(np.float64), c.shape[1]
     margin = 4 * eps * p + float(np.finfo(c.dtype).tiny)
     for step in (EPS, eps) if k == 2 and not ovr else ():  # it may have been computed as 1 - p
         margin += step * (p % (step / 2) == 0)

@@ -90,8 +90,8 @@ def _scene(
 
 
 class _NoLogit(Model):
-    def _read(self, c: Any) -> tuple[FloatArray, FloatArray]:
-        z, error = super()._read(c)
+    def _read(self, c: Any, eps: float) -> tuple[FloatArray, FloatArray]:
+        z, error = super()._read(c, eps)
         return np.log(c.clip(1e-30)) if self.link == "ovr" else z, error
 
 

@@ -137,3 +137,10 @@ def test_a_right_point_passes_with_poor_multipliers(monkeypatch):
 def test_a_right_answer_with_large_multipliers_passes_on_an_ill_conditioned_system():
     A, x = np.array([[1, 1e-3, 0, 0], [0, 0, 1e-5, 1e-5]]), np.array([1, 0.9, 0.2, 0.4])
     assert_allclose(attacks.rcc2(A, A @ x, solver="CLARABEL"), [1, 0.9, 0.3, 0.3], 0, 1e-6)
+
+
+def test_features_that_the_equations_determine_do_not_trouble_rcc1s_solver(rng):
+    A = np.hstack([np.zeros((9, 1)), rng.normal(size=(9, 9))])
+    X = rng.integers(3, size=(10, 10)) / 2
+    found = attacks.rcc1(A, X @ A.T, solver="CLARABEL")
+    assert np.abs(found - np.c_[np.full(10, 0.5), X[:, 1:]]).max() < 1e-4

@@ -117,3 +117,30 @@ def test_a_radius_is_no_looser_than_the_intervals(rng):
     far = np.linalg.norm(np.abs(ends - found.x).max(axis=0), axis=1)
     own = np.linalg.trace(found.certificate["Sigma"]) ** 0.5
     assert (found.radius <= np.maximum(far, own) + 2e-3).all()
+
+
+@pytest.mark.torch
+@pytest.mark.parametrize("kind", ["bfloat16", "float16"])
+@pytest.mark.parametrize("listed", [False, True])
+def test_half_precision(rng, kind, listed):
+    torch = pytest.importorskip("torch")
+    W, X = (torch.tensor(each).to(getattr(torch, kind)) for each in rng.random((2, 40, 2)))
+    scores = (X @ (4 * W[:3]).T).softmax(1)
+    A, b = Model(4 * W[:3]).equations(scores.tolist() if listed else scores)
+    assert inside(X.double().numpy(), *feature_intervals(A, b)).all()
+
+
+def test_an_error_that_is_given_widens_the_radius():
+    A, x = np.array([[1.0, 1]]), np.array([0.99, 0.995])
+    for b in ([2.0], [2.004]):  # the second is not even feasible
+        found = solve(A, b, error=0.02)
+        assert_allclose(found.x, 1)
+        assert solve(A, [2.0]).radius < np.linalg.norm(x - found.x) <= found.radius
+
+
+def test_float32_weights_cost_a_wide_model_nothing(rng):
+    W = rng.normal(size=(3, 400)).astype(np.float32) / 50
+    x = (W[0] > W[1]) ^ (np.arange(400) < 2)
+    scores = Model(W).scores(x).astype(np.float32)
+    narrow, wide = (feature_intervals(*Model(W.astype(t)).equations(scores)) for t in ("f4", "f8"))
+    assert np.mean(np.subtract(*narrow)) == pytest.approx(np.mean(np.subtract(*wide)), rel=0.01)

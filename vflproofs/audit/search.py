@@ -228,7 +228,9 @@ class Search:
         try:
             cases, calls = (3, 2) if self.kind.costly else (9, 4)
             if len(self.restless) < cases:
-                self.restless.append(len({trial.repeat().tobytes() for _ in range(calls)}) > 1)
+                answers = [trial.repeat() for _ in range(calls)]
+                # From a warm start, only the last digits change.
+                self.restless.append(bool(np.ptp(answers, axis=0).max() > 1e-9))
         except Fault as fault:
             return {"well_formed": self._faulty(trial, fault)}
         return {}

@@ -121,7 +121,7 @@ def _certify(
     move = move * (room / np.maximum(room, np.vecdot(goal, move)))[:, None]  # back into the box
     move = move.clip(-x, 1 - x)
     attained = np.vecdot(goal, move)
-    good = np.abs(move @ system.Q.T).max(axis=1) <= 10 * tol
+    good = np.abs(move @ system.Q.T).max(axis=1) <= 10 * tol + system.drift
     good &= bound - attained <= GAP + PADS * pad
     return Reach(bound, np.where(good, attained, np.nan), y)
 

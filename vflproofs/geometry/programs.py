@@ -131,7 +131,10 @@ def rcc1(system: System, c: FloatArray, solver: str) -> FloatArray:
     N, n = system.N, system.N.shape[1]
     block = cp.Variable((n + 1, n + 1), PSD=True)  # with a 1 in its corner, this says Δ ⪰ u uᵀ
     delta, u, q = block[:n, :n], block[:n, n], cp.Parameter(system.d)
-    fits = cp.sum(cp.multiply(N @ delta, N), axis=1) + cp.multiply(2 * q - 1, N @ u) + q**2 <= q
+    # A feature that the equations determine adds no bound, but its rounding could break one.
+    free = np.flatnonzero(np.linalg.norm(N, axis=1) > system.tol)
+    used = cp.sum(cp.multiply(N @ delta, N), axis=1) + cp.multiply(2 * q - 1, N @ u) + q**2
+    fits = used[free] <= q[free]
     problem = cp.Problem(cp.Maximize(cp.trace(delta) - cp.sum_squares(u)), [fits, block[n, n] == 1])
 
     def answer(right: FloatArray) -> FloatArray | None:
@@ -142,7 +145,7 @@ def rcc1(system: System, c: FloatArray, solver: str) -> FloatArray:
 
     def multipliers(point: FloatArray) -> Iterator[FloatArray]:
         """Any α bounds r₁² from above. Where F is tiny, the solver's own are poor."""
-        yield fits.dual_value
+        yield fits.dual_value @ np.eye(system.d)[free]
         yield np.ones(system.d)  # r₂² ≥ r₁²
         yield interior.solve(N, point[None])[2][0]
 

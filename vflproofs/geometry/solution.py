@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vflproofs import solver_log
-from vflproofs.arrays import FloatArray, IntArray
+from vflproofs.arrays import EPS, FloatArray, IntArray, as_given
 from vflproofs.errors import InfeasibleError, UnsolvedError, name_rows
 from vflproofs.geometry import cells, chebyshev, methods, programs
 from vflproofs.geometry.newton import MANY, Center
 from vflproofs.geometry.projection import Projection, project
 from vflproofs.geometry.system import INFEASIBLE, SOLVED, UNSOLVED, System, blocks
+from vflproofs.inexact import Inexact, error_of
 from vflproofs.memory import own, remembered
 
 Infeasible = Literal["raise", "nan", "nearest"]
@@ -36,22 +37,32 @@ class Solution(NamedTuple):
 
 
 def solve(
-    A: ArrayLike, b: ArrayLike, method: Method = "rcc2", *, infeasible: Infeasible | None = None
+    A: ArrayLike,
+    b: ArrayLike,
+    method: Method = "rcc2",
+    *,
+    infeasible: Infeasible | None = None,
+    error: ArrayLike = 0.0,
 ) -> Solution:
     """A built-in solver's answers, with each record's status, radius and certificate.
 
     A record that fails is marked, not raised. `infeasible` is "nan" by default, and "nearest" for
-    cls, as in its definition.
+    cls, as in its definition. Radii and intervals hold every x with |A x - b| ≤ error.
     """
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}.")
     if infeasible is None:
         infeasible = "nearest" if method == "cls" else "nan"
-    system = System(A, b)
+    system = System(A, b, error)
+    if np.any(error):
+        given = as_given(b, "b", "")
+        allowed = error_of(b) + system.error.reshape(given.shape) * system.scale
+        system = System(A, Inexact(given, allowed))
     answer, status = _solved(system, method, infeasible, None, full=True)
     found = {name: system.shaped(array) for name, array in answer.items()}
     words = np.array(["solved", "infeasible", "unsolved"])[status[0] if system.single else status]
-    return Solution(found.pop("x"), words, np.sqrt(found.pop("square")), found.pop("gap"), found)
+    radius = np.sqrt(found.pop("square")) * (1 + 4 * EPS)  # rounded outward
+    return Solution(found.pop("x"), words, radius, found.pop("gap"), found)
 
 
 def feature_intervals(
@@ -149,9 +160,8 @@ def _run(
         if solver and system.rank < d:  # otherwise F is one point, and the projection has found it
             part = {"x": getattr(programs, method)(records.take(rows), found.c[rows], solver)}
         else:
-            part = getattr(methods, method)(
-                records.take(rows), Projection._make(a[rows] for a in found), full
-            )
+            start = Projection._make(array[rows] for array in found)
+            part = getattr(methods, method)(records.take(rows).answered_by(start.x), start, full)
         failed = np.isnan(part["x"][..., 0]).any(axis=tuple(range(1, part["x"].ndim - 1)))
         status[block][rows] = np.where(failed, UNSOLVED, SOLVED)
         for name in part if full else ["x"]:

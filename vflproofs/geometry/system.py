@@ -67,9 +67,11 @@ class System:
             self.rank = int(np.trace(self.Q))
             return
 
-        vars(self).update(_factored(given_A, precision(given_A, given_b)))
-        if carries(b):
-            carried = error_of(b).reshape(self._b.shape) / self.scale
+        known = carries(b)  # then its dtype need not stand in for its error
+        vars(self).update(_factored(given_A, EPS if known else precision(given_A, given_b)))
+        if known:
+            rounding = precision(given_A, given_b) * np.abs(self.A).sum(axis=1)
+            carried = error_of(b).reshape(self._b.shape) / self.scale + rounding
             self.blur, self._slack = self.blur + carried, self._slack + carried
 
     @classmethod
@@ -125,6 +127,13 @@ class System:
         if self.blur.ndim == 2:
             part.blur, part._slack = self.blur[rows], self._slack[rows]
         part.n = len(part._b)
+        return part
+
+    def answered_by(self, x: FloatArray) -> "System":
+        """If b had to move to be feasible, its carried error counts from where it was."""
+        part = self.take(slice(None))
+        if self.blur.ndim == 2:
+            part.blur = self.blur + np.fmin(np.abs(x @ self.A.T - self.b), len(self.A) * self.slack)
         return part
 
     def with_only(self, columns: BoolArray) -> "System":

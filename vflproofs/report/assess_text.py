@@ -118,7 +118,7 @@ def bound(gains: Entry) -> str:
 
 
 def quoted(features: Sequence[Entry]) -> str:
-    names = [f"“{each['name']}”" for each in features[:3]]
+    names = [f"“{inline(each['name'])}”" for each in features[:3]]
     names += [f"{len(features) - 3} more"] * (len(features) > 3)
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 

@@ -8,6 +8,7 @@ from vflproofs.report import ranking_text
 from vflproofs.report.ranking_text import row
 from vflproofs.report.wording import count
 from vflproofs.results import Document, Result, parts, surprising
+from vflproofs.text import inline
 
 SHOWN = 24  # entries of a witness that fit on a line
 
@@ -36,7 +37,7 @@ def headline(run: Document) -> str:
 def headlines(run: Document) -> str:
     if len(runs := parts(run)) == 1:
         return headline(run)
-    return "\n".join(f"{each['target']}: {headline(each)}" for each in runs)
+    return "\n".join(f"{inline(each['target'])}: {headline(each)}" for each in runs)
 
 
 def notes(run: Document) -> list[str]:
@@ -110,7 +111,7 @@ def failure(result: Result) -> list[str]:
 
 
 def summary(run: Document) -> str:
-    lines = [f"Audit of {run['target']} as {run['kind']}", *ranking_text.tables(run), ""]
+    lines = [f"Audit of {inline(run['target'])} as {run['kind']}", *ranking_text.tables(run), ""]
     tiers = list(run["results"][0]["tiers"])
     lines.append(row(f"{run['counted']}s", tiers))
     for result in run["results"]:
