@@ -28,7 +28,7 @@ from vflproofs.implementations import ours
 from vflproofs.results import Document, Result
 from vflproofs.solver_log import BUILT_IN
 
-MOST_EXAMPLES = 10**6
+MOST_CASES = 5_000_000  # of a run
 
 
 class Verification:
@@ -46,11 +46,7 @@ class Verification:
     ) -> None:
         if seed < 0 or examples < 1:
             raise InputError("--seed must be at least 0, and --examples at least 1.")
-        if examples > MOST_EXAMPLES:
-            raise InputError(
-                f"--examples is limited to {MOST_EXAMPLES:,}, since each case's outcome is kept. "
-                "For more, run again with another --seed."
-            )
+        _check_size(examples)
         if (table is None) != (label is None):
             raise InputError("--table FILE and --label COL go together. Give both.")
         self.solver, self.guest = solver_name(solver), guest
@@ -95,6 +91,7 @@ class Verification:
         progress: runner.Progress | None = None,
     ) -> list[Result]:
         claims = [*claims, *_pins(set(self.functions), claims)]
+        _check_size(self.settings.examples * len(claims))
         skipped = {claim.id: reason for claim in claims if (reason := self._obstacle(claim))}
         able = [claim for claim in claims if claim.id not in skipped]
         run = partial(runner.run, sources=self.splits, executor=executor, progress=progress)
@@ -156,6 +153,14 @@ class Verification:
 def _as_shipped(claim: Claim) -> bool:
     shipped = catalogue().get(claim.id)
     return shipped is not None and claim.body is shipped.body
+
+
+def _check_size(cases: int) -> None:
+    if cases > MOST_CASES:
+        raise InputError(
+            f"--examples times the number of claims is limited to {MOST_CASES:,}, since each "
+            "case's outcome is kept. For more, run again with another --seed."
+        )
 
 
 def _pins(functions: set[str], chosen: Sequence[Claim]) -> list[Claim]:

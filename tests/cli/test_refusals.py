@@ -24,6 +24,7 @@ ACTIVE = "\x1b\0\r\u202e"
         f"report {LONG}",
         f"replay {LONG}",
         "verify lem1 --examples 1000000000",
+        "verify --examples 1000000 --jobs 1",
         "reproduce bounds --dataset wine --compare brackets",
     ],
 )
