@@ -66,7 +66,9 @@ def test_a_sigmoid_with_its_classes_swapped(monkeypatch):
 
 def test_one_vs_rest_equations_without_the_logit(monkeypatch):
     sound = Model._read
-    monkeypatch.setattr(Model, "_read", lambda m, c: (np.log(c.clip(1e-30)), sound(m, c)[1]))
+    monkeypatch.setattr(
+        Model, "_read", lambda m, c, eps: (np.log(c.clip(1e-30)), sound(m, c, eps)[1])
+    )
     assert verify("def.equations", examples=1)["results"][0]["verdict"] == "refuted"
 
 
