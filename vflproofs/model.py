@@ -258,9 +258,10 @@ def _grain(scores: ArrayLike, c: NDArray[np.floating]) -> tuple[NDArray[np.float
 
     A list or a wider copy still shows it in its last bits, unless they are all as simple as ¾.
     """
+    digits = np.frexp(widened(c))[0]
 
     def within(bits: int) -> bool:
-        return not (np.ldexp(np.frexp(c.astype(np.float64))[0], bits) % 1).any()
+        return not (np.ldexp(digits, bits) % 1).any()
 
     if "bfloat" in str(getattr(scores, "dtype", "")):
         return c, BFLOAT16

@@ -47,10 +47,13 @@ def certify(
 def solve(N: FloatArray, start: FloatArray) -> Arrays:
     """x, M and α at each record's least gap. `start` is any point of its S."""
     *best, least = _iterate(N, start, _by_elimination)
-    for i in np.flatnonzero(least > STALLED) if N.size * N.shape[1] <= MOST_FOR_QR else ():
+    if N.size * N.shape[1] > MOST_FOR_QR:
+        return tuple(best)
+    for i in np.flatnonzero(least > STALLED):
         *again, gap = _iterate(N, start[[i]], _by_qr)
-        for kept, now in zip(best, again, strict=True) if gap[0] < least[i] else ():
-            kept[i] = now[0]
+        if gap[0] < least[i]:
+            for kept, now in zip(best, again, strict=True):
+                kept[i] = now[0]
     return tuple(best)
 
 
@@ -128,10 +131,8 @@ def _step(
     """Mehrotra's predictor and corrector. s is the constraints' slack."""
     (alpha, s, M, Z), (d, n), room, mu = now, N.shape, x * (1 - x), _mu(*now)
     roots = or_nan(np.linalg.inv, or_nan(np.linalg.cholesky, np.concatenate([M, Z])))
-    Z_inv, solver = (
-        roots[len(M) :].mT @ roots[len(M) :],
-        factor(N, x, K, s / alpha, M, roots[len(M) :]),
-    )
+    Z_root = roots[len(M) :]
+    Z_inv, solver = Z_root.mT @ Z_root, factor(N, x, K, s / alpha, M, Z_root)
 
     def towards(E: FloatArray, f: FloatArray, share: float) -> tuple[Arrays, Arrays]:
         da = solver((np.vecdot(N @ E, N) + f - room)[..., None])[..., 0]

@@ -115,10 +115,11 @@ class Oracle:
     def _coded(self, place: Place) -> bool:
         if isinstance(self.request.tables[place[0]], str | PathLike):
             return False
-        native, numbers = self._native(place), self.frames[place[0]].numbers(place[1])
-        typed = native.dtype == "category" or isinstance(next(iter(native.dropna()), 0), str)
+        native = self._native(place)
+        if native.dtype != "category" and not isinstance(next(iter(native.dropna()), 0), str):
+            return False
         few = native.nunique() <= max(MAX_CLASSES, min(len(native) / REPEATS, 500))
-        return bool(typed and few and np.isfinite(numbers).any())
+        return bool(few and np.isfinite(self.frames[place[0]].numbers(place[1])).any())
 
     def bind(
         self, records: Sequence[IntArray], columns: Mapping[Place, Column], joint: bool

@@ -220,12 +220,12 @@ def _about(trial: Trial, now: Document, decimals: int | None) -> Document:
         "sample": len(trial.x),
         "auxiliary": len(trial.known.first),
         "own_columns": len(subject.theirs),
-        "unsearched": _unsearched(trial, bits),
+        "unsearched": _unsearched(trial, equations, bits),
         "notes": subject.notes + _doubts(trial, now),
     }
 
 
-def _unsearched(trial: Trial, bits: float) -> list[str]:
+def _unsearched(trial: Trial, equations: int, bits: float) -> list[str]:
     """The columns of which the scores have digits enough, but which no complete search covered."""
     subject, form = trial.subject, trial.subject.form
     if trial.inverted and trial.inverted.success > 1 - LITTLE:
@@ -233,12 +233,12 @@ def _unsearched(trial: Trial, bits: float) -> list[str]:
     if form.opaque:
         capacity = sum(bits if (own := each.bits()) is None else own for each in subject.terms)
         searched = [bool(trial.answers)] * len(trial.known.features)
-        equations = len(subject.model.A)
-        return unsearched(trial.known.features, searched, equations, capacity / equations)
+        outputs = len(subject.model.A)
+        return unsearched(trial.known.features, searched, outputs, capacity / outputs)
     # A curve keeps its column's digits, and bins do not.
     pairs = zip(subject.passive.values(), subject.terms, strict=True)
     features = [term if term.column.kinds else own for own, term in pairs]
-    return unsearched(features, trial.solvable.searched, System.of(subject.model.A).rank, bits)
+    return unsearched(features, trial.solvable.searched, equations, bits)
 
 
 def _findings(trial: Trial, seen: Exposure, now: Document) -> Document:

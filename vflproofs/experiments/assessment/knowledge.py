@@ -174,6 +174,8 @@ def unsearched(
     It might if the scores, with `bits` an equation, hold half as many bits as the columns do:
     their sum overstates what is unknown of columns that are related.
     """
+    if all(searched):
+        return []
     needs = [each.bits() for each in features]
     if sum(filter(None, needs)) > 2 * bits * (equations - needs.count(None)):
         return []

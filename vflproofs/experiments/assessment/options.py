@@ -133,6 +133,8 @@ def _halved(at: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]
     for _ in range(40):
         off = np.abs(line(at, knots, line(knots, at, shares)) - shares).max(axis=1)
         ends = np.unique(knots.searchsorted(at[off > CLOSE * np.ptp(shares)]))
+        if not ends.size:
+            break
         knots = np.union1d(knots, (knots[ends - 1] + knots[ends]) / 2)
     return knots, line(knots, at, shares)
 
