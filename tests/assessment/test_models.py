@@ -366,3 +366,10 @@ def test_a_column_that_trees_ignore_does_not_stop_the_search(table):
     model = make_pipeline(steps, HistGradientBoostingClassifier(max_iter=20))
     found = assess(table, model=model.fit(table, labels(table)), passive="age,v")
     assert found["age"]["strongest_attack"] == "queries"
+
+
+def test_a_list_of_records_is_a_table_for_a_function_too(table):
+    found = assess(
+        table.to_dict("records"), model=lambda t: expit(t["age"] / 30 - t["u"]), passive="age"
+    )
+    assert found["age"]["exact_share"] == 1

@@ -55,10 +55,7 @@ def from_memory(table: Any, names: Sequence[str], keys: Collection[str]) -> Shee
     """A data frame's index counts as a column only if one of the `keys` names it."""
     if hasattr(table, "column_names"):  # pyarrow's
         return _sheet("the table", *_with_index(table))
-    if isinstance(table, list) and table and all(isinstance(row, dict) for row in table):
-        table = {name: [row.get(name) for row in table] for name in table[0]}
-    elif hasattr(table, "items") and not any(np.ndim(value) for _, value in table.items()):
-        table = {name: [value] for name, value in table.items()}  # one record
+    table = by_columns(table)
     if isinstance(table, dict) or hasattr(table, "columns"):
         names = list(getattr(table, "columns", table))
         columns = [table[name] for name in names]
@@ -71,6 +68,15 @@ def from_memory(table: Any, names: Sequence[str], keys: Collection[str]) -> Shee
         columns = list(table.T) if table.ndim == 2 else []
         names = names or [f"x{i}" for i in range(len(columns))]
     return _sheet("the table", names, columns)
+
+
+def by_columns(table: Any) -> Any:
+    """A record, or a list of them, as a dict of columns. Anything else stays as it is."""
+    if isinstance(table, list) and table and all(isinstance(row, dict) for row in table):
+        return {name: [row.get(name) for row in table] for name in table[0]}
+    if hasattr(table, "items") and not any(np.ndim(value) for _, value in table.items()):
+        return {name: [value] for name, value in table.items()}
+    return table
 
 
 def _sheet(name: str, header: Sequence[Any], columns: Sequence[Any]) -> Sheet:

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from vflproofs import defenses, report, results
 from vflproofs.arrays import EPS, IntArray
 from vflproofs.attacks import finite, lattice
+from vflproofs.data.typed import by_columns
 from vflproofs.errors import InputError
 from vflproofs.experiments import leaks
 from vflproofs.experiments.assessment import (
@@ -97,7 +98,7 @@ def assess(
     if isinstance(model, list | tuple):
         models = list(model)
     names = [passive] if isinstance(passive, str | PathLike) else list(map(str, passive))
-    columns = list(map(str, features))
+    tables, columns = tuple(map(by_columns, tables)), list(map(str, features))
     return run(
         Request(tables, models, label, names, id, ranges, link, columns, scores, round), seed
     )
