@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
-from vflproofs import InfeasibleError, UnsolvedError, feature_intervals, solve
+from vflproofs import InfeasibleError, Model, UnsolvedError, feature_intervals, solve
 from vflproofs.geometry import intervals
 from vflproofs.geometry.system import System
 from vflproofs.strategies import recipes
@@ -136,3 +136,27 @@ def test_many_rows_go_to_highs(rng, monkeypatch):
     lo, hi = feature_intervals(A, b)
     assert (hi - lo < 0.9).any()
     assert_allclose(np.hstack([lo, hi]), [by_linprog(A, row) for row in b], 0, 1e-6)
+
+
+@pytest.mark.parametrize("kind", ["vertex", "one feasible point", "face", "near a vertex"])
+def test_records_at_the_edge_of_many_ill_conditioned_rows(rng, kind):
+    A = recipes.matrix(rng, "ill-conditioned", (40, 90, 40), 5, 0)
+    X = recipes.points(rng, A, kind, 4)
+    model = Model(A / np.abs(A).sum(axis=1).max(), link="ovr")
+    for given in (A, X @ A.T), model.equations(model.scores(X).astype(np.float32)):
+        lo, hi = feature_intervals(*given)
+        assert ((lo <= X) & (hi >= X)).all()
+
+
+def test_an_error_in_the_scores_does_not_excuse_a_point_that_is_not_feasible():
+    model = Model([[2e-7, 1e-7]], link="sigmoid")
+    A, b = model.equations(model.scores([0.1, 0.1]).astype(np.float32))
+    system, x, goal = System(A, b), np.array([[0.1, 0.1]]), np.array([[1.0, 0]])
+    found = intervals._certify(system, x, goal, 0.9 * goal, np.zeros((1, 1)), 1e-10)
+    assert np.isnan(found.attained).all()
+
+
+def test_highs_gives_up_at_its_limit(rng, monkeypatch):
+    monkeypatch.setattr(intervals, "PIVOTS", 0)
+    A = rng.normal(size=(26, 48))
+    assert solve(A, A @ (rng.random(48) < 0.3), "feature_intervals").status == "unsolved"

@@ -13,11 +13,13 @@ from vflproofs.geometry.newton import quickly
 from vflproofs.geometry.system import System, blocks
 
 STEPS = 100
+PIVOTS = 20  # for each feature, in one program of HiGHS
 MOST_ROWS = 24  # with more, HiGHS is quicker than our simplex
 FEW = 500  # programs times rows, below which the simplex is quicker than a search for touched ends
 PUSH, MISSES = 3.0, 5  # how far from ½ that search starts; its rounds in a row that may find none
 HIGHS: dict[str, Any] = {"output_flag": False, "small_matrix_value": 1e-12}
 HIGHS |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+HIGHS |= {"simplex_scale_strategy": 0}  # or its tolerances would hold for other rows than ours
 WARM: dict[str, Any] = {"presolve": "off", "simplex_strategy": 4}  # primal, for a new goal
 # A point must come within GAP + PADS · pad of each bound, where the pad allows for rounding.
 GAP, PADS = 1e-9, 20
@@ -97,6 +99,7 @@ def _by_highs(
     (m, d), model = Q.shape, highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in (HIGHS if band else HIGHS | WARM).items():
         model.setOptionValue(option, value)
+    model.setOptionValue("simplex_iteration_limit", PIVOTS * d)  # it can cycle for ever
     every = np.arange(d, dtype=np.int32)
     model.addVars(d, np.zeros(d), np.ones(d))
     for row in Q:
@@ -121,7 +124,7 @@ def _certify(
     move = move * (room / np.maximum(room, np.vecdot(goal, move)))[:, None]  # back into the box
     move = move.clip(-x, 1 - x)
     attained = np.vecdot(goal, move)
-    good = np.abs(move @ system.Q.T).max(axis=1) <= 10 * tol + system.drift
+    good = np.abs(move @ system.Q.T).max(axis=1) <= 10 * tol
     good &= bound - attained <= GAP + PADS * pad
     return Reach(bound, np.where(good, attained, np.nan), y)
 

@@ -140,7 +140,7 @@ def _searched_steps(
 
     far = np.abs(c).max(axis=1) > Q.shape[1] + 1  # so far that the products could overflow
     status[far], live = INFEASIBLE, live[~far]
-    for _ in range(STEPS):
+    for _ in range(STEPS * (1 + len(Q) // 10)):  # near a vertex, a step may free just one feature
         anew, allowed = center[live] + y[live] @ Q, DRIFT * (1 + np.abs(y[live]).sum(axis=1))
         astray = np.abs(anew - z[live]).max(axis=1) > allowed  # y was larger on the way
         z[live[astray]] = anew[astray]
