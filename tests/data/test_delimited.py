@@ -79,10 +79,10 @@ def test_a_header_may_start_like_another_format(saved, name):
 @pytest.mark.parametrize(
     ("encoding", "names", "noted"),
     [
-        ("cp1252", ["Größe", "Gebühr"], False),
-        ("cp1252", ["âge", "métier"], False),
-        ("cp1252", ["año", "región"], False),
-        ("cp1252", ["høyde", "lön"], False),
+        ("cp1252", ["Größe", "Gebühr"], True),
+        ("cp1252", ["âge", "métier"], True),
+        ("cp1252", ["año", "región"], True),
+        ("cp1252", ["høyde", "lön"], True),
         ("utf-16", ["preis €", "年龄"], False),
         ("utf-8", ["年龄", "职业"], False),
         ("gbk", ["年龄", "职业=教师"], True),
@@ -94,6 +94,11 @@ def test_names_keep_their_letters(saved, encoding, names, noted, separator):
     frame = Frame(saved(separator.join(names) + f"\n0.25{separator}-1.5\n", encoding))
     assert frame.header == names
     assert ["encoding" in note for note in frame.notes] == [True] * noted
+
+
+@pytest.mark.parametrize(("encoding", "city"), [("cp1250", "Plzeň"), ("cp850", "Köln")])
+def test_a_code_page_that_passes_for_another_gets_a_note(saved, encoding, city):
+    assert "encoding" in Frame(saved(f"x,city\n1,{city}\n", encoding)).notes[0]
 
 
 def test_another_script_is_not_garbled_without_a_word(saved):

@@ -28,7 +28,6 @@ def read(tmp_path):
     [
         PLAIN,
         PLAIN.encode("utf-8-sig"),
-        PLAIN.encode("cp1252"),
         PLAIN.replace(",", "\t").encode("utf-16"),
         gzip.compress(PLAIN.encode()),
         PLAIN.replace("\n", "\r\n"),
@@ -65,6 +64,9 @@ def test_a_workbook_with_a_cover_sheet(tmp_path):
         (",x,class\n0,1,a\n1,2,b\n", (2, 1), "Column number 1 has no name"),
         ("name,x,class\np,1,a\nq,2,b\n", (2, 1), "Column 'name' has 2 different texts"),
         ("User ID,x,class\n7,1,a\n8,2,b\n", (2, 1), "Column 'User ID' identifies the rows"),
+        ("Unnamed: 0,x,class\n0,1,a\n1,2,b\n", (2, 1), "Column 'Unnamed: 0' identifies the rows"),
+        ("...1,x,class\n1,1,a\n2,2,b\n", (2, 1), "Column '...1' identifies the rows"),
+        (PLAIN.encode("cp1252"), (3, 3), "taken to be Windows-1252"),
         ("c,x,class\n7,1,a\n7,2,b\n", (2, 1), "Column 'c' is the same in every row"),
         ("x,class\n1,yes\n2,Yes\n3,no\n", (3, 1), "only in their capitals"),
         ("y,x,class\n,1,a\n,2,b\n1,3,b\n", (3, 1), "Column 'y' is mostly empty"),

@@ -18,7 +18,8 @@ from vflproofs.data.workbooks import RECALCULATE
 from vflproofs.errors import InputError
 
 MAX_CLASSES = 50  # and values of a text column that nobody has named
-_ID = re.compile(r"(.*[\W_])?(id|index)", re.IGNORECASE)
+# The last two are what pandas and readr call row numbers that they have read back.
+_ID = re.compile(r"(.*[\W_])?(id|index)|unnamed: 0(\.\d+)?|\.\.\.1", re.IGNORECASE)
 
 
 class Column(NamedTuple):

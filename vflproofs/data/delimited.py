@@ -18,7 +18,6 @@ from vflproofs.errors import InputError
 ENCODINGS = ("utf-8", "utf-8-sig", "cp1252", "gb18030", "cp932")
 SEPARATORS = "\t;|, "  # commas and spaces come last, because they also turn up inside names
 _WORD = re.compile(rb'(?:[\x80-\xff]\|?|[^\s,;|"])+')  # a bar can be the second byte of a letter
-_GARBLED = re.compile(rb"[\x80-\xff]{4}")  # no Western word has four accents in a row
 _QUOTED = re.compile(r"\"[^\"]*\"|['\"]")
 _NUMERIC = re.compile(r"[\W\deE]+")
 _PADDED_QUOTE = re.compile(r'"\s+?(?=[\t;|,\r\n]|$)')
@@ -68,7 +67,7 @@ def _aligned(sheet: Sheet) -> Sheet:
 
 
 def _encoding(content: bytes) -> tuple[str, tuple[str, ...]]:
-    """With a note where it is a guess that a reader should check."""
+    """With a note unless it is Unicode: the bytes of one code page are valid in many others."""
     import chardet
 
     # A table is mostly digits, which would drown the few words that tell.
@@ -77,7 +76,7 @@ def _encoding(content: bytes) -> tuple[str, tuple[str, ...]]:
     sample = b" ".join(dict.fromkeys(islice(words, 5000)))
     found = chardet.detect(sample, include_encodings=ENCODINGS)["encoding"] or "utf-8"
     encoding = found.lower()
-    if encoding.startswith("utf") or (encoding == "windows-1252" and not _GARBLED.search(sample)):
+    if encoding.startswith("utf"):
         return encoding, ()
     note = f"The file's encoding is taken to be {found}. If names look wrong, save it as UTF-8."
     return encoding, (note,)
