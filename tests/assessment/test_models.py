@@ -24,6 +24,7 @@ from sklearn.preprocessing import (
     StandardScaler,
 )
 from sklearn.svm import SVC
+from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from vflproofs import assess
 from vflproofs.experiments.assessment.request import Request
@@ -373,3 +374,9 @@ def test_a_list_of_records_is_a_table_for_a_function_too(table):
         table.to_dict("records"), model=lambda t: expit(t["age"] / 30 - t["u"]), passive="age"
     )
     assert found["age"]["exact_share"] == 1
+
+
+def test_an_ordered_model_is_called_without_its_thresholds(table):
+    model = OrderedModel(labels(table, 3), table[NUMBERS]).fit(method="bfgs", disp=0)
+    found = assess(table, model=model, passive="age")
+    assert (found["age"]["exact_share"], found.document["whole"]) == (1, True)

@@ -32,6 +32,10 @@ VERDICTS = {
     "limited": f"it is proved that the scores remove at most {LITTLE:.0%} of any attacker’s error",
     "unknown": "the attacks here gained little, but nothing limits a better one",
 }
+UNCALLED = (
+    "The attackers here saw only scores. One who can call the model often learns several times as "
+    "much, and only a limit holds against it: pass the model to vflproofs.assess to try that."
+)
 MISSING = {
     "weights": "needs the other party’s weights",
     "softmax": "has no meaning for one-vs-rest scores",
@@ -176,8 +180,9 @@ def threat(run: Document) -> str:
     own = "It also guesses yours from its own columns."
     if not run["own_columns"]:
         own = "Its own columns are not in this model; if they resemble yours, it will do better."
+    model = "the model, " if run.get("linear", True) or run["models"] else ""
     return (
-        "The attacker is the party that gets the scores. It knows the model, the values that "
+        f"The attacker is the party that gets the scores. It knows {model}the values that "
         f"your columns can take, and {count(run['auxiliary'], 'other row')} of yours. {own}"
     )
 
@@ -269,10 +274,11 @@ def applying(run: Document) -> str:
     if "limiting" not in run:
         return "Each setting acts on your share of the logits: your weights times your columns."
     if not run["linear"]:
-        return (
+        text = (
             "vflproofs.protect(scores, FILE) applies a defense to the model’s outputs. Each figure "
             "is for one release of a record, so answer no second query of it."
         )
+        return text if run["models"] else f"{text} {UNCALLED}"
     return (
         "vflproofs.protect(table, FILE) gives what to send in place of your share of the logits. "
         "It uses the file’s weights, in the table’s own units: the same setting on a centered "

@@ -31,6 +31,8 @@ def names_of(model: Any) -> list[str]:
         names = getattr(each, "feature_names_in_", None)
         if names is None and not hasattr(each, "formula"):  # a formula takes the whole table
             names = getattr(each, "exog_names", None)
+            # statsmodels lists its further parameters there too, such as thresholds.
+            names = names and names[: len(names) - getattr(each, "k_extra", 0)]
         if names is not None:
             return list(map(str, names))
     return []

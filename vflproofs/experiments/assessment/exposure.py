@@ -8,6 +8,7 @@ import numpy as np
 from vflproofs.arrays import EPS, BoolArray, FloatArray, IntArray
 from vflproofs.experiments import attackers
 from vflproofs.experiments.assessment import solving
+from vflproofs.experiments.assessment.drawing import Draws
 from vflproofs.experiments.assessment.features import encode, spans
 from vflproofs.experiments.assessment.inverting import Inverted
 from vflproofs.experiments.assessment.knowledge import FEWEST, Knowledge, Taught
@@ -55,19 +56,18 @@ class Trial:
     `known` is about the passive columns, and `solvable` about the terms of a linear model.
     """
 
-    inverted: Inverted | None = None  # from the scores as they are
-
     def __init__(
         self,
         subject: Subject,
         known: Knowledge,
         solvable: Knowledge,
         sample: Sample,
-        answers: Answers | None,
         seed: int,
+        answers: Answers | Draws | None = None,
+        inverted: Inverted | None = None,  # from the scores as they are
     ) -> None:
         self.subject, self.known, self.solvable = subject, known, solvable
-        self.sample, self.answers, self.seed = sample, answers, seed
+        self.sample, self.seed, self.answers, self.inverted = sample, seed, answers, inverted
         self.x, self.at = encode(known.features, sample.rows), spans(known.features)
         self.parts = list(known.parts(sample.rows))
         self.term_parts = self.parts if solvable is known else list(solvable.parts(sample.rows))
@@ -88,7 +88,8 @@ class Trial:
             guesses += [found["learned"], likeliest]
         if self.inverted:
             x, sure = self.inverted
-            found["queries"] = np.where(np.isnan(x), found.get("learned", self.blind), x)
+            otherwise = found.get("queries", found.get("learned", self.blind))
+            found["queries"] = np.where(np.isnan(x), otherwise, x)
             right = solving.names(x, self.x, self.known.features, self._near)
             guesses, pinned = [*guesses, found["queries"]], pinned | (right & sure)
         found[NO_SCORES] = self.blind

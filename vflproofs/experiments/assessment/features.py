@@ -60,6 +60,19 @@ class Feature(NamedTuple):
     def scaled(self, rows: IntArray) -> FloatArray:
         return self.on_scale(self.column.encoded(rows))
 
+    def allowed(self, values: FloatArray) -> FloatArray:
+        """The nearest numbers on its grid, and in its range."""
+        grid = self.grid
+        return (grid.at(grid.places(values)) if grid else values).clip(self.low, self.high)
+
+    def unscaled(self, x: FloatArray) -> FloatArray:
+        """The value nearest to each scaled row, as in a Column."""
+        if self.column.kinds:
+            return self.nearest(x).astype(float)
+        if self.options is not None:
+            return np.asarray(self.options[self.nearest(x)])
+        return self.allowed(self.low + x[:, 0] * (self.high - self.low))
+
     def values(self) -> FloatArray | None:
         """(K, width) on the [0, 1] scale, or None if they are too many to list."""
         if self.column.kinds:

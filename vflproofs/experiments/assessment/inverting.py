@@ -10,7 +10,7 @@ import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment.features import Feature, spans
+from vflproofs.experiments.assessment.features import spans
 from vflproofs.experiments.assessment.querying import MOST_CALLS, Plan
 from vflproofs.geometry.system import blocks
 
@@ -93,12 +93,7 @@ def _solved(plan: Plan, records: IntArray, start: FloatArray) -> tuple[FloatArra
         moves = -np.vecdot(np.linalg.pinv(np.stack(slopes, axis=2)), now[:, None])
         before = values[live]
         for (j, each), move in zip(amounts.items(), moves.T, strict=True):
-            values[live, j] = _allowed(each, before[:, j] + move * (each.high - each.low))
+            values[live, j] = each.allowed(before[:, j] + move * (each.high - each.low))
         if not (live := live[(values[live] != before).any(axis=1)]).size:
             break
     return best, least <= 1
-
-
-def _allowed(feature: Feature, values: FloatArray) -> FloatArray:
-    grid = feature.grid
-    return (grid.at(grid.places(values)) if grid else values).clip(feature.low, feature.high)

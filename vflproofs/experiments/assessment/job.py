@@ -16,16 +16,11 @@ from vflproofs.attacks import finite, lattice
 from vflproofs.data.typed import by_columns
 from vflproofs.errors import InputError
 from vflproofs.experiments import leaks
-from vflproofs.experiments.assessment import (
-    exposure,
-    inverting,
-    options,
-    querying,
-    solving,
-    verdicts,
-)
+from vflproofs.experiments.assessment import exposure, inverting, options, solving, verdicts
+from vflproofs.experiments.assessment.drawing import Draws
 from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure, Trial
 from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge, unsearched
+from vflproofs.experiments.assessment.querying import Answers, Plan
 from vflproofs.experiments.assessment.request import Request
 from vflproofs.experiments.assessment.sampling import Sampler
 from vflproofs.experiments.assessment.subject import Subject, gather
@@ -152,20 +147,22 @@ def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, T
     known = solvable = Knowledge.of(passive, subject.theirs, order, most)
     if subject.form.bends:
         solvable = Knowledge.of(subject.terms, subject.theirs, order, most)
-    draw = Sampler(passive, rng, known.spared)
-    if (plan := querying.Plan.of(subject)) and plan.most_records:
+    draw, plan = Sampler(passive, rng, known.spared), Plan.of(subject)
+    trial = partial(Trial, subject, known, solvable, seed=seed)
+    if plan and plan.most_records:
         sample = draw(min(plan.most_records, 2 * MOST_FOR_OPTIONS))
-        answers = querying.Answers.of(plan, sample.rows, decimals)
-        return (both := Trial(subject, known, solvable, sample, answers, seed)), both
+        return (both := trial(sample, answers=Answers.of(plan, sample.rows, decimals))), both
     size, searching = _sizes(subject, solvable, order, decimals)
-    samples, inverted = [draw(size), draw(min(size, searching))], None
+    draws = None
+    if plan and subject.form.opaque:
+        draws = Draws.of(plan, known, draw(Draws.most_records(plan)).rows, decimals)
+        size = len(draws.terms) if draws else size
+    brief = trial(draw(min(size, searching)), answers=draws)
     if plan and decimals is None and (planned := inverting.planned(plan))[1]:
-        found = inverting.invert(planned[0], (few := draw(planned[1])).rows)
+        found = inverting.invert(planned[0], (few := draw(min(size, planned[1]))).rows)
         if found.success > LITTLE:  # which is worth the smaller sample
-            samples[0], inverted = few, found
-    thorough, brief = (Trial(subject, known, solvable, each, None, seed) for each in samples)
-    thorough.inverted = inverted
-    return thorough, brief
+            return trial(few, answers=draws, inverted=found), brief
+    return trial(draw(size), answers=draws), brief
 
 
 def _leak(subject: Subject, decimals: int | None, records: IntArray, seed: int) -> Leak:
@@ -233,7 +230,7 @@ def _unsearched(trial: Trial, equations: int, bits: float) -> list[str]:
         return []
     if form.opaque:
         capacity = sum(bits if (own := each.bits()) is None else own for each in subject.terms)
-        searched = [bool(trial.answers)] * len(trial.known.features)
+        searched = [isinstance(trial.answers, Answers)] * len(trial.known.features)
         outputs = len(subject.model.A)
         return unsearched(trial.known.features, searched, outputs, capacity / outputs)
     # A curve keeps its column's digits, and bins do not.

@@ -20,6 +20,7 @@ from vflproofs.schema import LITTLE, SOME
 
 Option = dict[str, Any]
 CHEAP = 0.02  # the mean change in a score
+MARGIN = 0.75  # of the gain that exposes: room for a sample's luck, and for a better attacker
 CLOSE = 1e-5  # of a curve's height: how near its file keeps to it
 FEW = 12  # values of a column, which are too few to show a curve
 FINE = 1e-3  # of the noise's scale: the step that follows it
@@ -178,7 +179,9 @@ def advise(options: list[Option]) -> dict[str, int | None]:
         if o["score_change"] <= CHEAP and (o["labels_changed"] or 0) <= SOME
     ]
     private = [
-        i for i, o in stops.items() if max(o["removed"]) <= LITTLE and not any(o["by_scores"])
+        i
+        for i, o in stops.items()
+        if max(o["removed"]) <= MARGIN * LITTLE and not any(o["by_scores"])
     ]
     limited = [i for i, o in offered.items() if o["bound"] <= LITTLE]
 

@@ -74,6 +74,18 @@ class Plan(NamedTuple):
         assert self.subject.oracle
         return self.subject.oracle(records, dict(zip(self.subject.passive, values.T, strict=True)))
 
+    def terms(
+        self, records: IntArray, values: FloatArray, decimals: int | None
+    ) -> tuple[FloatArray, float]:
+        """(records, their rows of values, outputs), scaled; and their precision."""
+        form = self.subject.form
+        outputs = self.ask(np.repeat(records, len(values) // len(records)), values)
+        scores = outputs.values if decimals is None else outputs.values.round(decimals)
+        z = form.reading.bounded(scores, form.floor)
+        own = (form.terms[OUTPUT, i] for i in range(z.shape[1]))
+        terms = [f.on_scale(each) for f, each in zip(own, z.T, strict=True) if not f.constant]
+        return np.stack(terms, axis=1).reshape(len(records), -1, len(terms)), outputs.eps
+
     @property
     def most_records(self) -> int:
         """Of which every answer can be kept."""
@@ -90,18 +102,11 @@ class Answers(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan, records: IntArray, decimals: int | None) -> "Answers | None":
-        form, values = plan.subject.form, plan.values()
+        values = np.tile(plan.values(), (len(records), 1))
         try:
-            outputs = plan.ask(np.repeat(records, len(values)), np.tile(values, (len(records), 1)))
+            return cls(plan, *plan.terms(records, values, decimals))
         except InputError:
             return None
-        if decimals is not None:
-            outputs = outputs._replace(values=outputs.values.round(decimals))
-        z = form.reading.bounded(outputs.values, form.floor)
-        own = (form.terms[OUTPUT, i] for i in range(z.shape[1]))
-        terms = [f.on_scale(each) for f, each in zip(own, z.T, strict=True) if not f.constant]
-        shape = len(records), len(values), -1
-        return cls(plan, np.stack(terms, axis=1).reshape(shape), outputs.eps)
 
     def solve(self, leak: Leak, parts: Sequence[Part], blind: FloatArray) -> Solved:
         """The mean of the combinations that would have given the same release."""

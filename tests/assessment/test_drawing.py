@@ -1,0 +1,75 @@
+"""Models with too many inputs to list, on which the best possible attack is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from vflproofs import assess
+
+PASSIVE = ["x", "y", "z"]
+
+
+@pytest.fixture
+def table(rng):
+    return pd.DataFrame(rng.normal(size=(3000, 9)), columns=[*PASSIVE, *"abcdef"])
+
+
+def rest(t):
+    """The other party's part, which no learner finds from the known rows."""
+    return np.sin(40 * t.a * t.b) + np.cos(30 * t.c * t.d)
+
+
+def gain(found, name):
+    return 1 - found[name]["strongest_mse"] / found[name]["no_scores_mse"]
+
+
+def turned(t):
+    """Linear in x and y, with weights of length 1: so half of each one's variance, on average."""
+    return expit(t.x * np.cos(50 * t.e) + t.y * np.sin(50 * t.e) + rest(t))
+
+
+def test_the_options_meet_the_best_attacker(table):
+    found = assess(table, model=turned, passive=PASSIVE)
+    assert [gain(found, each) for each in PASSIVE] == pytest.approx([0.5, 0.5, 0], abs=0.06)
+    assert [found[each]["verdict"] for each in PASSIVE] == ["exposed", "exposed", "unknown"]
+    options = found.document["options"]
+    for option in (each for each in options if each["defense"] == "gaussian"):
+        best = 0.5 / (1 + option["setting"] ** 2)
+        assert option["removed"] == pytest.approx([best, best, 0], abs=0.06)
+    assert max(options[found.document["advice"]["private"]]["removed"]) <= 0.075
+    assert found.document["unsearched"] == []
+    assert "saw only scores" not in " ".join(str(found).split())
+
+
+def test_scores_alone_miss_that_and_say_so(table):
+    found = assess(table, scores=turned(table), passive=PASSIVE)
+    assert gain(found, "x") < 0.1
+    assert "saw only scores" in " ".join(str(found).split())
+    assert "knows the model" not in " ".join(str(found).split())
+
+
+def test_the_attackers_own_columns_move_the_candidates(table):
+    table = table.assign(x=table.x + 9 * table.f, y=table.y - 9 * table.a)
+    found = assess(table, model=turned, passive=PASSIVE)
+    assert [gain(found, each) for each in "xy"] == pytest.approx([0.5, 0.5], abs=0.07)
+
+
+def test_a_step_function_is_matched_exactly(table):
+    def steps(t):  # 4³ cells, in no order
+        cell = sum(4**i * np.digitize(t[each], [-0.7, 0, 0.7]) for i, each in enumerate(PASSIVE))
+        return expit(np.sin(cell * (99 + t.a)))
+
+    found = assess(table, model=steps, passive=PASSIVE)
+    assert min(gain(found, each) for each in PASSIVE) > 0.8  # a quartile explains 86%
+    assert found.document["now"]["exact_share"] == 0
+
+
+def test_a_small_table_with_a_category(table, rng):
+    table = table[:300].assign(job=rng.choice(["cook", "nurse", "pilot"], 300))
+
+    def model(t):
+        job = t.job.map({"cook": -3, "nurse": 0, "pilot": 3})
+        return expit(job * np.sign(np.sin(99 * t.e)) + t.x * t.y * t.z / 9 + rest(t))
+
+    assert assess(table, model=model, passive=[*PASSIVE, "job"])["job"]["right_share"] > 0.95
