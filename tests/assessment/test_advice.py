@@ -66,7 +66,7 @@ def test_options_are_limited_only_by_a_bound_that_is_tight_enough(health):
     run = assess(health, model={"pay": 0.9, "u": 1.5}, passive="pay").document
     for option in run["options"]:
         assert (option["verdicts"] == ["limited"]) == (option["bound"] <= 0.1)
-        assert option["removed"][0] <= option["bound"] + 0.02
+        assert option["removed"][0] <= option["bound"] ** 2 + 0.02
     laplace = {o["setting"]: o for o in run["options"] if o["defense"] == "laplace"}
     assert laplace[100]["bound"] > 0.999
     assert laplace[1]["verdicts"] == ["unknown"]
@@ -78,13 +78,16 @@ def test_the_bound_holds_against_the_posterior_mean(rng, law, scale):
     name = "gaussian" if law is stats.norm else "laplace"
     part = Numbers("x", [1.0], 0, 1)
     recipe = Recipe(defense=name, scale=scale, step=1, link="sigmoid", offset=[0], columns=[part])
-    x, sent, removed = np.linspace(0, 1, 5), np.linspace(-30, 30, 20_001)[:, None] * scale, []
+    x, sent = np.linspace(0, 1, 5), np.linspace(-30, 30, 20_001)[:, None] * scale
+    removed, missed = [], []
     for p in [[0.5, 0, 0, 0, 0.5], *rng.dirichlet(np.full(5, 0.2), 100)]:
         joint = p * law.pdf(sent, x, scale)
         guess = joint @ x / joint.sum(axis=1)
         left = (joint * (guess[:, None] - x) ** 2).sum() / joint.sum()
         removed.append(1 - left / (p @ x**2 - (p @ x) ** 2))
-    assert 0.8 * recipe.bound < max(removed) <= recipe.bound
+        missed.append((1 - joint.max(axis=1).sum() / joint.sum()) / (1 - max(p)))
+    assert 0.8 * recipe.bound**2 < max(removed) <= recipe.bound**2
+    assert 0.75 * recipe.bound < 1 - min(missed) <= recipe.bound
 
 
 @pytest.mark.parametrize("k", [2, 3])

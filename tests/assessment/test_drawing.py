@@ -73,3 +73,13 @@ def test_a_small_table_with_a_category(table, rng):
         return expit(job * np.sign(np.sin(99 * t.e)) + t.x * t.y * t.z / 9 + rest(t))
 
     assert assess(table, model=model, passive=[*PASSIVE, "job"])["job"]["right_share"] > 0.95
+
+
+@pytest.mark.parametrize(("bins", "warned"), [(0, True), (9, True), (1e12, False)])
+def test_a_continuous_column_counts_with_the_bins_that_the_model_sees(table, rng, bins, warned):
+    table = table.assign(x=rng.integers(200, size=3000), y=rng.integers(200, size=3000))
+
+    def model(t):
+        return expit(np.sin(t.x * t.a + 1.7 * t.y * t.b + np.floor(t.z * bins) * t.c))
+
+    assert ("treat all" in str(assess(table, model=model, passive=PASSIVE))) == warned

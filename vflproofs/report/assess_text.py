@@ -30,11 +30,12 @@ ATTACKERS = {
 VERDICTS = {
     "exposed": "an attack here shows it",
     "limited": f"it is proved that the scores remove at most {LITTLE:.0%} of any attacker’s error",
-    "unknown": "the attacks here gained little, but nothing limits a better one",
+    "unknown": "the attacks here had no clear gain, but nothing limits a better one",
 }
 UNCALLED = (
     "The attackers here saw only scores. One who can call the model often learns several times as "
-    "much, and only a limit holds against it: pass the model to vflproofs.assess to try that."
+    "much, or whole records. Only a limit holds against it: pass the model to vflproofs.assess to "
+    "try that."
 )
 MISSING = {
     "weights": "needs the other party’s weights",
@@ -142,8 +143,8 @@ def headline(run: Document) -> str:
         text = f"{scores} expose {what}: {_evidence(run, exposed)}."
     else:
         text = (
-            f"Whether {scores.lower()} give your columns away is unknown. They helped the "
-            "attackers here little, which does not make them safe."
+            f"Whether {scores.lower()} give your columns away is unknown. The attackers here had "
+            "no clear gain, which does not make them safe."
         )
     if run["unsearched"] and now["records_share"] < 0.9:
         text += (
@@ -248,7 +249,7 @@ def _left(run: Document, option: Entry) -> Iterator[str]:
     if unknown := _those(run, option, "unknown"):
         yield f"Unknown, and not proved safe: {quoted(unknown)}."
     if limited := _those(run, option, "limited"):
-        gain = f"remove at most {bound(option)} of its squared error"
+        gain = f"remove at most {bound(option)} of its squared error, or of its misses"
         if not option["bound"]:
             gain = "tell it nothing, as all records send the same"
         yield f"Limited: {quoted(limited)}. Whoever the attacker, the scores then {gain}."

@@ -19,7 +19,7 @@ from vflproofs.experiments.leaks import Leak
 from vflproofs.geometry.system import blocks
 from vflproofs.model import softmax
 
-DRAWS, RECORDS, FEWEST = 1000, 1000, 100  # candidates for a record; records, at most and at least
+DRAWS, RECORDS, FEWEST = 1000, 1000, 200  # candidates for a record; records, at most and at least
 ENOUGH = 100  # candidates, for a mean that is not mostly luck
 APART = 1000  # a match that is this much closer than the others is no accident
 FEW = 12  # values of a column, which is then no amount
@@ -52,13 +52,13 @@ def _is_amount(feature: Feature) -> bool:
 
 
 class Draws(NamedTuple):
-    features: Sequence[Feature]
+    plan: Plan
     terms: FloatArray  # (records, DRAWS, terms), scaled
     eps: float
 
     @staticmethod
     def most_records(plan: Plan) -> int:
-        return max(FEWEST, RECORDS // max(1, len(plan.subject.terms) // 5))
+        return max(FEWEST, RECORDS // max(1, len(plan.subject.terms) // 10))
 
     @classmethod
     def of(
@@ -67,7 +67,7 @@ class Draws(NamedTuple):
         features, terms = known.features, np.empty((len(records), DRAWS, len(plan.subject.terms)))
         for part in known.parts(records):
             (rows, shift, _), places = Candidates.of(features, part), np.flatnonzero(part.mask)
-            for block in blocks(len(places), DRAWS * (1 + rows.shape[1] // 10)):
+            for block in blocks(len(places), DRAWS * max(5, rows.shape[1] // 10)):
                 x = (rows + shift[block, None]).reshape(-1, rows.shape[1])
                 columns = zip(features, spans(features), strict=True)
                 values = np.column_stack([each.unscaled(x[:, span]) for each, span in columns])
@@ -75,17 +75,19 @@ class Draws(NamedTuple):
                     terms[places[block]], eps = plan.terms(records[places[block]], values, decimals)
                 except InputError:  # it refuses a mix of values that no row has
                     return None
-        return cls(features, terms.clip(0, 1), eps)  # as a defense's file clips them
+        return cls(plan, terms.clip(0, 1, out=terms), eps)  # as a defense's file clips them
 
     def solve(self, leak: Leak, parts: Sequence[Part], blind: FloatArray) -> Solved:
         """For the first of its records, which a smaller sample shares."""
-        x, shape = blind.copy(), (len(blind), len(self.features))
+        x, shape = blind.copy(), (len(blind), len(self.plan.features))
         for part in parts:
-            rows, shift, prior = Candidates.of(self.features, part)
-            own, terms = leak.only(part.mask), self.terms[: len(blind)][part.mask]
-            for at, A, b, error in own.cells:
+            rows, shift, prior = Candidates.of(self.plan.features, part)
+            places = np.flatnonzero(part.mask)
+            for at, A, b, error in leak.only(part.mask).cells:
                 slack = error + 100 * self.eps * (np.abs(A).sum(axis=1) + 1)
-                prior[at] = _posterior(own, prior[at], terms[at] @ A.T - b[:, None], slack)
+                for block in blocks(len(at), DRAWS * len(A)):
+                    gap = self.terms[places[at[block]]] @ A.T - b[block, None]
+                    prior[at[block]] = _posterior(leak, prior[at[block]], gap, slack[block])
             x[part.mask] = (prior @ rows + shift).clip(0, 1)
         return Solved({"queries": x}, np.zeros(shape, dtype=bool), np.ones(shape))
 
@@ -93,7 +95,7 @@ class Draws(NamedTuple):
 def _posterior(leak: Leak, prior: FloatArray, gap: FloatArray, slack: FloatArray) -> FloatArray:
     """Weights that sum to 1. `gap` is (records, candidates, equations), from the release."""
     prior = prior.clip(1e-100)
-    fits = (np.abs(gap) <= slack[:, None]).all(axis=2)
+    fits = np.asarray((np.abs(gap) <= slack[:, None]).all(axis=2))
     weights = softmax(np.log(prior) + np.where(fits, leak.log_density(gap), -1e4))
     thin = ~fits.any(axis=1) | (np.vecdot(weights, weights) > 1 / ENOUGH)
     variance = slack**2 / 3 if leak.deviation is None else 0 * slack + leak.deviation**2

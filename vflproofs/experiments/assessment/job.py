@@ -19,7 +19,7 @@ from vflproofs.experiments import leaks
 from vflproofs.experiments.assessment import exposure, inverting, options, solving, verdicts
 from vflproofs.experiments.assessment.drawing import Draws
 from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure, Trial
-from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge, unsearched
+from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge
 from vflproofs.experiments.assessment.querying import Answers, Plan
 from vflproofs.experiments.assessment.request import Request
 from vflproofs.experiments.assessment.sampling import Sampler
@@ -224,19 +224,28 @@ def _about(trial: Trial, now: Document, decimals: int | None) -> Document:
 
 
 def _unsearched(trial: Trial, equations: int, bits: float) -> list[str]:
-    """The columns of which the scores have digits enough, but which no complete search covered."""
-    subject, form = trial.subject, trial.subject.form
+    """The columns that no complete search covered, if a longer one might recover them.
+
+    It might if the scores, with `bits` an equation, hold half as many bits as the columns do:
+    their sum overstates what is unknown of columns that are related.
+    """
+    subject, answers, features = trial.subject, trial.answers, trial.known.features
     if trial.inverted and trial.inverted.success > 1 - LITTLE:
         return []
-    if form.opaque:
-        capacity = sum(bits if (own := each.bits()) is None else own for each in subject.terms)
-        searched = [isinstance(trial.answers, Answers)] * len(trial.known.features)
-        outputs = len(subject.model.A)
-        return unsearched(trial.known.features, searched, outputs, capacity / outputs)
-    # A curve keeps its column's digits, and bins do not.
-    pairs = zip(subject.passive.values(), subject.terms, strict=True)
-    features = [term if term.column.kinds else own for own, term in pairs]
-    return unsearched(features, trial.solvable.searched, equations, bits)
+    if subject.form.opaque:
+        equations, searched = len(subject.model.A), [isinstance(answers, Answers)] * len(features)
+        held = (bits if (own := each.bits()) is None else own for each in subject.terms)
+        bits = sum(held) / equations
+    else:  # a curve keeps its column's digits, and bins do not
+        pairs, searched = zip(features, subject.terms, strict=True), trial.solvable.searched
+        features = [term if term.column.kinds else own for own, term in pairs]
+    if all(searched):
+        return []
+    needs = [answers.plan.bits(j) if answers else each.bits() for j, each in enumerate(features)]
+    if sum(filter(None, needs)) > 2 * bits * (equations - needs.count(None)):
+        return []
+    rest = zip(features, needs, searched, strict=True)
+    return [each.column.name for each, need, done in rest if need is not None and not done]
 
 
 def _findings(trial: Trial, seen: Exposure, now: Document) -> Document:

@@ -164,20 +164,3 @@ class Knowledge(NamedTuple):
     def probes(self) -> int:
         """About how many binary searches one record takes."""
         return self.combinations // (finite.MOST_SORTED // 2)
-
-
-def unsearched(
-    features: Sequence[Feature], searched: Sequence[bool], equations: int, bits: float
-) -> list[str]:
-    """The columns that the complete search left out, if a longer one might recover more.
-
-    It might if the scores, with `bits` an equation, hold half as many bits as the columns do:
-    their sum overstates what is unknown of columns that are related.
-    """
-    if all(searched):
-        return []
-    needs = [each.bits() for each in features]
-    if sum(filter(None, needs)) > 2 * bits * (equations - needs.count(None)):
-        return []
-    rest = zip(features, needs, searched, strict=True)
-    return [each.column.name for each, need, done in rest if need is not None and not done]

@@ -20,6 +20,11 @@ from vflproofs.geometry.system import blocks
 CALLS, MOST_CALLS = 500_000, 2_000_000  # rows on which the model is called, as a rule and at most
 FEWEST = 100  # records
 PROBED = 5000  # rows
+LEVELS = 1024  # of a column, between which the model's steps are counted
+
+
+def _probed(subject: Subject) -> IntArray:
+    return np.arange(0, len(subject.rows), 1 + len(subject.rows) // PROBED)
 
 
 class Plan(NamedTuple):
@@ -34,7 +39,7 @@ class Plan(NamedTuple):
         """None if it is linear in the columns, or cannot be called."""
         if not (subject.oracle and (subject.form.opaque or subject.form.bends)):
             return None
-        rows = np.arange(0, len(subject.rows), 1 + len(subject.rows) // PROBED)
+        rows = _probed(subject)
         plain, heeded = subject.oracle(rows).values, []
         for j, (place, each) in enumerate(subject.passive.items()):
             others = np.resize(np.unique(each.column.values), len(rows))
@@ -60,6 +65,22 @@ class Plan(NamedTuple):
     def picks(self) -> IntArray:
         """(combinations, listed columns): the number of each one's value."""
         return np.indices(self.sizes).reshape(len(self.listed), prod(self.sizes)).T
+
+    def bits(self, j: int) -> float | None:
+        """As Feature.bits, but of what the model tells apart: trees see only a column's bins."""
+        if j not in (*self.listed, *self.solved):
+            return 0.0
+        feature, rows = self.features[j], _probed(self.subject)
+        levels = np.quantile(feature.column.values, np.linspace(0, 1, LEVELS), method="lower")
+        if feature.column.kinds or len(np.unique(levels)) < LEVELS / 4:
+            return feature.bits()
+        levels, answers = np.unique(levels), []
+        values = np.column_stack([each.column.values[rows] for each in self.features])
+        for side in levels[:-1], levels[1:]:
+            values[:, j] = np.resize(side, len(rows))
+            answers.append(self.ask(rows, values).values)
+        steps = (answers[0] != answers[1]).any(axis=1).mean()
+        return feature.bits() if steps > 0.5 else float(np.log2(1 + steps * len(levels)))
 
     def values(self) -> FloatArray:
         """(combinations, all columns), as in a Column. Those not listed have a middle value."""

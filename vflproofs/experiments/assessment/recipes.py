@@ -99,9 +99,9 @@ class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
 
     @property
     def bound(self) -> float:
-        """No attacker removes more than this share of the squared error of its best blind guess.
+        """No attacker removes more than this share of its best blind guess's error, or misses.
 
-        It is 1 - B², where B is the least overlap ∫ √(p q) of two records' releases.
+        It is √(1 - B²), where B is the least overlap ∫ √(p q) of two records' releases.
         """
         corners = [each.corners() for each in self.columns]
         least, most = sum(c.min(axis=0) for c in corners), sum(c.max(axis=0) for c in corners)
@@ -109,7 +109,7 @@ class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
             return float(np.any(np.floor(least / self.step) != np.floor(most / self.step)))
         apart = (most - least) / (2 * self.scale)
         log_overlap = np.log1p(apart) - apart if self.defense == "laplace" else -(apart**2) / 2
-        return float(-np.expm1(2 * np.sum(log_overlap)))
+        return float(np.sqrt(-np.expm1(2 * np.sum(log_overlap))))
 
 
 def protect(table: Any, defense: Any, *, seed: Seed = None, defended: bool = True) -> FloatArray:

@@ -14,7 +14,7 @@ SURE = 2.5  # standard errors by which a gain must exceed 0, as the best of seve
 
 
 def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str, Any]:
-    """`bound` is proved: no attacker removes a greater share of the best blind squared error."""
+    """`bound` is proved: no attacker removes a greater share of the best blind error or misses."""
     blind, best = seen.errors[NO_SCORES], seen.best()
     exact, discrete = seen.mean(seen.pinned), np.array([each.discrete for each in features])
     by_scores = (exact >= SOME) | _shown(seen, blind, best, LITTLE)
@@ -62,6 +62,14 @@ def _removed(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArra
 
 def _shown(seen: Exposure, before: FloatArray, after: FloatArray, least: float) -> BoolArray:
     """Whether more than this share of each column's error is gone, and not by luck."""
-    gain, weights = before - after, seen.weights / seen.weights.sum()
-    error = np.sqrt(weights**2 @ np.square(gain - weights @ gain))
-    return np.asarray((_removed(seen, before, after) > least) & (weights @ gain > SURE * error))
+    gain, removed = before - after, _removed(seen, before, after)
+    sure = seen.mean(gain) > SURE * _standard_error(seen, gain)
+    # A few large amounts leave the gain's size in doubt, even if most of the error is surely gone.
+    doubt = SURE * _standard_error(seen, gain - removed * before)
+    mostly = (removed > MOST) & ((removed - least) * seen.mean(before) > doubt)
+    return np.asarray((removed > least) & (sure | mostly))
+
+
+def _standard_error(seen: Exposure, values: FloatArray) -> FloatArray:
+    weights = seen.weights / seen.weights.sum()
+    return np.asarray(np.sqrt(weights**2 @ np.square(values - weights @ values)))

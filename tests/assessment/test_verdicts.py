@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from vflproofs.experiments.assessment import verdicts
+from vflproofs.experiments.assessment.exposure import Exposure
+
+
+def shown(before, after):
+    seen = Exposure(*[None] * 7, weights=np.ones(len(before)))
+    return verdicts._shown(seen, before[:, None], after[:, None], 0.1).item()
+
+
+@pytest.fixture
+def before():
+    """Three large amounts hold most of the error."""
+    return np.r_[900, 300, 200, np.full(500, 0.1)]
+
+
+def test_most_of_a_heavy_tails_error_is_a_gain(before):
+    assert shown(before, before * np.resize([0.2, 0.3, 0.1], len(before)))
+
+
+@pytest.mark.parametrize("left", [[0.7, 1, 1], [0, 1.3, 1.2]])
+def test_luck_on_one_large_amount_is_not(before, left):
+    assert not shown(before, before * np.r_[left, np.ones(500)])
