@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from scipy.stats import norm
 
 from vflproofs import assess
+from vflproofs.data.columns import Column
+from vflproofs.experiments.assessment.features import Feature
+from vflproofs.experiments.assessment.pooling import Pool
 
 PASSIVE = ["x", "y", "z"]
 
@@ -83,3 +87,46 @@ def test_a_continuous_column_counts_with_the_bins_that_the_model_sees(table, rng
         return expit(np.sin(t.x * t.a + 1.7 * t.y * t.b + np.floor(t.z * bins) * t.c))
 
     assert ("treat all" in str(assess(table, model=model, passive=PASSIVE))) == warned
+
+
+def best_gain_on_a_flag(p, shift):
+    """Of Bayes's rule, which sees `shift` times the flag plus a standard normal."""
+    y = np.linspace(-10, 15, 5001)
+    with_flag, without = p * norm.pdf(y - shift), (1 - p) * norm.pdf(y)
+    return 1 - np.trapezoid(with_flag * without / (with_flag + without), y) / (p * (1 - p))
+
+
+@pytest.mark.parametrize("linear", [True, False])
+@pytest.mark.parametrize("related", [0, 1])
+def test_a_rare_flag_nearly_meets_the_best_attacker(rng, linear, related):
+    table = pd.DataFrame(rng.normal(size=(20_000, 9)), columns=[*PASSIVE, *"abcdef"])
+    table["flag"] = (rng.random(len(table)) < 0.014).astype(int)
+    table["x"] += related * table.flag
+
+    def model(t):
+        share = (2.5 - related) * t.flag + t.x
+        return expit(share + t.a if linear else share * np.sign(np.sin(99 * t.e)) + rest(t))
+
+    found = assess(table, model=model, passive=[*PASSIVE, "flag"])
+    assert found.document["linear"] == linear
+    # Bayes knows the link to x, which 14 carriers among 1,000 known rows show only roughly.
+    least = 0.75 if linear and related else 0.85
+    assert least < gain(found, "flag") / best_gain_on_a_flag(0.014, 2.5) < 1.15
+    assert found["flag"]["verdict"] == "exposed"
+
+
+def test_the_pools_weights_undo_its_excess_of_rare_values(rng):
+    flags = rng.random((2, 1000)) < [[0.01], [0.05]]
+    x = np.column_stack([*flags, rng.random(1000) * (rng.random(1000) < 0.03), rng.random(1000)])
+    features = [Feature.of(Column(str(j), each)) for j, each in enumerate(x.T)]
+    pool = Pool.of(features, np.arange(1000), x)
+    rows = np.take_along_axis(x, pool.picks, axis=0)
+    assert (rows > 0).mean(axis=0).min() > 0.1
+    assert np.average(rows, 0, pool.weights) == pytest.approx(x.mean(axis=0), rel=0.15)
+
+
+def test_a_small_gain_from_own_columns_is_not_blamed_on_the_scores(rng):
+    table = pd.DataFrame(rng.normal(size=(20_000, 3)), columns=["x", "y", "a"])
+    table["y"] += 0.2 * table.a  # which explains 4%
+    found = assess(table, model=lambda t: expit(t.x + t.a), passive=["x", "y"])
+    assert gain(found, "y") < 0.01

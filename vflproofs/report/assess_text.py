@@ -21,9 +21,11 @@ ATTACKERS = {
     "lookup": "known rows",
     "own_prior": "statistics and own columns",
     "own_lookup": "rows and own columns",
+    "rare_lookup": "rows with rare values",
     "discrete": "search over values",
     "lattice": "search on a grid",
     "queries": "calls of the model",
+    "newton": "Newton’s method",
     "learned": "learned from rows",
     "no_scores": "blind guess",
 }

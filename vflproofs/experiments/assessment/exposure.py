@@ -89,9 +89,13 @@ class Trial:
         if self.inverted:
             x, sure = self.inverted
             otherwise = found.get("queries", found.get("learned", self.blind))
-            found["queries"] = np.where(np.isnan(x), otherwise, x)
+            # Its mean of several solutions ignores how likely each is, so it may lose.
+            entries = [span.stop - span.start for span in self.at]
+            found["queries"] = np.where(sure.repeat(entries, axis=1), x, otherwise)
+            found["newton"] = np.where(np.isnan(x), otherwise, x)
             right = solving.names(x, self.x, self.known.features, self._near)
-            guesses, pinned = [*guesses, found["queries"]], pinned | (right & sure)
+            guesses += [found["queries"], found["newton"]]
+            pinned = pinned | (right & sure)
         found[NO_SCORES] = self.blind
         errors = {name: self._errors(each) for name, each in found.items()}
         right = self._right(guesses, self.blind_right)

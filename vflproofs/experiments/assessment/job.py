@@ -188,6 +188,7 @@ def _sizes(
         )
         searching += known.probes + 20 * effort
         cost += 1.7 * d * m + 5 * m + known.probes / 10 + 10 * effort
+        cost += 100 * m * known.folds[0].pool.wanted
         for _, A, b, error in _leak(subject, decimals, pilot, 0).cells:
             wide = (error > 1e-9 * np.linalg.norm(A, axis=1)).any(axis=1).sum()
             system = System(A, b, error)

@@ -10,6 +10,7 @@ from vflproofs.arrays import BoolArray, FloatArray, IntArray
 from vflproofs.attacks import finite, priors
 from vflproofs.attacks.learning import Learner
 from vflproofs.experiments.assessment.features import Feature, encode, spans
+from vflproofs.experiments.assessment.pooling import Pool
 from vflproofs.model import softmax
 
 FEWEST = 20  # rows from which anything is learned
@@ -70,19 +71,25 @@ class Fold(NamedTuple):
     taught: Taught  # from the attacker's own columns
     helps: BoolArray  # for each feature: that is better than its mean
     S: FloatArray  # the covariance of the guess's error
+    pool: Pool
 
     @classmethod
-    def of(cls, place: slice, own: Sequence[Feature], x: FloatArray, theirs: FloatArray) -> "Fold":
-        taught, (mean, S) = Taught.of(own, x, theirs), priors.moments(x)
+    def of(
+        cls, place: slice, own: Sequence[Feature], theirs: Sequence[Feature], order: IntArray
+    ) -> "Fold":
+        x = encode(own, known := order[place])
+        taught, pool = Taught.of(own, x, encode(theirs, known)), Pool.of(own, known, x)
+        mean, S = priors.moments(x)
         if not taught.groups:
-            return cls(place, x, taught, np.zeros(len(mean), dtype=bool), S)
-        helps = np.square(x - taught.own).mean(axis=0) < 0.95 * x.var(axis=0)
+            return cls(place, x, taught, np.zeros(len(mean), dtype=bool), S, pool)
+        # Any gain that is left out here would later be blamed on the scores.
+        luck = min(0.05, 10 / len(x))
+        helps = np.square(x - taught.own).mean(axis=0) < (1 - luck) * x.var(axis=0)
         missed = x - np.where(helps, taught.own, mean)
         # Shrunk on each feature's own scale, or one that is nearly known would not stay so.
         scale = missed.std(axis=0).clip(1e-4)
-        return cls(
-            place, x, taught, helps, priors.moments(missed / scale)[1] * np.outer(scale, scale)
-        )
+        S = priors.moments(missed / scale)[1] * np.outer(scale, scale)
+        return cls(place, x, taught, helps, S, pool)
 
     def guess(self, theirs: FloatArray) -> FloatArray:
         mean = np.tile(self.rows.mean(axis=0), (len(theirs), 1))
@@ -93,11 +100,11 @@ class Fold(NamedTuple):
         """For the known rows that it helps with, each made without that row."""
         return self.taught.own[:, self.helps] if self.helps.any() else self.rows[:, :0]
 
-    def likeness(self, guess: FloatArray) -> FloatArray:
-        """(n, rows), with a mean of 1: how much likelier each row becomes, given each guess."""
-        x, mean = self.rows, self.rows.mean(axis=0)
-        before = x.var(axis=0).clip(1e-8)
-        after = np.where(self.helps, np.diag(self.S), before)
+    def likeness(self, guess: FloatArray, x: FloatArray) -> FloatArray:
+        """(n, rows), with a mean of 1: how much likelier each row x becomes, given each guess."""
+        known, guess, x = (each[:, self.helps] for each in (self.rows, guess, x))
+        mean, before = known.mean(axis=0), known.var(axis=0).clip(1e-8)
+        after = np.diag(self.S)[self.helps]
         tilt = (guess / after - mean / before) @ x.T - x**2 @ (1 / after - 1 / before) / 2
         return np.asarray(softmax(tilt / 2) * len(x))  # halved: related features count twice
 
@@ -127,7 +134,7 @@ class Knowledge(NamedTuple):
         while not finite.halves(list(sizes.values()), 1):
             del sizes[max(sizes, key=sizes.__getitem__)]
         places = [slice(size), slice(size, 2 * size)][: 1 if len(order) > 4 * size else 2]
-        folds = [Fold.of(p, own, encode(own, order[p]), encode(theirs, order[p])) for p in places]
+        folds = [Fold.of(place, own, theirs, order) for place in places]
         return cls(own, theirs, [i in sizes for i in range(len(own))], folds, order[: 2 * size])
 
     @property

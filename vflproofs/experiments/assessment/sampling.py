@@ -26,7 +26,7 @@ class Sampler:
         rng: np.random.Generator,
         spared: Sequence[int] | IntArray = (),
     ) -> None:
-        self.size = 1 + sum(map(_unusual, features), np.zeros(1)) / len(features)
+        self.size = 1 + sum(map(unusual, features), np.zeros(1)) / len(features)
         self.priority = self.size / (1 - rng.random(len(self.size)))
         self.order = (-self.priority).argsort()
         self.order = self.order[~np.isin(self.order, spared)]
@@ -37,7 +37,8 @@ class Sampler:
         return Sample(rows, np.maximum(1, bar / self.size[rows]))
 
 
-def _unusual(feature: Feature) -> FloatArray:
+def unusual(feature: Feature) -> FloatArray:
+    """Each record's squared error, if the mean is guessed, as a multiple of the usual one."""
     values = feature.column.values
     if feature.column.kinds:
         codes = values.astype(int)

@@ -9,6 +9,7 @@ from vflproofs.arrays import BoolArray, FloatArray
 from vflproofs.attacks import lattice, priors
 from vflproofs.attacks.finite import Choice
 from vflproofs.experiments import attackers
+from vflproofs.experiments.assessment.candidates import Candidates
 from vflproofs.experiments.assessment.features import Feature, spans
 from vflproofs.experiments.assessment.knowledge import Fold, Knowledge, Part
 from vflproofs.experiments.leaks import Leak
@@ -71,8 +72,10 @@ def _with_known_rows(
     if part.theirs.size:
         found["own_prior"] = guess = attackers.prior(leak, blind, fold.S)
         found["own_lookup"] = attackers.lookup(
-            leak, fold.rows, guess, lambda rows: fold.likeness(blind[rows])
+            leak, fold.rows, guess, lambda rows: fold.likeness(blind[rows], fold.rows)
         )
+    if fold.pool.wanted:
+        found["rare_lookup"] = Candidates.of(known.features, part).mean(leak)
     if not (choices := known.choices):
         return found, np.stack([0 * guess, 0 * guess + 1], axis=1)
     searched = attackers.discrete(leak, choices, fold.rows)
