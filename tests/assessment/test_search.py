@@ -95,3 +95,55 @@ def test_luck_on_a_small_table_exposes_nothing():
         assert (
             assess({"x": x, "u": u}, scores=np.cos(9 * u), passive="x")["x"]["verdict"] == "unknown"
         )
+
+
+def converted(rng, n=2000):
+    """Three amounts that are mostly zero, and otherwise on no grid."""
+    amounts = rng.lognormal(0, 0.5, (n, 3)) * (rng.random((n, 3)) < 0.12)
+    table = pd.DataFrame(amounts, columns=["a", "b", "c"])
+    return table.assign(age=rng.integers(18, 80, n), kids=rng.integers(6, size=n))
+
+
+MODELS = {
+    "linear": lambda t: expit(t.age / 9 / np.pi + t.kids / np.e + t.a - t.b / 2 + t.c / 3 - 3),
+    "curves": lambda t: expit(t.age / 9 / np.pi + t.kids / np.e + np.log1p(t.a) - t.b + t.c - 3),
+    "opaque": lambda t: expit(np.sin(t.age * (1 + t.kids / np.e) + t.a + t.b * np.pi + t.c**2)),
+}
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_records_whose_amounts_are_all_zero_are_recovered(rng, kind):
+    table = converted(rng)
+    found = assess(table, model=MODELS[kind])
+    zero = (table[["a", "b", "c"]] == 0).all(axis=1).mean()
+    assert found.document["now"]["records_share"] == pytest.approx(zero, abs=0.04)
+    assert found["kids"]["verdict"] == "exposed"
+
+
+def test_with_too_many_combinations_to_call_they_are_warned_of(rng):
+    table = converted(rng).assign(
+        day=rng.integers(300, size=2000), town=rng.integers(90, size=2000)
+    )
+    found = assess(table, model=lambda t: MODELS["opaque"](t.assign(a=t.a + t.day * t.town**0.5)))
+    assert "treat all your columns as exposed" in " ".join(str(found).split())
+
+
+def test_an_amount_that_is_never_zero_stops_that_search(rng):
+    table = converted(rng).assign(c=rng.lognormal(0, 0.5, 2000))
+    found = assess(table, model=MODELS["linear"])
+    assert found.document["unsearched"] == []
+    assert found["age"]["exact_share"] == 0
+
+
+@pytest.mark.parametrize(("days", "least", "most"), [(30, 0.6, 0.72), (90_000, 0, 0)])
+def test_a_zero_that_32_bits_match_by_luck_is_not_exact(rng, days, least, most):
+    table = converted(rng).assign(
+        day=rng.integers(days, size=2000), town=rng.integers(9, size=2000)
+    )
+
+    def model(t):
+        return MODELS["linear"](t.assign(a=t.a + t.day / days * 2**0.5 + t.town / 7**0.5)).astype(
+            "f4"
+        )
+
+    assert least <= assess(table, model=model)["b"]["exact_share"] <= most

@@ -23,6 +23,7 @@ ATTACKERS = {
     "own_lookup": "rows and own columns",
     "rare_lookup": "rows with rare values",
     "discrete": "search over values",
+    "usual": "search with usual amounts",
     "lattice": "search on a grid",
     "queries": "calls of the model",
     "newton": "Newton’s method",
@@ -101,7 +102,9 @@ def guessed(feature: Entry) -> str:
 def recovered(run: Document, share: float) -> str:
     """A search that is not complete gives only a floor."""
     partial = run["unsearched"] or not run.get("linear", True)
-    return f"≥ {percent(share)}" if partial and share < 1 else percent(share)
+    return (
+        f"≥ {percent(share if share >= 0.001 else 0)}" if partial and share < 1 else percent(share)
+    )
 
 
 def by_scores(gains: Entry) -> list[bool]:

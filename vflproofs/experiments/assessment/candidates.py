@@ -14,7 +14,6 @@ from vflproofs.model import softmax
 
 ENOUGH = 100  # candidates, for a mean that is not mostly luck
 APART = 1000  # a match that is this much closer than the others is no accident
-FEW = 12  # values of a column, which is then no amount
 Shares = Callable[[IntArray, FloatArray], FloatArray]  # A times these records' candidates' terms
 
 
@@ -29,7 +28,8 @@ class Candidates(NamedTuple):
     def of(cls, features: Sequence[Feature], part: Part) -> "Candidates":
         """What the attacker's own columns tell moves an amount, and weighs any other value."""
         fold, widths = part.fold, [each.column.width for each in features]
-        moved, rows = fold.helps & np.repeat([*map(_is_amount, features)], widths), fold.rows.copy()
+        moved = fold.helps & np.repeat([each.amount for each in features], widths)
+        rows = fold.rows.copy()
         rows[:, moved] -= fold.own_guess[:, moved[fold.helps]]
         rows = np.take_along_axis(rows, np.repeat(fold.pool.picks, widths, axis=1), axis=0)
         likeness = fold._replace(helps=fold.helps & ~moved).likeness(part.blind, rows)
@@ -46,10 +46,6 @@ class Candidates(NamedTuple):
                 gap = sent - b[block, None]
                 x[own] += _posterior(leak, self.prior[own], gap, slack[block]) @ self.rows
         return x.clip(0, 1)
-
-
-def _is_amount(feature: Feature) -> bool:
-    return not feature.column.kinds and (feature.options is None or len(feature.options) > FEW)
 
 
 def _posterior(leak: Leak, prior: FloatArray, gap: FloatArray, slack: FloatArray) -> FloatArray:

@@ -95,7 +95,7 @@ class Trial:
             found["newton"] = np.where(np.isnan(x), otherwise, x)
             right = solving.names(x, self.x, self.known.features, self._near)
             guesses += [found["queries"], found["newton"]]
-            pinned = pinned | (right & sure)
+            pinned = pinned | solving.confirmed(sure, right)
         found[NO_SCORES] = self.blind
         errors = {name: self._errors(each) for name, each in found.items()}
         right = self._right(guesses, self.blind_right)

@@ -12,6 +12,8 @@ from vflproofs.errors import InputError
 
 MAX_GRID = 100_000  # values of a discrete column
 REPEATS = 5  # a column whose values each come up this often, on average, has no others
+USUAL = 0.1  # a value that this share of the rows has is tried by itself
+FEW = 12  # values of a column, which is then no amount, and shows no curve
 
 
 class Feature(NamedTuple):
@@ -53,6 +55,16 @@ class Feature(NamedTuple):
     def discrete(self) -> bool:
         """Whether a guess can be right."""
         return bool(self.column.kinds or self.grid) or self.options is not None
+
+    @property
+    def amount(self) -> bool:
+        return not self.column.kinds and (self.options is None or len(self.options) > FEW)
+
+    def usual(self) -> float | None:
+        """The value of an amount that many records have, such as 0."""
+        seen, counts = np.unique(self.column.values, return_counts=True)
+        many = self.amount and counts.max() >= max(USUAL * counts.sum(), 3)
+        return float(seen[counts.argmax()]) if many else None
 
     def on_scale(self, values: FloatArray) -> FloatArray:
         return (values - self.low) / (self.high - self.low or 1)

@@ -3,6 +3,7 @@
 With the wrong combination, no amounts on their grid give the scores' last digits.
 """
 
+from collections.abc import Iterator
 from math import prod
 from typing import NamedTuple
 
@@ -27,12 +28,21 @@ class Inverted(NamedTuple):
         return float(self.sure.mean(axis=0).max())
 
 
-def planned(plan: Plan) -> tuple[Plan, int]:
+def plans(plan: Plan) -> Iterator[tuple[Plan, int]]:
+    """Those that are cheap enough, with their records. One holds amounts at their usual values."""
+    held = [j for j in (*plan.listed, *plan.solved) if plan.features[j].usual() is not None]
+    listed, solved = ([j for j in each if j not in held] for each in (plan.listed, plan.solved))
+    tried = [plan, Plan(plan.subject, listed, solved, held)] if held else [plan]
+    return (each for each in map(_shortened, tried) if each[1])
+
+
+def _shortened(plan: Plan) -> tuple[Plan, int]:
     """With the longest lists solved for instead, as far as need be; and the records it allows."""
     equations = len(plan.subject.model.A)
     while len(plan.solved) <= equations:
-        records = MOST_CALLS // (prod(plan.sizes) * USUAL_STEPS * (len(plan.solved) + 1))
-        if plan.solved and records >= FEWEST:
+        calls = USUAL_STEPS * (len(plan.solved) + 1) if plan.solved else 1
+        records = MOST_CALLS // (prod(plan.sizes) * calls)
+        if (plan.solved or plan.held) and records >= FEWEST:
             return plan, min(records, MOST)
         sizes = zip(plan.sizes, plan.listed, strict=True)
         if not (numeric := [(size, j) for size, j in sizes if plan.features[j].grid]):
@@ -56,7 +66,7 @@ def invert(plan: Plan, records: IntArray) -> Inverted:
             break
         record, count = np.flatnonzero(fits) // len(start), fits.reshape(len(own), -1).sum(axis=1)
         mean = (record == np.arange(len(own))[:, None]) / np.where(count, count, np.nan)[:, None]
-        for j in (*plan.listed, *plan.solved) if record.size else ():
+        for j in (*plan.listed, *plan.solved, *plan.held) if record.size else ():
             column = features[j].column._replace(values=values[fits, j])
             scaled = features[j].on_scale(column.encoded())
             x[block, at[j]] = mean @ scaled
@@ -82,6 +92,8 @@ def _solved(plan: Plan, records: IntArray, start: FloatArray) -> tuple[FloatArra
         size = np.abs(now / slack[live]).max(axis=1)
         better = live[size < least[live]]
         best[better], least[live] = values[better], np.minimum(size, least[live])
+        if not amounts:
+            break
         for j, each in amounts.items():
             beside, span = values[live], each.high - each.low
             step = span * real.eps**0.5

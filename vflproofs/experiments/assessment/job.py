@@ -16,7 +16,7 @@ from vflproofs.attacks import finite, lattice
 from vflproofs.data.typed import by_columns
 from vflproofs.errors import InputError
 from vflproofs.experiments import leaks
-from vflproofs.experiments.assessment import exposure, inverting, options, solving, verdicts
+from vflproofs.experiments.assessment import exposure, inverting, options, searching, verdicts
 from vflproofs.experiments.assessment.drawing import Draws
 from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure, Trial
 from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge
@@ -28,7 +28,7 @@ from vflproofs.experiments.leaks import Leak
 from vflproofs.geometry.system import System
 from vflproofs.report import assess_text
 from vflproofs.results import Document
-from vflproofs.schema import LITTLE
+from vflproofs.schema import LITTLE, SOME
 
 AUXILIARY, AUXILIARY_OPAQUE = 1000, 2500  # rows that the attacker knows
 MOST_RECORDS, MOST_FOR_OPTIONS, FEWEST = 50_000, 1000, 100
@@ -152,17 +152,18 @@ def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, T
     if plan and plan.most_records:
         sample = draw(min(plan.most_records, 2 * MOST_FOR_OPTIONS))
         return (both := trial(sample, answers=Answers.of(plan, sample.rows, decimals))), both
-    size, searching = _sizes(subject, solvable, order, decimals)
+    size, brief_size = _sizes(subject, solvable, order, decimals)
     draws = None
     if plan and subject.form.opaque:
         draws = Draws.of(plan, known, draw(Draws.most_records(plan)).rows, decimals)
         size = len(draws.terms) if draws else size
-    brief = trial(draw(min(size, searching)), answers=draws)
-    if plan and decimals is None and (planned := inverting.planned(plan))[1]:
-        found = inverting.invert(planned[0], (few := draw(min(size, planned[1]))).rows)
-        if found.success > LITTLE:  # which is worth the smaller sample
-            return trial(few, answers=draws, inverted=found), brief
-    return trial(draw(size), answers=draws), brief
+    brief = trial(draw(min(size, brief_size)), answers=draws)
+    sample, inverted, best = draw(size), None, LITTLE  # less is not worth a smaller sample
+    for each, records in inverting.plans(plan) if plan and decimals is None else ():
+        found = inverting.invert(each, (few := draw(min(size, records))).rows)
+        if found.success > best:
+            sample, inverted, best = few, found, found.success
+    return trial(sample, answers=draws, inverted=inverted), brief
 
 
 def _leak(subject: Subject, decimals: int | None, records: IntArray, seed: int) -> Leak:
@@ -181,13 +182,13 @@ def _sizes(
 ) -> tuple[int, int]:
     """From counts and not from a clock, so that a seed gives the same report on any machine."""
     (m, d), pilot = subject.model.A.shape, order[:FEWEST]
-    cost, searching = 30.0 * min(GROUPS, len(known.features)), 1.0
+    cost, brief_cost = 30.0 * min(GROUPS, len(known.features)), 1.0
     if not subject.form.opaque:
-        effort = lattice.effort([*solving.unknowns(known, known.folds[0])]) * solving.is_patient(
-            known
-        )
-        searching += known.probes + 20 * effort
-        cost += 1.7 * d * m + 5 * m + known.probes / 10 + 10 * effort
+        unknowns = list(searching.unknowns(known, known.folds[0]))
+        effort = lattice.effort(unknowns) * searching.is_patient(known)
+        probes = known.probes * (2 if known.held else 1)
+        brief_cost += probes + 20 * effort
+        cost += 1.7 * d * m + 5 * m + probes / 10 + 10 * effort
         cost += 100 * m * known.folds[0].pool.wanted
         for _, A, b, error in _leak(subject, decimals, pilot, 0).cells:
             wide = (error > 1e-9 * np.linalg.norm(A, axis=1)).any(axis=1).sum()
@@ -195,7 +196,7 @@ def _sizes(
             count = finite.search(system, known.choices).number if known.choices else b[:0]
             # Where the bounds are wide, each record's intervals are a program of their own.
             cost += (wide * (3000 + 30 * d * m) + count.clip(0).sum() * d / 20) / len(pilot)
-    sizes = np.clip([WORK / cost, WORK / searching], FEWEST, [MOST_RECORDS, MOST_FOR_OPTIONS])
+    sizes = np.clip([WORK / cost, WORK / brief_cost], FEWEST, [MOST_RECORDS, MOST_FOR_OPTIONS])
     return int(sizes[0]), int(sizes[1])
 
 
@@ -243,10 +244,15 @@ def _unsearched(trial: Trial, equations: int, bits: float) -> list[str]:
     if all(searched):
         return []
     needs = [answers.plan.bits(j) if answers else each.bits() for j, each in enumerate(features)]
-    if sum(filter(None, needs)) > 2 * bits * (equations - needs.count(None)):
-        return []
-    rest = zip(features, needs, searched, strict=True)
-    return [each.column.name for each, need, done in rest if need is not None and not done]
+    # A continuous column takes up an equation, but not in a record where it has its usual value.
+    taken, listable = np.zeros(len(subject.rows)), []
+    for each, need, done in zip(features, needs, searched, strict=True):
+        if need is None:
+            taken += each.column.values != each.usual()
+        if not done and (need is not None or each.usual() is not None):
+            listable.append(each.column.name)
+    left = equations - np.quantile(taken, SOME, method="lower")
+    return listable if left > 0 and sum(filter(None, needs)) <= 2 * bits * left else []
 
 
 def _findings(trial: Trial, seen: Exposure, now: Document) -> Document:

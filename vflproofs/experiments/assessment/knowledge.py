@@ -124,6 +124,7 @@ class Knowledge(NamedTuple):
     searched: list[bool]  # the discrete columns whose combinations are few enough to list
     folds: list[Fold]  # two, so that no record is attacked with itself; one in a large table
     rows: IntArray  # the records of both
+    held: list[finite.Choice]  # the usual value of each amount that has one, and is not searched
 
     @classmethod
     def of(
@@ -135,7 +136,13 @@ class Knowledge(NamedTuple):
             del sizes[max(sizes, key=sizes.__getitem__)]
         places = [slice(size), slice(size, 2 * size)][: 1 if len(order) > 4 * size else 2]
         folds = [Fold.of(place, own, theirs, order) for place in places]
-        return cls(own, theirs, [i in sizes for i in range(len(own))], folds, order[: 2 * size])
+        searched = [i in sizes for i in range(len(own))]
+        held = [
+            finite.Choice(span, each.on_scale(np.array([[usual]])), np.ones(1))
+            for span, each, done in zip(spans(own), own, searched, strict=True)
+            if not done and (usual := each.usual()) is not None
+        ]
+        return cls(own, theirs, searched, folds, order[: 2 * size], held)
 
     @property
     def first(self) -> IntArray:

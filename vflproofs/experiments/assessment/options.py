@@ -12,6 +12,7 @@ from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.experiments import leaks
 from vflproofs.experiments.assessment import verdicts
 from vflproofs.experiments.assessment.exposure import Trial
+from vflproofs.experiments.assessment.features import FEW
 from vflproofs.experiments.assessment.matching import Place
 from vflproofs.experiments.assessment.recipes import Categories, Curve, Numbers, Recipe
 from vflproofs.experiments.assessment.subject import Subject
@@ -22,7 +23,6 @@ Option = dict[str, Any]
 CHEAP = 0.02  # the mean change in a score
 MARGIN = 0.75  # of the gain that exposes: room for a sample's luck, and for a better attacker
 CLOSE = 1e-5  # of a curve's height: how near its file keeps to it
-FEW = 12  # values of a column, which are too few to show a curve
 FINE = 1e-3  # of the noise's scale: the step that follows it
 
 

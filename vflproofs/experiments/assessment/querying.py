@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     subject: Subject
     listed: list[int]
     solved: list[int]
+    held: Sequence[int] = ()  # at their usual values
 
     @classmethod
     def of(cls, subject: Subject) -> "Plan | None":
@@ -86,6 +87,8 @@ class Plan(NamedTuple):
         """(combinations, all columns), as in a Column. Those not listed have a middle value."""
         middles = [np.quantile(f.column.values, 0.5, method="lower") for f in self.features]
         values = np.tile(middles, (prod(self.sizes), 1))
+        for j in self.held:
+            values[:, j] = self.features[j].usual()
         for j, pick in zip(self.listed, self.picks.T, strict=True):
             options = self.features[j].options
             values[:, j] = pick if options is None else options[pick]

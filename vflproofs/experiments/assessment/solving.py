@@ -6,19 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray
-from vflproofs.attacks import lattice, priors
-from vflproofs.attacks.finite import Choice
+from vflproofs.attacks import priors
 from vflproofs.experiments import attackers
+from vflproofs.experiments.assessment import searching
 from vflproofs.experiments.assessment.candidates import Candidates
 from vflproofs.experiments.assessment.features import Feature, spans
-from vflproofs.experiments.assessment.knowledge import Fold, Knowledge, Part
+from vflproofs.experiments.assessment.knowledge import Knowledge, Part
 from vflproofs.experiments.leaks import Leak
 from vflproofs.geometry import cells
 from vflproofs.geometry.system import System
-from vflproofs.model import Cell
-
-USUAL = 0.1  # a value that this share of the rows has is tried by itself
-SHARP = 1e-5  # of an equation's range: with a greater error its digits tell a lattice nothing
 
 
 class Solved(NamedTuple):
@@ -55,9 +51,14 @@ def solve(
     for j, (only, value) in enumerate(pins(bounds, known.features, near)):
         pinned[:, j] = only
         best[only, at[j]] = value[only]
-    if is_patient(known) and not pinned.all():
+    if known.held:
+        best, sure = searching.as_usual(leak, known, best, near)
+        found["usual"] = best
+        sure = by_column(sure, at) == 1
+        pinned |= confirmed(sure, names(best, x, known.features, near))
+    if searching.is_patient(known) and not pinned.all():
         wanted = np.asarray(~pinned.all(axis=1))
-        found["lattice"], sure = _patiently(leak, known, parts, best, wanted)
+        found["lattice"], sure = searching.patiently(leak, known, parts, best, wanted)
         pinned |= names(np.where(sure, found["lattice"], np.nan), x, known.features, near)
     return Solved(found, pinned, by_column(widths, at))
 
@@ -83,62 +84,16 @@ def _with_known_rows(
     return found, searched[:, 1:]
 
 
-def is_patient(known: Knowledge) -> bool:
-    """Whether there are columns on a grid that the complete search leaves out, or blurs."""
-    rest = zip(known.features, known.searched, strict=True)
-    return any(each.discrete and not done for each, done in rest) or known.combinations > 1e9
-
-
-def _patiently(
-    leak: Leak, known: Knowledge, parts: Sequence[Part], otherwise: FloatArray, wanted: BoolArray
-) -> tuple[FloatArray, BoolArray]:
-    x, sure = otherwise.copy(), np.zeros(otherwise.shape, dtype=bool)
-    for part in parts:
-        records = np.flatnonzero(part.mask & wanted)
-        beliefs, S = list(unknowns(known, part.fold)), priors.moments(part.fold.rows)[1]
-        for rows, A, b, error in filter(_is_sharp, leak.only(part.mask & wanted).cells):
-            found = lattice.search(A, b, error, beliefs, S)
-            hit = ~np.isnan(found.x).all(axis=1)
-            missing = np.asarray(np.isnan(found.x).all(axis=0))
-            own = np.where(missing, x[records[rows]], found.x)[hit]
-            # The columns that are not on a grid take up what is left of b.
-            own[:, missing] += (b[hit] - own @ A.T) @ np.linalg.pinv(A[:, missing]).T
-            x[records[rows][hit]] = own.clip(0, 1)
-            sure[records[rows][hit]] = found.sure[hit] | (missing & _determined(A, missing))
-    return x, sure
-
-
-def _is_sharp(cell: Cell) -> bool:
-    return bool((np.median(cell.error, axis=0) < SHARP * np.abs(cell.A).sum(axis=1)).any())
-
-
-def _determined(A: FloatArray, columns: BoolArray) -> BoolArray:
-    """Which of these columns the equations fix, once the others are known."""
-    return np.asarray(np.diag(np.linalg.pinv(A * columns) @ (A * columns)) > 1 - 1e-9)
-
-
-def unknowns(known: Knowledge, fold: Fold) -> Iterator[lattice.Unknown]:
-    for span, each in zip(spans(known.features), known.features, strict=True):
-        x, values, grid = fold.rows[:, span], each.values(), each.grid
-        step = grid.step / (each.high - each.low) if grid else 0.0
-        if values is not None and not (step and len(values) > min(0.25 / step, 200)):
-            yield lattice.Unknown(Choice(span, values, each.chances(x)))
-        elif grid:
-            seen, counts = np.unique(x, return_counts=True)
-            stray = ~grid.holds(each.low + seen * (each.high - each.low)) & (counts > 1)
-            usual = (stray | (counts >= max(USUAL * len(x), 3))) & (step < 0.01)
-            others = x[~np.isin(x, seen[usual])]
-            mean, deviation = (others.mean(), others.std()) if len(others) > 2 else (0.5, 0.3)
-            start = each.on_scale(grid.at(grid.places(np.array(each.low))))
-            choice = Choice(span, seen[usual, None], counts[usual] / (len(x) + 1))
-            yield lattice.Unknown(choice, float(start), step, mean, deviation)
-
-
 def names(guess: FloatArray, x: FloatArray, features: Sequence[Feature], near: float) -> BoolArray:
     """For each record and column: whether the guess is close enough to name the value."""
     own = [0.4 * f.grid.step / (f.high - f.low) if f.grid else near for f in features]
     close = np.abs(guess - x) <= np.repeat(own, [each.column.width for each in features])
     return np.asarray(by_column(close, spans(features)) == 1)
+
+
+def confirmed(sure: BoolArray, right: BoolArray) -> BoolArray:
+    """A match that is sure of a wrong value is luck, and so are the values that it has right."""
+    return np.asarray(sure & (right | ~sure).all(axis=1, keepdims=True))
 
 
 def pins(
