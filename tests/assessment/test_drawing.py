@@ -130,3 +130,9 @@ def test_a_small_gain_from_own_columns_is_not_blamed_on_the_scores(rng):
     table["y"] += 0.2 * table.a  # which explains 4%
     found = assess(table, model=lambda t: expit(t.x + t.a), passive=["x", "y"])
     assert gain(found, "y") < 0.01
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_the_report_states_the_precision_of_the_outputs(table, bits):
+    found = assess(table[:200], model=lambda t: turned(t).astype(f"float{bits}"), passive=PASSIVE)
+    assert found.document["bits"] == bits

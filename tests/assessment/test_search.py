@@ -147,3 +147,19 @@ def test_a_zero_that_32_bits_match_by_luck_is_not_exact(rng, days, least, most):
         )
 
     assert least <= assess(table, model=model)["b"]["exact_share"] <= most
+
+
+@pytest.mark.parametrize("kind", ["linear", "opaque"])
+def test_a_cap_that_few_records_reach_is_a_usual_value(rng, kind):
+    table = converted(rng).assign(c=rng.random(2000).clip(max=0.93))
+    run = assess(table, model=MODELS[kind]).document
+    usual = (table[["a", "b", "c"]] == [0, 0, 0.93]).all(axis=1).mean()
+    assert run["now"]["records_share"] == pytest.approx(usual, abs=0.025)
+
+
+def test_a_bet_that_any_scores_bear_out_recovers_nothing(rng):
+    """Whatever a is, some x gives the same score."""
+    table = converted(rng)[["a"]].assign(x=rng.normal(size=2000))
+    found = assess(table, model=lambda t: expit(t.x * (1 + t.a / 99) + t.a / 9))
+    assert not found.document["linear"]
+    assert found["a"]["exact_share"] == 0

@@ -156,9 +156,21 @@ def headline(run: Document) -> str:
             " They have digits enough to give away whole records to a longer search, so treat all "
             "your columns as exposed."
         )
+    text += _suspected(run, now)
     if anyway := _those(run, now, "exposed"):
         text += f" The attacker’s own columns expose {quoted(anyway)}, with no score at all."
     return text
+
+
+def _suspected(run: Document, gains: Entry) -> str:
+    """Gains that would expose a column, if they were surely no luck."""
+    each = zip(varying(run), verdicts(gains), gains["removed"], strict=True)
+    if found := [f for f, verdict, removed in each if verdict == "unknown" and removed > LITTLE]:
+        return (
+            f" The attackers removed over {LITTLE:.0%} of the error on {quoted(found)}, but on too "
+            "few records to be sure."
+        )
+    return ""
 
 
 def _evidence(run: Document, exposed: Sequence[Entry]) -> str:
@@ -252,7 +264,7 @@ def _left(run: Document, option: Entry) -> Iterator[str]:
     if exposed := _those(run, option, "exposed", scores=True):
         yield f"Still exposed: {quoted(exposed)}. {_shown(run, option)}"
     if unknown := _those(run, option, "unknown"):
-        yield f"Unknown, and not proved safe: {quoted(unknown)}."
+        yield f"Unknown, and not proved safe: {quoted(unknown)}.{_suspected(run, option)}"
     if limited := _those(run, option, "limited"):
         gain = f"remove at most {bound(option)} of its squared error, or of its misses"
         if not option["bound"]:

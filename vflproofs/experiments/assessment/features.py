@@ -1,6 +1,6 @@
 """A column on the paper's scale: its range, and the values that it can take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.data.columns import Column
 from vflproofs.data.grids import Grid, find_grid
 from vflproofs.errors import InputError
+from vflproofs.schema import SOME
 
 MAX_GRID = 100_000  # values of a discrete column
 REPEATS = 5  # a column whose values each come up this often, on average, has no others
@@ -61,10 +62,11 @@ class Feature(NamedTuple):
         return not self.column.kinds and (self.options is None or len(self.options) > FEW)
 
     def usual(self) -> float | None:
-        """The value of an amount that many records have, such as 0."""
+        """The value of an amount that stands out as common, such as 0 or a cap."""
         seen, counts = np.unique(self.column.values, return_counts=True)
-        many = self.amount and counts.max() >= max(USUAL * counts.sum(), 3)
-        return float(seen[counts.argmax()]) if many else None
+        n, typical = counts.sum(), np.median(counts.repeat(counts))
+        enough = max(3, min(USUAL * n, max(SOME * n, 10 * typical)))
+        return float(seen[counts.argmax()]) if self.amount and counts.max() >= enough else None
 
     def on_scale(self, values: FloatArray) -> FloatArray:
         return (values - self.low) / (self.high - self.low or 1)
@@ -125,6 +127,14 @@ def _repeat(counts: IntArray) -> bool:
     n, needed = counts.sum(), REPEATS * len(counts)
     rarely_new = (counts == 1).sum() <= n / 50 or needed <= n - counts.max()
     return bool(1 < len(counts) <= MAX_GRID and needed <= n and rarely_new)
+
+
+def usuals(features: Sequence[Feature], among: Iterable[int]) -> dict[int, float]:
+    """By the numbers of the columns that have one, with the safest bet first."""
+    found = [(j, usual) for j in among if (usual := features[j].usual()) is not None]
+    return dict(
+        sorted(found, key=lambda pair: -np.mean(features[pair[0]].column.values == pair[1]))
+    )
 
 
 def encode(features: Sequence[Feature], rows: IntArray) -> FloatArray:

@@ -138,4 +138,5 @@ def opaque(outputs: Outputs, reading: Reading, source: str) -> Form:
     p = outputs.values  # a score of 0 or 1 is taken to be a little beyond the nearest that is not
     floor = float(max(np.minimum(p, 1 - p)[(p > 0) & (p < 1)].min(initial=0.01) / 2, 1e-15))
     z = reading.bounded(p, floor)
-    return Form(*as_terms(z, OUTPUT, "output"), np.zeros(z.shape[1]), reading, how, floor=floor)
+    terms, bias = as_terms(z, OUTPUT, "output"), np.zeros(z.shape[1])
+    return Form(*terms, bias, reading, how, eps=outputs.eps, floor=floor)

@@ -4,6 +4,7 @@ With the wrong combination, no amounts on their grid give the scores' last digit
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from math import prod
 from typing import NamedTuple
 
@@ -11,9 +12,11 @@ import numpy as np
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
 from vflproofs.errors import InputError
-from vflproofs.experiments.assessment.features import spans
+from vflproofs.experiments.assessment.features import spans, usuals
 from vflproofs.experiments.assessment.querying import MOST_CALLS, Plan
+from vflproofs.experiments.assessment.searching import beats_luck
 from vflproofs.geometry.system import blocks
+from vflproofs.schema import LITTLE, SOME
 
 STEPS, USUAL_STEPS = 12, 5
 FEWEST, MOST = 50, 1000  # records
@@ -27,13 +30,23 @@ class Inverted(NamedTuple):
     def success(self) -> float:
         return float(self.sure.mean(axis=0).max())
 
+    @property
+    def worthwhile(self) -> bool:
+        """Whether it makes up for a smaller sample."""
+        whole = self.sure[:, self.sure.any(axis=0)].all(axis=1).mean()
+        return bool(self.success > LITTLE or (self.sure.any(axis=0).sum() > 1 and whole >= SOME))
+
 
 def plans(plan: Plan) -> Iterator[tuple[Plan, int]]:
-    """Those that are cheap enough, with their records. One holds amounts at their usual values."""
-    held = [j for j in (*plan.listed, *plan.solved) if plan.features[j].usual() is not None]
-    listed, solved = ([j for j in each if j not in held] for each in (plan.listed, plan.solved))
-    tried = [plan, Plan(plan.subject, listed, solved, held)] if held else [plan]
-    return (each for each in map(_shortened, tried) if each[1])
+    """The two with the fewest bets on usual values that are cheap enough, and their records."""
+    bets = list(usuals(plan.features, (*plan.listed, *plan.solved)))
+
+    def holding(count: int) -> tuple[Plan, int]:
+        held = bets[:count]
+        listed, solved = ([j for j in each if j not in held] for each in (plan.listed, plan.solved))
+        return _shortened(Plan(plan.subject, listed, solved, held))
+
+    return islice((each for each in map(holding, range(len(bets) + 1)) if each[1]), 2)
 
 
 def _shortened(plan: Plan) -> tuple[Plan, int]:
@@ -54,6 +67,15 @@ def _shortened(plan: Plan) -> tuple[Plan, int]:
 
 
 def invert(plan: Plan, records: IntArray) -> Inverted:
+    found = _inverted(plan, records)
+    if plan.held:  # a bet that any scores would bear out shows nothing
+        decoys = _inverted(plan, records[: max(FEWEST, len(records) // 4)], moved=3)
+        found.sure[:] &= beats_luck(found.success, decoys.success)
+    return found
+
+
+def _inverted(plan: Plan, records: IntArray, moved: float = 0) -> Inverted:
+    """From scores that are `moved` by so many times their error."""
     features, start = plan.features, plan.values()
     at = spans(features)
     x = np.full((len(records), at[-1].stop), np.nan)
@@ -61,7 +83,7 @@ def invert(plan: Plan, records: IntArray) -> Inverted:
     for block in blocks(len(records), 4 * len(start)):
         own = records[block]
         try:
-            values, fits = _solved(plan, own, start)
+            values, fits = _solved(plan, own, start, moved)
         except InputError:  # it refuses a mix of values that no row has
             break
         record, count = np.flatnonzero(fits) // len(start), fits.reshape(len(own), -1).sum(axis=1)
@@ -74,12 +96,15 @@ def invert(plan: Plan, records: IntArray) -> Inverted:
     return Inverted(x, sure)
 
 
-def _solved(plan: Plan, records: IntArray, start: FloatArray) -> tuple[FloatArray, BoolArray]:
+def _solved(
+    plan: Plan, records: IntArray, start: FloatArray, moved: float
+) -> tuple[FloatArray, BoolArray]:
     """Gauss and Newton's method, from each combination for each record; and where it arrives."""
     assert plan.subject.oracle
     reading, real = plan.subject.form.reading, plan.subject.oracle(records)
     target, error = (np.repeat(each, len(start), axis=0) for each in reading.logits(real))
     slack = 4 * error + 100 * real.eps * (1 + np.abs(target))
+    target += moved * slack
     records, values = np.repeat(records, len(start)), np.tile(start, (len(records), 1))
     amounts = {j: plan.features[j] for j in plan.solved}
     best, least, live = values.copy(), np.full(len(values), np.inf), np.arange(len(values))

@@ -158,10 +158,10 @@ def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, T
         draws = Draws.of(plan, known, draw(Draws.most_records(plan)).rows, decimals)
         size = len(draws.terms) if draws else size
     brief = trial(draw(min(size, brief_size)), answers=draws)
-    sample, inverted, best = draw(size), None, LITTLE  # less is not worth a smaller sample
+    sample, inverted, best = draw(size), None, 0.0
     for each, records in inverting.plans(plan) if plan and decimals is None else ():
         found = inverting.invert(each, (few := draw(min(size, records))).rows)
-        if found.success > best:
+        if found.worthwhile and found.success > best:
             sample, inverted, best = few, found, found.success
     return trial(sample, answers=draws, inverted=inverted), brief
 
@@ -283,6 +283,8 @@ def _doubts(trial: Trial, now: Document) -> list[str]:
         )
     if len(trial.known.first) < 30:
         notes.append("The table has so few rows that the errors and shares below are rough.")
+    elif len(trial.x) < min(2 * FEWEST, len(subject.rows)):
+        notes.append(f"The attacks ran on only {len(trial.x)} records, so their figures are rough.")
     return notes
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from vflproofs.arrays import BoolArray, FloatArray, IntArray
 from vflproofs.attacks import finite, priors
 from vflproofs.attacks.learning import Learner
-from vflproofs.experiments.assessment.features import Feature, encode, spans
+from vflproofs.experiments.assessment.features import Feature, encode, spans, usuals
 from vflproofs.experiments.assessment.pooling import Pool
 from vflproofs.model import softmax
 
@@ -124,7 +124,7 @@ class Knowledge(NamedTuple):
     searched: list[bool]  # the discrete columns whose combinations are few enough to list
     folds: list[Fold]  # two, so that no record is attacked with itself; one in a large table
     rows: IntArray  # the records of both
-    held: list[finite.Choice]  # the usual value of each amount that has one, and is not searched
+    held: list[finite.Choice]  # the usual values of amounts that are not searched, safest first
 
     @classmethod
     def of(
@@ -138,9 +138,8 @@ class Knowledge(NamedTuple):
         folds = [Fold.of(place, own, theirs, order) for place in places]
         searched = [i in sizes for i in range(len(own))]
         held = [
-            finite.Choice(span, each.on_scale(np.array([[usual]])), np.ones(1))
-            for span, each, done in zip(spans(own), own, searched, strict=True)
-            if not done and (usual := each.usual()) is not None
+            finite.Choice(spans(own)[j], own[j].on_scale(np.array([[usual]])), np.ones(1))
+            for j, usual in usuals(own, (j for j in range(len(own)) if j not in sizes)).items()
         ]
         return cls(own, theirs, searched, folds, order[: 2 * size], held)
 

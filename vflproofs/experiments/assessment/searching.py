@@ -22,14 +22,10 @@ PILOT = 200  # records
 def as_usual(
     leak: Leak, known: Knowledge, otherwise: FloatArray, near: float
 ) -> tuple[FloatArray, BoolArray]:
-    """Lists the discrete columns, with each other amount at its usual value, such as 0."""
+    """Lists the discrete columns, with other amounts at their usual values, such as 0."""
     x, sure = otherwise.copy(), np.zeros(otherwise.shape, dtype=bool)
-    choices, free = [*known.choices, *known.held], np.ones(x.shape[1], dtype=bool)
-    for each in choices:
-        free[each.columns] = False
     for rows, A, b, error in filter(_is_sharp, leak.cells):
-        # Unless an equation is left over, any record would fit.
-        if np.linalg.matrix_rank(A * free) < np.linalg.matrix_rank(A):
+        if choices := _enough_bets(A, known):
             share, telling = _calibrated(A, b[:PILOT], error[:PILOT], choices)
             found = finite.search(System(A, b, share * error), choices)
             hit, agreed = found.number > 0, telling & (found.hi - found.lo <= near)
@@ -37,13 +33,28 @@ def as_usual(
     return x, sure
 
 
+def _enough_bets(A: FloatArray, known: Knowledge) -> list[Choice]:
+    """The fewest that leave an equation over, or else any record would fit. Empty if none do."""
+    choices, free = known.choices, np.ones(A.shape[1], dtype=bool)
+    for bet in known.held:
+        choices.append(bet)
+        for each in choices:
+            free[each.columns] = False
+        if np.linalg.matrix_rank(A * free) < np.linalg.matrix_rank(A):
+            return choices
+    return []
+
+
+def beats_luck(real: float, lucky: float) -> bool:
+    """From the shares that match, of the releases and of ones moved beyond their error."""
+    false, true = lucky * (1 - real), real - lucky  # matches, in proportion
+    return false < LITTLE * true
+
+
 def _calibrated(
     A: FloatArray, b: FloatArray, error: FloatArray, choices: Sequence[Choice]
 ) -> tuple[float, bool]:
-    """The share of the errors' bound that best tells a match from luck, and whether it does.
-
-    A release that is moved beyond its error can match only by luck.
-    """
+    """The share of the errors' bound that best tells a match from luck, and whether it does."""
 
     def rate(b: FloatArray, share: float) -> float:
         return float(np.mean(finite.search(System(A, b, share * error), choices).number != 0))
@@ -52,9 +63,7 @@ def _calibrated(
     moved = b + 3 * system.slack * system.scale
     rates = {share: (rate(b, share), rate(moved, share)) for share in SHARES}
     share = max(rates, key=lambda each: rates[each][0] - rates[each][1])
-    real, lucky = rates[share]
-    false, true = lucky * (1 - real), real - lucky  # matches, in proportion
-    return share, false < LITTLE * true
+    return share, beats_luck(*rates[share])
 
 
 def is_patient(known: Knowledge) -> bool:
