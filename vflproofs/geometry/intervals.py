@@ -84,7 +84,11 @@ def _solve(system: System, x: FloatArray, i: IntArray, sign: FloatArray) -> Reac
     if (rows := np.flatnonzero(np.isnan(found.attained))).size:
         # With the equations as loose as rounding leaves them, which keeps y small.
         band, given = max(system.tol, 1e-10), (x[rows], goal[rows])
-        again = _certify(system.take(rows), *given, *_by_highs(system.Q, *given, band), band)
+        moves, y = _by_highs(system.Q, *given, band)
+        # Where that fails too, the first y may show that x itself is at the end.
+        lost = np.isnan(_certify(system.take(rows), *given, moves, y, band).attained)
+        moves[lost], y[lost] = 0, found.y[rows[lost]]
+        again = _certify(system.take(rows), *given, moves, y, band)
         for array, part in zip(found, again, strict=True):
             array[rows] = part
     return found
