@@ -102,9 +102,9 @@ def guessed(feature: Entry) -> str:
 def recovered(run: Document, share: float) -> str:
     """A search that is not complete gives only a floor."""
     partial = run["unsearched"] or not run.get("linear", True)
-    return (
-        f"≥ {percent(share if share >= 0.001 else 0)}" if partial and share < 1 else percent(share)
-    )
+    if partial and share < 1:
+        return f"≥ {percent(share if share >= 0.001 else 0)}"
+    return percent(share)
 
 
 def by_scores(gains: Entry) -> list[bool]:

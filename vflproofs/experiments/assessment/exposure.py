@@ -89,9 +89,9 @@ class Trial:
         if self.inverted:
             x, sure = self.inverted
             otherwise = found.get("queries", found.get("learned", self.blind))
-            # Its mean of several solutions ignores how likely each is, so it may lose.
-            entries = [span.stop - span.start for span in self.at]
+            entries = [each.column.width for each in self.known.features]
             found["queries"] = np.where(sure.repeat(entries, axis=1), x, otherwise)
+            # Its mean of several solutions ignores how likely each is, so it may lose.
             found["newton"] = np.where(np.isnan(x), otherwise, x)
             right = solving.names(x, self.x, self.known.features, self._near)
             guesses += [found["queries"], found["newton"]]

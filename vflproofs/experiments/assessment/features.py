@@ -63,10 +63,12 @@ class Feature(NamedTuple):
 
     def usual(self) -> float | None:
         """The value of an amount that stands out as common, such as 0 or a cap."""
+        if not self.amount:
+            return None
         seen, counts = np.unique(self.column.values, return_counts=True)
         n, typical = counts.sum(), np.median(counts.repeat(counts))
         enough = max(3, min(USUAL * n, max(SOME * n, 10 * typical)))
-        return float(seen[counts.argmax()]) if self.amount and counts.max() >= enough else None
+        return float(seen[counts.argmax()]) if counts.max() >= enough else None
 
     def on_scale(self, values: FloatArray) -> FloatArray:
         return (values - self.low) / (self.high - self.low or 1)

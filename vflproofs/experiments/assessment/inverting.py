@@ -33,8 +33,9 @@ class Inverted(NamedTuple):
     @property
     def worthwhile(self) -> bool:
         """Whether it makes up for a smaller sample."""
-        whole = self.sure[:, self.sure.any(axis=0)].all(axis=1).mean()
-        return bool(self.success > LITTLE or (self.sure.any(axis=0).sum() > 1 and whole >= SOME))
+        reached = self.sure[:, self.sure.any(axis=0)]
+        whole_records = reached.shape[1] > 1 and reached.all(axis=1).mean() >= SOME
+        return bool(self.success > LITTLE or whole_records)
 
 
 def plans(plan: Plan) -> Iterator[tuple[Plan, int]]:

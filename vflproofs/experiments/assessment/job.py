@@ -247,9 +247,10 @@ def _unsearched(trial: Trial, equations: int, bits: float) -> list[str]:
     # A continuous column takes up an equation, but not in a record where it has its usual value.
     taken, listable = np.zeros(len(subject.rows)), []
     for each, need, done in zip(features, needs, searched, strict=True):
+        usual = each.usual() if need is None else None
         if need is None:
-            taken += each.column.values != each.usual()
-        if not done and (need is not None or each.usual() is not None):
+            taken += each.column.values != usual
+        if not done and (need is not None or usual is not None):
             listable.append(each.column.name)
     left = equations - np.quantile(taken, SOME, method="lower")
     return listable if left > 0 and sum(filter(None, needs)) <= 2 * bits * left else []
