@@ -160,3 +160,40 @@ def test_highs_gives_up_at_its_limit(rng, monkeypatch):
     monkeypatch.setattr(intervals, "PIVOTS", 0)
     A = rng.normal(size=(26, 48))
     assert solve(A, A @ (rng.random(48) < 0.3), "feature_intervals").status == "unsolved"
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_one_feasible_point_gets_a_narrow_interval_from_many_rows(seed):
+    rng = np.random.default_rng(seed)
+    A = recipes.matrix(rng, "ill-conditioned", (40, 90, 40), 5, 0)
+    x = recipes.points(rng, A, "one feasible point", 4)[0]
+    lo, hi = feature_intervals(A, A @ x)
+    assert (hi - lo).max() < 1e-3  # rounding alone explains 2e-4
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_hundred_classes_on_images_need_no_linear_program(rng, monkeypatch, dtype):
+    monkeypatch.setattr(intervals, "_solve", None)
+    model = Model(0.2 * rng.normal(size=(100, 784)))
+    X = rng.random((2, 784)) * (rng.random((2, 784)) < 0.22)
+    lo, hi = feature_intervals(*model.equations(model.scores(X).astype(dtype)))
+    assert (lo.max(), hi.min()) == (0, 1)
+
+
+@pytest.mark.parametrize("shape", [(30, 15), (6, 9)])
+@pytest.mark.parametrize("kind", ["zeros", "uniform"])
+def test_float32_ends_are_near_those_of_the_loosened_equations(rng, shape, kind):
+    model = Model(rng.normal(size=shape) * np.logspace(0, -6, shape[1]))
+    x = rng.random(shape[1]) * (kind == "uniform")
+    A, b = model.equations(model.scores(x).astype(np.float32))
+    found, goals = solve(A, b, "feature_intervals"), np.kron([[-1], [1]], np.eye(shape[1]))
+    rows, c = A / b.error[:, None], np.asarray(b) / b.error
+    cell = {"A_ub": np.vstack([rows, -rows]), "b_ub": np.r_[c + 1, 1 - c], "bounds": (0, 1)}
+    widths = np.reshape([-linprog(-goal, **cell).fun for goal in goals], (2, -1)).sum(axis=0)
+    assert (widths - 1e-7 <= found.x[1] - found.x[0]).all()
+    assert (found.x[1] - found.x[0] <= 2 * widths + 0.02).all()
+
+    y = found.certificate["y"].reshape(len(goals), -1)
+    proved = y @ np.asarray(b) + np.abs(y) @ b.error + (goals - y @ A).clip(0).sum(axis=1)
+    ends = (found.x * [[-1], [1]]).ravel()
+    assert (np.minimum(proved, goals.clip(0).sum(axis=1)) <= ends + 1e-7).all()

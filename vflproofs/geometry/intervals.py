@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vflproofs.arrays import BoolArray, FloatArray, IntArray
+from vflproofs.arrays import EPS, BoolArray, FloatArray, IntArray
 from vflproofs.geometry.newton import quickly
 from vflproofs.geometry.system import System, blocks
 
@@ -23,6 +23,8 @@ HIGHS |= {"simplex_scale_strategy": 0}  # or its tolerances would hold for other
 WARM: dict[str, Any] = {"presolve": "off", "simplex_strategy": 4}  # primal, for a new goal
 # A point must come within GAP + PADS · pad of each bound, where the pad allows for rounding.
 GAP, PADS = 1e-9, 20
+BAND = 1e-6  # to which each row's error is scaled, well above HiGHS's tolerance
+LARGE, LOOSE = 1e3, 1e-6  # a ‖y‖₁ and a pad, beyond both of which a smaller y is sought
 
 
 class Reach(NamedTuple):
@@ -51,6 +53,19 @@ def reach(system: System, x: FloatArray, wanted: BoolArray | bool = True) -> Rea
     return found
 
 
+def within_errors(system: System, x: FloatArray, goal: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For one record: each goal's bound over |A δ| ≤ blur, and its multipliers of A's own rows.
+
+    A pad extends the exact program along a straight line, which large errors in b leave far behind.
+    """
+    A, points = system.A, np.broadcast_to(x, goal.shape)
+    blur = system.blur.ravel() - (1 - 1e-9) * system.lost  # no singular value is cut off here
+    weights = BAND / np.maximum(blur, 1e-9 * np.linalg.norm(A, axis=1) + 1e-100)
+    w = _by_highs(A * weights[:, None], points, goal, BAND)[1] * weights
+    pad = np.abs(w) @ (blur + 4 * len(A) * EPS * np.abs(A).sum(axis=1))
+    return _greatest(goal - w @ A, points) + pad, w
+
+
 def _touched(system: System, x: FloatArray, wanted: BoolArray) -> BoolArray:
     """The ends of [0, 1] that F is seen to reach. On real records these are nearly all.
 
@@ -65,8 +80,8 @@ def _touched(system: System, x: FloatArray, wanted: BoolArray) -> BoolArray:
         order, tried = rng.permutation(d), down | up
         tried[:, order] &= tried[:, order].cumsum(axis=1) <= most[live, None]
         push = PUSH * 2.0 ** misses[live, None]
-        z, y, left = quickly(system.Q, c[live], 0.5 + tried * np.where(up, push, -push), system.aim)
-        z[left] = z[np.abs(y).sum(axis=1) * system.tol > GAP] = np.nan
+        z, _, left = quickly(system.Q, c[live], 0.5 + tried * np.where(up, push, -push), system.aim)
+        z[left] = np.nan
         new = np.stack([z == 0, z == 1], axis=1) & ~touched[live]
         touched[live] |= new
         gain, count = (new & wanted[live]).sum(axis=(1, 2)), tried.sum(axis=1)
@@ -79,19 +94,31 @@ def _solve(system: System, x: FloatArray, i: IntArray, sign: FloatArray) -> Reac
     goal = (i[:, None] == np.arange(system.d)) * sign[:, None]
     if system.rank <= MOST_ROWS:
         found = _certify(system, x, goal, *_simplex(system, x, i, goal), system.aim)
+        doubtful = np.isnan(found.attained)
     else:
         found = _certify(system, x, goal, *_by_highs(system.Q, x, goal, 0.0), 1e-10)
-    if (rows := np.flatnonzero(np.isnan(found.attained))).size:
-        # With the equations as loose as rounding leaves them, which keeps y small.
-        band, given = max(system.tol, 1e-10), (x[rows], goal[rows])
-        moves, y = _by_highs(system.Q, *given, band)
-        # Where that fails too, the first y may show that x itself is at the end.
-        lost = np.isnan(_certify(system.take(rows), *given, moves, y, band).attained)
-        moves[lost], y[lost] = 0, found.y[rows[lost]]
-        again = _certify(system.take(rows), *given, moves, y, band)
-        for array, part in zip(found, again, strict=True):
+        # At the edge of F many y are optimal, and HiGHS may take one whose pad fills the interval.
+        loose = (np.abs(found.y).sum(axis=1) > LARGE) & (system.cost(found.y) > LOOSE)
+        doubtful = np.isnan(found.attained) | loose
+    if (rows := np.flatnonzero(doubtful)).size:
+        first = Reach._make(array[rows] for array in found)
+        better = _improved(system.take(rows), x[rows], goal[rows], first)
+        for array, part in zip(found, better, strict=True):
             array[rows] = part
     return found
+
+
+def _improved(system: System, x: FloatArray, goal: FloatArray, first: Reach) -> Reach:
+    """Solves again with the equations as loose as rounding leaves them, which keeps y small.
+
+    Both y give a bound, so the lesser stands. If either is shown to be tight, so is the lesser.
+    """
+    band = max(system.tol, 1e-10)
+    second = _certify(system, x, goal, *_by_highs(system.Q, x, goal, band), band)
+    unmoved = _certify(system, x, goal, 0 * x, first.y, band)  # x itself may be at the end
+    attained = np.fmax.reduce([first.attained, second.attained, unmoved.attained])
+    y = np.where((second.bound < first.bound)[:, None], second.y, first.y)
+    return Reach(np.fmin(first.bound, second.bound), attained, y)
 
 
 def _by_highs(

@@ -8,12 +8,13 @@ import numpy as np
 
 from vflproofs.arrays import FloatArray
 from vflproofs.geometry import chebyshev, relaxation, screens
-from vflproofs.geometry.intervals import reach
+from vflproofs.geometry.intervals import reach, within_errors
 from vflproofs.geometry.projection import Projection
 from vflproofs.geometry.system import System, blocks
 
 Answer = dict[str, FloatArray]
 LOOSE = 1e-3  # by how much a radius may exceed its program's before more is tried
+PADDED = 0.01  # the same for the end of an interval, at which the errors of b get their own program
 
 
 def cls(system: System, found: Projection, full: bool) -> Answer:
@@ -95,14 +96,26 @@ def chebyshev_center(system: System, found: Projection, full: bool) -> Answer:
 
 
 def feature_intervals(system: System, found: Projection, full: bool) -> Answer:
-    bound, attained, y = reach(system, found.x)
+    bound, attained, on_Q = reach(system, found.x)
+    y = _for_A(system, on_Q) if full else None
+    # Only scores carry errors that a program can resolve.
+    padded = (bound - attained > PADDED) & (system.blur.ndim == 2)
+    for record in np.flatnonzero(padded.any(axis=(1, 2))):
+        side, i = np.nonzero(padded[record])
+        goal = np.eye(system.d)[i] * (2.0 * side - 1)[:, None]
+        new, w = within_errors(system.take(np.array([record])), found.x[record], goal)
+        better = new < bound[record, side, i]
+        at = record, side[better], i[better]
+        bound[at] = new[better]
+        if y is not None:
+            y[at] = w[better] / system.scale
     x = (found.x[:, None] + bound * [[-1], [1]]).clip(0, 1)
     x[:, 1][bound[:, 1] == 1 - found.x] = 1
     x[np.isnan(attained).any(axis=(1, 2))] = np.nan
-    if not full:
+    if y is None:
         return {"x": x}
     square, least = ((side.sum(axis=1) ** 2).sum(axis=1) / 4 for side in (bound, attained))
-    return {"x": x, "square": square, "gap": (square - least).clip(0), "y": _for_A(system, y)}
+    return {"x": x, "square": square, "gap": (square - least).clip(0), "y": y}
 
 
 def _sizes(x: FloatArray, value: FloatArray, square: FloatArray) -> Answer:

@@ -36,7 +36,8 @@ class System:
     tol       how far float64 may leave c from Q x for the true x, and at least `aim`
     blur      how far each entry of b may be off, from the input's precision: (m,), or (n, m) if b
               carries the error of its scores
-    slack     the same with a margin, and with `error`: b may miss the box by this much
+    lost      the part of that which stands for the singular values that count as 0
+    slack     blur with a margin, and with `error`: b may miss the box by this much
 
     Exact numbers have no SVD. For them Q is A⁺A and T is A⁺ᵀ, which serves the closed forms.
     """
@@ -50,6 +51,7 @@ class System:
     _slack: FloatArray
     aim: float
     tol: float
+    lost: float
 
     def __init__(self, A: ArrayLike, b: ArrayLike, error: ArrayLike = 0.0) -> None:
         given_A = as_given(A, "A", "(m, d)", 2)
@@ -179,6 +181,7 @@ def _factored(given: Any, eps: float) -> dict[str, Any]:
     return factors | {
         "aim": aim,
         "tol": tol,
+        "lost": lost,
         "blur": rounding * reach + lost,
         "_slack": max(1e-12, rounding) * reach + lost,
     }
