@@ -95,6 +95,8 @@ def load(path: Path, *, whole: bool = False) -> Document:
     """
     path = path / "results.json" if path.is_dir() else path
     try:
+        if path.is_char_device() or path.is_block_device():  # which may never end
+            raise OSError(0, "it is a device")
         found = json.loads(path.read_bytes(), parse_float=_finite, parse_constant=_finite)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. {REMEDY}") from None

@@ -14,3 +14,8 @@ def visible(text: str) -> str:
 def inline(text: str) -> str:
     """The same, for a name that must keep to its line and its cell."""
     return visible(text).replace("\n", r"\n").replace("\t", r"\t")
+
+
+def brief(text: str) -> str:
+    """One line, in which a word of over 400 characters keeps only its ends."""
+    return re.sub(r"\S{401,}", lambda word: f"{word[0][:100]}…{word[0][-100:]}", inline(text))

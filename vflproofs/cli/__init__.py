@@ -10,6 +10,7 @@ from importlib import import_module
 from vflproofs.cli.arguments import parser
 from vflproofs.cli.terminal import Plain
 from vflproofs.errors import ClusterError, InputError
+from vflproofs.text import brief
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             return _run(argv)
         except InputError as error:
-            return _refuse(2, *str(error).splitlines())
+            return _refuse(2, error)
         except BrokenExecutor as error:
             died = "a worker died, perhaps for lack of memory. Try --jobs 1."
             return _refuse(1, error if isinstance(error, ClusterError) else died)
@@ -46,9 +47,9 @@ def _run(argv: Sequence[str] | None) -> int:
         sys.stdout.flush()
 
 
-def _refuse(code: int, *words: object) -> int:
+def _refuse(code: int, message: object) -> int:
     with suppress(OSError):  # this stream may be full too
-        print("vflproofs:", *words, file=sys.stderr)
+        print("vflproofs:", brief(str(message)), file=sys.stderr)
     return code
 
 

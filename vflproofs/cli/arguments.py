@@ -19,9 +19,14 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
+    def _print_message(self, message: str, file: Any = None) -> None:
+        print(message, end="", file=file)  # argparse's own hides a full disk
+
 
 def whole(least: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
+        if len(text) > 100:
+            raise argparse.ArgumentTypeError("needs a whole number of at most 100 digits")
         if not (text.isdecimal() and int(text) >= least):
             raise argparse.ArgumentTypeError(f"needs a whole number from {least} up, not {text!r}")
         return int(text)

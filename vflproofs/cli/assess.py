@@ -8,6 +8,7 @@ from vflproofs.cli.terminal import status, watched
 from vflproofs.experiments.assessment import job
 from vflproofs.experiments.assessment.request import Request
 from vflproofs.report import assess_text
+from vflproofs.text import brief
 
 
 def run(options: Namespace) -> int:
@@ -20,7 +21,7 @@ def run(options: Namespace) -> int:
         progress("")
     page = found.write(options.out)
     for note in found.document["notes"]:
-        print(note, file=sys.stderr)
+        print(brief(note), file=sys.stderr)
     if not options.quiet:
         print(assess_text.summary(found.document, notes=False))
         print(f"\nReport, with each defense and the most exposed rows: {page}")

@@ -18,6 +18,7 @@ from vflproofs.report.legend import ATTACKS, SOFT, own_style, style
 from vflproofs.report.plots import inline, styled
 from vflproofs.report.reproduce_text import MSE, SHARE, Axis, about, of, titled
 from vflproofs.results import Document
+from vflproofs.text import visible
 
 Curve = dict[str, Any]
 Line = tuple[Sequence[float], Sequence[float], dict[str, Any]]  # x, y, and options of plot
@@ -282,5 +283,6 @@ def as_csv(rows: Sequence[Sequence[Any]]) -> str:
 
 def _cell(value: Any) -> Any:
     """A spreadsheet must not take text from a file for a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))
-    return f"'{value}" if risky else value
+    if not isinstance(value, str):
+        return value
+    return visible(f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value)
