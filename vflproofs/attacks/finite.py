@@ -6,7 +6,6 @@ one-hot category.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
 from math import prod
 from typing import NamedTuple
 
@@ -14,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vflproofs.arrays import BoolArray, FloatArray, IntArray, as_floats
+from vflproofs.attacks.meeting import Halves, within
 from vflproofs.geometry import cells
 from vflproofs.geometry.newton import Center
-from vflproofs.geometry.system import INFEASIBLE, System, blocks
+from vflproofs.geometry.system import INFEASIBLE, System
 
 MOST_SORTED, MOST_PROBED = 2**22, 2**20  # combinations in the two halves
 LIMIT = 4096
@@ -84,8 +84,8 @@ def choices(values: Values, d: int) -> list[Choice]:
     return found
 
 
-def halves(sizes: Sequence[int], n: int) -> tuple[list[int], list[int]] | None:
-    """Those to sort once, and those to probe with for each of n records. None if too many."""
+def halves(sizes: Sequence[int], n: int) -> Halves | None:
+    """For a search on n records. None if the values are too many."""
     for most in (min((prod(sizes) * n) ** 0.5, MOST_SORTED), MOST_SORTED):
         first, second = list[int](), list[int]()
         for i in sorted(range(len(sizes)), key=lambda i: -sizes[i]):
@@ -175,36 +175,10 @@ def _pairs(
     hopeful = prod(sizes) * ((high - low)[:, key] / spread[key]).clip(max=1) <= 100 * limit
     if not hopeful.any():
         return
-    table, probes = (
-        reduce(np.add.outer, [sums[i][:, key] for i in half], np.zeros(())).ravel()
-        for half in split
-    )
-    orders = table.argsort(), (-probes).argsort()
-    table, probes = np.append(table[orders[0]], np.inf), probes[orders[1]]
-    for block in blocks(hopeful.sum(), len(probes)):
-        rows = np.flatnonzero(hopeful)[block]
-        first, ends = (
-            table.searchsorted(low[rows, key, None] - probes),
-            high[rows, key, None] - probes,
-        )
-        hit, count = table[first] <= ends, np.zeros_like(first)
-        count[hit] = table.searchsorted(ends[hit], "right") - first[hit]
-        few = np.flatnonzero(count.sum(axis=1) <= limit)
-        work = count[few].sum(axis=1).cumsum() * A.shape[1] // 2**21
-        for part in np.split(few, np.flatnonzero(np.diff(work)) + 1):
-            at, probe = np.nonzero(count[part])
-            many = count[part[at], probe]
-            place = np.arange(many.sum()) + np.repeat(
-                first[part[at], probe] - many.cumsum() + many, many
-            )
-            record, picks = np.repeat(rows[part[at]], many), dict[int, IntArray]()
-            for half, flat in zip(
-                split, (orders[0][place], np.repeat(orders[1][probe], many)), strict=True
-            ):
-                if half:
-                    picks |= zip(
-                        half, np.unravel_index(flat, [sizes[i] for i in half]), strict=True
-                    )
-            total = sum((sums[i][pick] for i, pick in picks.items()), np.zeros((len(record), 1)))
-            kept = ((total >= low[record]) & (total <= high[record])).all(axis=1)
-            yield rows[part], record[kept], [picks[i][kept] for i in range(len(felt))]
+    keys, rows = [each[:, key] for each in sums], np.flatnonzero(hopeful)
+    windows = low[rows, key], high[rows, key]
+    for done, at, picks in within(keys, split, *windows, limit, 2**21 // A.shape[1]):
+        record = rows[at]
+        total = sum((each[pick] for each, pick in zip(sums, picks, strict=True)), 0 * low[record])
+        kept = ((total >= low[record]) & (total <= high[record])).all(axis=1)
+        yield rows[done], record[kept], [pick[kept] for pick in picks]
