@@ -465,6 +465,7 @@ class Reproduction(Run):
 SOME = 0.01  # of the records: from here on, exact recovery exposes a column
 LITTLE = 0.1  # the share of a blind guess's error that the scores may remove
 MOST = 0.5  # of a column's variance: if the attacker's own columns tell more, it is exposed anyway
+CHEAP = 0.02  # the mean change in a score that a first step may cost
 Safety = Literal["exposed", "limited", "unknown"]
 
 
@@ -493,6 +494,8 @@ class Feature(TypedDict):
 class Judged(TypedDict, total=False):
     verdicts: list[Safety]
     by_scores: list[bool]
+    close: list[bool]
+    foreseen: dict[str, Share]
     bound: Share
     right: list[Share | None]
     blind_right: list[Share | None]
@@ -517,6 +520,7 @@ class Option(Judged, total=False):
     exact_share: Share
     records_share: Share
     removed: list[Share]
+    digits: bool
 
 
 class Advice(TypedDict):
@@ -553,6 +557,7 @@ class Assessment(Run):
     options_sample: Count
     auxiliary: Count
     own_columns: Count
+    complete: NotRequired[bool]
     unsearched: list[str]
     features: Annotated[list[Feature], msgspec.Meta(min_length=1)]
     now: Exposure

@@ -1,6 +1,7 @@
 """The advice is a file, and what was assessed is what `protect` makes of it."""
 
 import json
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from vflproofs import assess, protect, results
 from vflproofs.experiments.assessment.recipes import Numbers, Recipe
+from vflproofs.report.assess_text import applying
 
 FLAGS = ["diabetic", "smoker"]
 
@@ -118,6 +120,52 @@ def test_a_model_that_is_not_linear_is_defended_at_its_scores(health):
     assert moved == pytest.approx(advised(found, "limited")["score_change"], rel=0.1)
     with pytest.raises(ValueError, match="Pass those, and not the table"):
         protect(X, defense)
+
+
+def curved(table):
+    return expit(table.pay * table.u + table.diabetic - 0.3).to_numpy()
+
+
+@pytest.mark.parametrize("given", ["round", "numpy round", "scores"])
+def test_a_defense_that_was_assessed_on_rounded_scores_rounds_them(health, given, tmp_path):
+    scores = curved(health)
+    ways = {
+        "round": {"model": curved, "round": 1},
+        "numpy round": {"model": curved, "round": np.float64(1), "seed": np.int64(1)},
+        "scores": {"scores": scores.round(1)},
+    }
+    found = assess(health, passive=["pay", "diabetic"], **ways[given])
+    assert results.load(found.write(tmp_path).parent)["rows"] == len(health)
+    for defense in found.defenses.values():
+        sent = protect(scores, defense, seed=0)
+        assert sent.tolist() == protect(scores.round(1), defense, seed=0).tolist()
+    earlier = {key: value for key, value in defense.items() if key != "decimals"}
+    assert protect(scores, earlier, seed=0).tolist() != sent.tolist()
+
+
+def test_the_words_for_a_stored_result_hold_for_a_file_that_does_not_round():
+    run = {"limiting": 0, "linear": False, "round": 2, "models": ["model"]}
+    assert "outputs. Pass them rounded to 2 places. Each" in applying(run)
+    assert "round" not in applying(run | {"round": None})
+
+
+def test_scores_that_only_begin_round_are_not_rounded(health):
+    table = pd.concat([health, health], ignore_index=True)
+    scores = np.where(table.index < 1200, curved(table).round(1), curved(table))
+    assert assess(table, scores=scores, passive="pay").defenses["limited"]["decimals"] is None
+
+
+def test_options_count_the_labels_that_rounding_had_tied(health):
+    found = assess(health, model=curved, passive=["pay", "diabetic"], round=1)
+    run, scores = found.document, curved(health)
+    slight = min(
+        (o for o in run["options"] if o["defense"] == "gaussian"), key=itemgetter("setting")
+    )
+    defense = found.defenses["limited"] | {"defense": "gaussian", "scale": slight["setting"]}
+    sent = protect(scores, defense | {"step": 1e-6}, seed=0)
+    changed = np.mean((sent > 0.5) != (scores > 0.5))
+    assert changed > 0.05
+    assert slight["labels_changed"] == pytest.approx(changed, abs=0.02)
 
 
 @pytest.fixture

@@ -109,9 +109,7 @@ def test_a_rare_flag_nearly_meets_the_best_attacker(rng, linear, related):
 
     found = assess(table, model=model, passive=[*PASSIVE, "flag"])
     assert found.document["linear"] == linear
-    # Bayes knows the link to x, which 14 carriers among 1,000 known rows show only roughly.
-    least = 0.75 if linear and related else 0.85
-    assert least < gain(found, "flag") / best_gain_on_a_flag(0.014, 2.5) < 1.15
+    assert gain(found, "flag") == pytest.approx(best_gain_on_a_flag(0.014, 2.5), abs=0.06)
     assert found["flag"]["verdict"] == "exposed"
 
 

@@ -46,12 +46,13 @@ def test_a_folder_that_cannot_be_entered(cli, monkeypatch):
 
 
 @pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="needs /dev/full")
-@pytest.mark.parametrize("word", ["claims", "--help"])
-def test_a_full_disk(word):
+@pytest.mark.parametrize("word", ["claims", "--help", "--version"])
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk(word, unbuffered):
     with Path("/dev/full").open("w") as full:
         command = [sys.executable, "-m", "vflproofs", word]
-        buffered = {name: each for name, each in os.environ.items() if name != "PYTHONUNBUFFERED"}
-        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, env=buffered)
+        env = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, env=env)
     assert (run.returncode, len(run.stderr.splitlines())) == (2, 1)
     assert "No space left" in run.stderr
 
@@ -84,4 +85,39 @@ def test_a_columns_name_stays_in_its_cell(cli, rng):
     Path("t.csv").write_text(f'"two\nlines",ex\u202eit,y\n{rows}', "utf-8")
     _, out, _ = cli("assess", "t.csv", "--label=y", "--passive=two\nlines,ex\u202eit")
     assert {"two\\nlines", "ex\\u202eit"} <= {line.partition(" ")[0] for line in out.splitlines()}
-    assert "\u202e" not in Path("reports/assess/index.html").read_text("utf-8")
+    for name in "index.html", "features.csv", "options.csv":
+        assert "\u202e" not in Path("reports/assess", name).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "words", [["replay"], ["assess", "t.csv", "--model"], ["claims", "lem1", "--x"]]
+)
+def test_a_refusal_spells_out_a_newline(cli, words):
+    code, _, err = cli(*words, "two\nlines")
+    assert (code, err.count("\n")) == (2, 1)
+    assert "two\\nlines" in err
+
+
+@pytest.mark.parametrize("flag", ["--seed", "--solver", "--out", "--timeout", "--unknown"])
+@pytest.mark.parametrize("sign", ["9", "n"])
+def test_a_refusal_of_a_long_value_is_short(cli, flag, sign):
+    code, _, err = cli("verify", "lem1", f"{flag}={sign * 5000}")
+    assert code == 2
+    assert len(err) < 700
+    assert "invalid parse" not in err
+
+
+def test_a_device_is_not_read_as_results(cli):
+    code, _, err = cli("replay", "/dev/zero")
+    assert (code, err.count("\n")) == (2, 1)
+    assert "is a device" in err
+
+
+@pytest.mark.parametrize("weight", ["1e-160", "1e-320", "1e308"])
+@pytest.mark.filterwarnings("error")
+def test_a_weight_of_an_absurd_size(cli, weight):
+    Path("t.csv").write_text("age,x\n" + "".join(f"{20 + i},{i % 3}\n" for i in range(60)))
+    Path("w.csv").write_text(f"age\n{weight}\n")
+    code, _, err = cli("assess", "t.csv", "--model=w.csv")
+    assert (code, err.count("\n")) == (2, 1)
+    assert "weights" in err

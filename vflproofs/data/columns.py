@@ -56,6 +56,7 @@ class Frame:
         # `ambiguous` is the note on a decimal mark that the file leaves open, or "".
         self._marks, self.ambiguous = decimal_marks(self.sheet)
         self.notes = [note for note in (self.ambiguous, *self.sheet.notes) if note]
+        self.codes: dict[int, Column] = {}  # text that is left out for its many values
 
     def named(self, name: str, flag: str) -> int:
         if (i := self.find(name)) is None:
@@ -91,6 +92,7 @@ class Frame:
             why = "is the same in every row"
         elif (column := self._column(i)).width > MAX_CLASSES or column.width == self.n > 1:
             why = f"has {column.width} different texts"
+            self.codes[i] = column
         elif 2 * np.isnan(column.values).sum() > self.n:
             why = "is mostly empty"
         else:

@@ -229,7 +229,8 @@ DEFENSES = {
 def change(before: FloatArray, after: FloatArray) -> tuple[float, float]:
     """The mean of each record's greatest change in a score, and the share of labels lost.
 
-    A label is lost unless it leads alone, or did not before.
+    A label is lost unless it leads alone, or did not before. A tie of two, once broken, is half.
     """
-    lost = (leading(after) & ~leading(before)).any(axis=1)
+    old, new = leading(before), leading(after)
+    lost = np.where((new & ~old).any(axis=1), 1, 1 - new.sum(axis=1) / old.sum(axis=1))
     return float(np.abs(after - before).max(axis=1).mean()), float(lost.mean())

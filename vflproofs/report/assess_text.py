@@ -1,15 +1,16 @@
 """The words for an assessment, shared by the page and the terminal. They assume no paper."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress, zip_longest
 from math import ceil, floor
-from textwrap import fill
+from textwrap import TextWrapper, fill
 from typing import Any
 
 from vflproofs.report import legend
 from vflproofs.report.wording import count, number
 from vflproofs.results import Document
-from vflproofs.schema import LITTLE, SOME
-from vflproofs.text import inline, visible
+from vflproofs.schema import CHEAP, LITTLE, SOME
+from vflproofs.text import brief, inline, visible
 
 Entry = dict[str, Any]
 COSTLY = 0.05  # of the labels, or in a score
@@ -26,13 +27,17 @@ ATTACKERS = {
     "usual": "search with usual amounts",
     "lattice": "search on a grid",
     "queries": "calls of the model",
+    "chained": "rows drawn link by link",
     "newton": "Newton’s method",
     "learned": "learned from rows",
+    "line": "regression on the scores",
+    "simulated": "trained on made-up rows",
     "no_scores": "blind guess",
 }
 VERDICTS = {
     "exposed": "an attack here shows it",
-    "limited": f"it is proved that the scores remove at most {LITTLE:.0%} of any attacker’s error",
+    "limited": f"it is proved that the scores remove at most {LITTLE:.0%} of any attacker’s error, "
+    "though its own columns may tell it far more than the blind guess here",
     "unknown": "the attacks here had no clear gain, but nothing limits a better one",
 }
 UNCALLED = (
@@ -64,6 +69,11 @@ def varying(run: Document) -> list[Entry]:
 def worst(run: Document, gains: Entry) -> tuple[Entry, float]:
     """The column of which the attacker learns most, and the share of the error that it removes."""
     return max(zip(varying(run), gains["removed"], strict=True), key=lambda pair: pair[1])
+
+
+def most(gains: Entry) -> float:
+    """The greatest share of a column's error that is removed, here or by trying very many rows."""
+    return float(max([*gains["removed"], *gains.get("foreseen", {}).values()]))
 
 
 def error(feature: Entry, mse: float) -> str:
@@ -99,10 +109,13 @@ def guessed(feature: Entry) -> str:
     return f"{percent(feature['right_share'])} (blind {percent(feature['no_scores_right_share'])})"
 
 
+def _partial(run: Document) -> bool:
+    return bool(run["unsearched"] or not run.get("linear", True) or not run.get("complete", True))
+
+
 def recovered(run: Document, share: float) -> str:
     """A search that is not complete gives only a floor."""
-    partial = run["unsearched"] or not run.get("linear", True)
-    if partial and share < 1:
+    if _partial(run) and share < 1:
         return f"≥ {percent(share if share >= 0.001 else 0)}"
     return percent(share)
 
@@ -118,7 +131,10 @@ def verdicts(gains: Entry) -> list[str]:
 
 def tally(gains: Entry) -> str:
     found = verdicts(gains)
-    return ", ".join(f"{found.count(each)} {each}" for each in VERDICTS if each in found)
+    text = ", ".join(f"{found.count(each)} {each}" for each in VERDICTS if each in found)
+    return (
+        f"{text}; more is foreseen of {len(gains['foreseen'])}" if gains.get("foreseen") else text
+    )
 
 
 def bound(gains: Entry) -> str:
@@ -127,10 +143,16 @@ def bound(gains: Entry) -> str:
     return "none" if value > 0.999 else percent(ceil(value * 1000) / 1000)
 
 
-def quoted(features: Sequence[Entry]) -> str:
-    names = [f"“{inline(each['name'])}”" for each in features[:3]]
-    names += [f"{len(features) - 3} more"] * (len(features) > 3)
+def quoted(features: Sequence[Entry], first: int = 12) -> str:
+    names = [f"“{brief(each['name'])}”" for each in features[:first]]
+    if len(features) > first:
+        names.append(f"{len(features) - first} more")
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _named(run: Document, features: Sequence[Entry]) -> str:
+    n = len(varying(run))
+    return f"all {n} of your columns" if len(features) == n > 2 else quoted(features)
 
 
 def _those(run: Document, gains: Entry, verdict: str, scores: bool = False) -> list[Entry]:
@@ -141,45 +163,78 @@ def _those(run: Document, gains: Entry, verdict: str, scores: bool = False) -> l
 
 def headline(run: Document) -> str:
     now = run["now"]
-    scores = "The scores" if run["round"] is None else f"Scores rounded to {run['round']} places"
+    scores = "The scores"
+    if run["round"] is not None:
+        scores = f"Scores rounded to {count(run['round'], 'place')}"
     if exposed := _those(run, now, "exposed", scores=True):
-        n = len(varying(run))
-        what = f"all {n} of your columns" if len(exposed) == n > 2 else quoted(exposed)
-        text = f"{scores} expose {what}: {_evidence(run, exposed)}."
+        text = f"{scores} expose {_named(run, exposed)}: {_evidence(run, exposed)}."
     else:
         text = (
             f"Whether {scores.lower()} give your columns away is unknown. The attackers here had "
             "no clear gain, which does not make them safe."
         )
-    if run["unsearched"] and now["records_share"] < 0.9:
+    if wholesale(run) and now["records_share"] < 0.9:
         text += (
-            " They have digits enough to give away whole records to a longer search, so treat all "
+            " They may have digits enough to give whole records to a longer search, so treat all "
             "your columns as exposed."
         )
-    text += _suspected(run, now)
+    text += _foreseen(now) + _suspected(run, now)
     if anyway := _those(run, now, "exposed"):
         text += f" The attacker’s own columns expose {quoted(anyway)}, with no score at all."
     return text
 
 
+def wholesale(run: Document) -> bool:
+    """Whether it warns of the scores' digits, and not just of the gains that it foresees."""
+    return bool(run["unsearched"] != list(run["now"].get("foreseen", ())))
+
+
+def _foreseen(gains: Entry) -> str:
+    if not gains.get("foreseen"):
+        return ""
+    return (
+        " Trying very many rows would get more, so treat these as exposed, with a low estimate of "
+        f"the squared error removed: {_shares(gains['foreseen'])}."
+    )
+
+
 def _suspected(run: Document, gains: Entry) -> str:
-    """Gains that would expose a column, if they were surely no luck."""
-    each = zip(varying(run), verdicts(gains), gains["removed"], strict=True)
-    if found := [f for f, verdict, removed in each if verdict == "unknown" and removed > LITTLE]:
-        return (
-            f" The attackers removed over {LITTLE:.0%} of the error on {quoted(found)}, but on too "
-            "few records to be sure."
-        )
-    return ""
+    """Columns that more records might show to be exposed. The first files have only the errors."""
+    close = gains.get("close") or [each > LITTLE for each in gains["removed"]]
+    each = zip(varying(run), _greater_gains(gains), verdicts(gains), close, strict=True)
+    found = {
+        feature["name"]: removed
+        for feature, removed, verdict, near in each
+        if verdict == "unknown" and near and feature["name"] not in gains.get("foreseen", ())
+    }
+    if not found:
+        return ""
+    return (
+        f" Too close to call on this sample, with the squared error or misses removed: "
+        f"{_shares(found)}. On more records the gain may prove to be over {LITTLE:.0%}, which "
+        "exposes a column."
+    )
+
+
+def _greater_gains(gains: Entry) -> Iterator[float]:
+    """For each column, of the share of the squared error and that of the misses."""
+    shares = zip_longest(gains["removed"], gains.get("right", ()), gains.get("blind_right", ()))
+    for removed, right, blind in shares:
+        yield max(removed, (right - blind) / (1 - blind)) if right and blind < 1 else removed
+
+
+def _shares(gains: dict[str, float]) -> str:
+    return ", ".join(f"“{brief(name)}” ({gain:.0%})" for name, gain in gains.items())
 
 
 def _evidence(run: Document, exposed: Sequence[Entry]) -> str:
     now = run["now"]
     if now["records_share"] >= max(SOME, now["exact_share"] / 2):
-        return f"{percent(now['records_share'])} of the records are recovered exactly"
+        return f"{recovered(run, now['records_share'])} of the records are recovered exactly"
     if now["exact_share"] >= SOME:
         name = max(exposed, key=lambda each: each["exact_share"])["name"]
-        return f"“{name}” is recovered exactly for {percent(now['exact_share'])} of the records"
+        share = recovered(run, now["exact_share"])
+        return f"“{name}” is recovered exactly for {share} of the records"
     feature = min(exposed, key=lambda each: each["strongest_mse"] / (each["no_scores_mse"] or 1))
     if feature.get("right_share", 0) >= feature.get("no_scores_right_share", 0) + LITTLE:
         return f"“{feature['name']}” is guessed right for {guessed(feature)} of the records"
@@ -191,11 +246,18 @@ def _evidence(run: Document, exposed: Sequence[Entry]) -> str:
 
 def meanings(run: Document) -> str:
     shown = {*verdicts(run["now"]), *(v for _, o in _steps(run) for v in verdicts(o))}
-    return " ".join(f"{each.title()}: {text}." for each, text in VERDICTS.items() if each in shown)
+    words = " ".join(f"{each.title()}: {text}." for each, text in VERDICTS.items() if each in shown)
+    return (
+        f"{words} Each gain is a floor, under a defense too: an attacker who knows better how your "
+        "columns are linked, to each other or to its own, may get far more, up to any proved limit."
+    )
 
 
 def threat(run: Document) -> str:
-    own = "It also guesses yours from its own columns."
+    own = (
+        f"It also guesses yours from {count(run['own_columns'], 'column')} of its own. With others "
+        "that it holds, it may do better."
+    )
     if not run["own_columns"]:
         own = "Its own columns are not in this model; if they resemble yours, it will do better."
     model = "the model, " if run.get("linear", True) or run["models"] else ""
@@ -218,7 +280,8 @@ def has_labels(run: Document) -> bool:
 
 
 def cost(run: Document, option: Entry) -> str:
-    moved = f"{option['score_change']:.2g}"
+    change = option["score_change"]
+    moved = f"{change:.2g}" if change < 10 else f"{change:,.0f}"
     if run.get("raw"):
         return f"moves the outputs by {moved} standard deviations on average"
     if not run["whole"]:
@@ -227,15 +290,25 @@ def cost(run: Document, option: Entry) -> str:
     return f"moves a score by {moved} on average and changes {changed} of the labels"
 
 
+def _saved(run: Document) -> dict[str, Entry]:
+    places = run["advice"] | {"limited": run.get("limiting")}
+    return {step: run["options"][i] for step in STEPS if (i := places[step]) is not None}
+
+
+def _thwarts(run: Document) -> bool:
+    """Whether the first step takes away what a longer search would need."""
+    first = _saved(run).get("first", {})
+    return bool(run["unsearched"]) and not (first.get("digits") or first.get("foreseen"))
+
+
 def _steps(run: Document) -> Iterator[tuple[str, Entry]]:
     """Those that are called for. Where one setting serves several, it stands as the last."""
-    places = run["advice"] | {"limited": run.get("limiting")}
-    options = {step: run["options"][i] for step in STEPS if (i := places[step]) is not None}
+    options = _saved(run)
     now, first = run["now"], options.get("first")
-    exact = now["exact_share"] >= SOME or bool(run["unsearched"])
-    if first and not exact and max(first["removed"]) >= max(now["removed"]) - LITTLE:
+    exact = now["exact_share"] >= SOME
+    if first and not (exact or _thwarts(run)) and most(first) >= most(now) - LITTLE:
         del options["first"]
-    if not (exact or any(by_scores(now))):
+    if not (exact or run["unsearched"] or any(by_scores(now))):
         options.pop("private", None)
     costs = [each["score_change"] for each in options.values()]
     for i, (step, option) in enumerate(options.items()):
@@ -245,9 +318,9 @@ def _steps(run: Document) -> Iterator[tuple[str, Entry]]:
 
 def advice(run: Document) -> Iterator[tuple[str, str]]:
     """Steps, each with a title."""
-    exact = run["now"]["exact_share"] >= SOME or run["unsearched"]
+    first = "To thwart a longer search:" if _thwarts(run) else "As a first step:"
     titles = {
-        "first": "To stop exact recovery:" if exact else "As a first step:",
+        "first": "To stop exact recovery:" if run["now"]["exact_share"] >= SOME else first,
         "private": "To stop the attackers tried here:",
         "limited": "To limit every attacker:",
     }
@@ -256,29 +329,47 @@ def advice(run: Document) -> Iterator[tuple[str, str]]:
         text = f"{name(option)}{saved}. That {cost(run, option)}"
         if max(option["score_change"], option["labels_changed"] or 0) > COSTLY:
             text += ". So much may ruin the model"
+        if step == "first" and (
+            option["score_change"] > CHEAP or (option["labels_changed"] or 0) > SOME
+        ):
+            text += ". No cheaper setting was enough"
+        if step != "limited" and _partial(run):
+            text += ". A value may stay certain for some records, as when a score rules out a flag"
         yield titles[step], f"{text}. {' '.join(_left(run, option))}"
+    advised = dict(_steps(run))
+    if advised and run["round"] is not None and run.get("linear", True):
+        yield "Keep rounding too:", "each defense was tried without it, and it can only hide more."
+    spare = [f"{file(step)} ({name(o)})" for step, o in _saved(run).items() if step not in advised]
+    if spare and "limiting" in run:
+        why = "gains little, or a step above does as much at no greater cost"
+        yield "Saved, but not advised:", f"{' and '.join(spare)}. Such a step {why}."
 
 
 def _left(run: Document, option: Entry) -> Iterator[str]:
     """The verdicts under a defense."""
     if exposed := _those(run, option, "exposed", scores=True):
-        yield f"Still exposed: {quoted(exposed)}. {_shown(run, option)}"
+        yield f"Still exposed: {_named(run, exposed)}. {_shown(run, option)}"
     if unknown := _those(run, option, "unknown"):
-        yield f"Unknown, and not proved safe: {quoted(unknown)}.{_suspected(run, option)}"
+        yield f"Unknown, and not proved safe: {_named(run, unknown)}.{_suspected(run, option)}"
+    if foreseen := _foreseen(option):
+        yield foreseen.lstrip()
+    if option.get("digits"):
+        yield "It may leave digits enough for a longer search, so still treat all as exposed."
     if limited := _those(run, option, "limited"):
         gain = f"remove at most {bound(option)} of its squared error, or of its misses"
         if not option["bound"]:
             gain = "tell it nothing, as all records send the same"
-        yield f"Limited: {quoted(limited)}. Whoever the attacker, the scores then {gain}."
+        yield f"Limited: {_named(run, limited)}. Whoever the attacker, the scores then {gain}."
     if anyway := _those(run, option, "exposed"):
-        yield f"Exposed by the attacker’s own columns, whatever you send: {quoted(anyway)}."
+        yield f"Exposed by the attacker’s own columns, whatever you send: {_named(run, anyway)}."
 
 
 def _shown(run: Document, option: Entry) -> str:
     if option.get("records_right", 0) >= option.get("records_blind_right", 0) + LITTLE:
         right, blind = option["records_right"], option["records_blind_right"]
         return f"{percent(right)} of whole records are guessed right (blind {percent(blind)})."
-    each = zip(varying(run), option.get("right", ()), option.get("blind_right", ()), strict=False)
+    shares = zip(varying(run), option.get("right", ()), option.get("blind_right", ()), strict=False)
+    each = compress(shares, by_scores(option))
     gains = [(right - blind, f["name"], right, blind) for f, right, blind in each if right]
     feature, removed = worst(run, option)
     text = f"The attacker removes {percent(removed)} of the squared error on “{feature['name']}”"
@@ -292,9 +383,12 @@ def applying(run: Document) -> str:
     if "limiting" not in run:
         return "Each setting acts on your share of the logits: your weights times your columns."
     if not run["linear"]:
+        # Not "it rounds them": the files that go with an earlier result have no `decimals`.
+        places = run["round"]
+        cut = "" if places is None else f" Pass them rounded to {count(places, 'place')}."
         text = (
-            "vflproofs.protect(scores, FILE) applies a defense to the model’s outputs. Each figure "
-            "is for one release of a record, so answer no second query of it."
+            f"vflproofs.protect(scores, FILE) applies a defense to the model’s outputs.{cut} "
+            "Each figure is for one release of a record, so answer no second query of it."
         )
         return text if run["models"] else f"{text} {UNCALLED}"
     return (
@@ -338,8 +432,9 @@ def summary(run: Document, notes: bool = True) -> str:
         rows.append([inline(each["name"])[:30], verdict, *errors])
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     table = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    steps = [fill(f"{title} {text}", 100, subsequent_indent="  ") for title, text in advice(run)]
-    before = [inline(headline(run)), "", *steps, fill(applying(run), 100), "", *table, ""]
+    wrap = TextWrapper(100, subsequent_indent="  ", break_on_hyphens=False)  # or in a file's name
+    steps = [wrap.fill(f"{title} {text}") for title, text in advice(run)]
+    before = [brief(headline(run)), "", *steps, fill(applying(run), 100), "", *table, ""]
     after = [meanings(run), run.get("reading", ""), futile(run), f"{threat(run)} {sampled(run)}"]
     if notes:
         after += run["notes"]

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from vflproofs.report import legend
-from vflproofs.report.assess_text import varying
+from vflproofs.report.assess_text import most, varying
 from vflproofs.report.curves import LEAST, as_csv, decimal
 from vflproofs.report.plots import inline
 from vflproofs.results import Document
@@ -15,14 +15,12 @@ def plot(shown: tuple[Document, str]) -> Figure:
     run, key = shown
     figure, labels = Figure((4.4, 4)), key == "labels_changed"
     axes = figure.subplots()
-    axes.axhline(
-        1 - max(run["now"]["removed"]), color=legend.SOFT, linewidth=0.8, label="as it is now"
-    )
+    axes.axhline(1 - most(run["now"]), color=legend.SOFT, linewidth=0.8, label="as it is now")
     measured = [option for option in run["options"] if option.get(key) is not None]
     for name in dict.fromkeys(option["defense"] for option in measured):
         own = [option for option in measured if option["defense"] == name]
         x = [option[key] if labels else max(option[key], LEAST) for option in own]
-        y = [1 - max(option["removed"]) for option in own]
+        y = [1 - most(option) for option in own]
         style = legend.style(name)
         style["label"] = legend.defense(name)
         axes.plot(x, y, **style, linewidth=1.1, markersize=5, clip_on=False)
@@ -49,12 +47,13 @@ def files(run: Document) -> dict[str, str | bytes]:
         for each in run["features"]
     ]
     options = [
-        {key: value for key, value in each.items() if not isinstance(value, list)}
+        {key: value for key, value in each.items() if not isinstance(value, list | dict)}
         | {
             f"{key}: {name}": value
-            for key in ("verdicts", "removed", "right", "blind_right")
+            for key in ("verdicts", "removed", "close", "right", "blind_right")
             for name, value in zip(names, each.get(key, ()), strict=False)
         }
+        | {f"foreseen: {name}": value for name, value in each.get("foreseen", {}).items()}
         for each in run["options"]
     ]
     found: dict[str, str | bytes] = {}

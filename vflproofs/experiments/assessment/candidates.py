@@ -44,11 +44,11 @@ class Candidates(NamedTuple):
                 own = records[block]
                 sent = shares(own, A) if shares else self.rows @ A.T + self.shift[own, None] @ A.T
                 gap = sent - b[block, None]
-                x[own] += _posterior(leak, self.prior[own], gap, slack[block]) @ self.rows
+                x[own] += posterior(leak, self.prior[own], gap, slack[block]) @ self.rows
         return x.clip(0, 1)
 
 
-def _posterior(leak: Leak, prior: FloatArray, gap: FloatArray, slack: FloatArray) -> FloatArray:
+def posterior(leak: Leak, prior: FloatArray, gap: FloatArray, slack: FloatArray) -> FloatArray:
     """Weights that sum to 1. `gap` is (records, candidates, equations), from the release."""
     prior = prior.clip(1e-100)
     fits = np.asarray((np.abs(gap) <= slack[:, None]).all(axis=2))

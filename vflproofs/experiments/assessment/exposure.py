@@ -1,13 +1,15 @@
 """Runs the attackers on one leak, and measures what they learn of each column."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import EPS, BoolArray, FloatArray, IntArray
+from vflproofs.attacks.learning import Line
 from vflproofs.experiments import attackers
-from vflproofs.experiments.assessment import solving
+from vflproofs.experiments.assessment import simulating, solving
+from vflproofs.experiments.assessment.chaining import Chained
 from vflproofs.experiments.assessment.drawing import Draws
 from vflproofs.experiments.assessment.features import encode, spans
 from vflproofs.experiments.assessment.inverting import Inverted
@@ -65,27 +67,40 @@ class Trial:
         seed: int,
         answers: Answers | Draws | None = None,
         inverted: Inverted | None = None,  # from the scores as they are
+        networks: Sequence[simulating.Network] = (),  # one for each fold
+        chained: Chained | None = None,
     ) -> None:
         self.subject, self.known, self.solvable = subject, known, solvable
         self.sample, self.seed, self.answers, self.inverted = sample, seed, answers, inverted
+        self.networks = networks
+        self.chained = chained if chained and len(chained.x) >= len(sample.rows) else None
         self.x, self.at = encode(known.features, sample.rows), spans(known.features)
         self.parts = list(known.parts(sample.rows))
         self.term_parts = self.parts if solvable is known else list(solvable.parts(sample.rows))
-        self.blind, mean, likeliest = np.empty((3, *self.x.shape))
+        self.blind, mean, likeliest, modal = np.empty((4, *self.x.shape))
         for mask, fold, theirs, blind in self.parts:
             self.blind[mask], mean[mask] = blind, fold.rows.mean(axis=0)
-            likeliest[mask] = fold.taught.likeliest(theirs)
-        self.spread = self._errors(mean)
-        self.blind_right = self._right([self.blind, likeliest])
+            likeliest[mask], modal[mask] = fold.taught.likeliest(theirs), fold.taught.modal(blind)
+        self.spread, guesses = self._errors(mean), [self.blind, likeliest, modal]
+        if self.chained:  # or what its links tell by themselves would be blamed on the scores
+            linked = self.chained.x[: len(self.x)].mean(axis=1, dtype=float)
+            better = sample.weights @ (self._errors(linked) - self._errors(self.blind)) < 0
+            widths = [each.column.width for each in known.features]
+            self.blind = np.where(better.repeat(widths), linked, self.blind)
+            guesses.append(linked)
+        self.blind_right = self._right(guesses)
 
     def expose(self, release: Release, thorough: bool) -> Exposure:
         leak = release(self.sample.rows, self.seed)
         found, pinned, widths = self._solve(leak, thorough)
+        if self.chained and not pinned.all():
+            found["chained"] = self.chained.mean(leak, self.blind)
         guesses = list(found.values())
         if len(self.known.first) >= FEWEST and (thorough or not pinned.all()):
             taught = release(self.known.rows, self.seed + 1)
-            found["learned"], likeliest = self._learn(leak, taught, thorough)
-            guesses += [found["learned"], likeliest]
+            learned, likeliest = self._learn(leak, taught, thorough)
+            found |= learned
+            guesses += [*learned.values(), *likeliest]
         if self.inverted:
             x, sure = self.inverted
             otherwise = found.get("queries", found.get("learned", self.blind))
@@ -133,17 +148,30 @@ class Trial:
                 widths[:, j] = ~pinned[:, j] | (widths[:, j] > PINNED)
         return Solved({name: np.hstack(each) for name, each in columns.items()}, pinned, widths)
 
-    def _learn(self, leak: Leak, taught: Leak, thorough: bool) -> FloatArray:
-        """Its estimates, and its likeliest values."""
-        A, found = self.subject.model.A.astype(float), np.empty((2, *self.x.shape))
+    def _learn(
+        self, leak: Leak, taught: Leak, thorough: bool
+    ) -> tuple[dict[str, FloatArray], FloatArray]:
+        """The learners' estimates, and two guesses of the likeliest values."""
+        subject, A = self.subject, self.subject.model.A.astype(float)
         shares, known_shares = (attackers.shares(each, A) for each in (leak, taught))
+        noise = float(np.std(known_shares - encode(subject.terms, self.known.rows) @ A.T))
+        names = ["learned", "line", "simulated"] if self.networks else ["learned", "line"]
+        found = {name: np.empty_like(self.x) for name in names}
+        likeliest = np.empty((2, *self.x.shape))
         for mask, fold, theirs, blind in self.parts:
-            known = encode(self.known.theirs, self.known.rows[fold.place])
-            examples = np.hstack([known_shares[fold.place], known, fold.own_guess])
-            learned = Taught.of(self.known.features, fold.rows, examples, thorough)
-            seen = np.hstack([shares[mask], theirs, blind[:, fold.helps]])
-            found[:, mask] = learned(seen), learned.likeliest(seen)
-        return found
+            old = np.hstack([known_shares[fold.place], fold.own_guess])
+            new = np.hstack([shares[mask], blind[:, fold.helps]])
+            found["line"][mask] = Line(fold.rows, old)(new)  # which idle columns do not distract
+            old = np.hstack([old, fold.theirs])
+            new = np.hstack([new, theirs])
+            learned = Taught.of(self.known.features, fold.rows, old, thorough)
+            found["learned"][mask] = estimate = learned(new)
+            likeliest[:, mask] = learned.likeliest(new), learned.modal(estimate)
+            if self.networks:
+                network = self.networks[fold is not self.known.folds[0]]
+                given = simulating.context(subject, blind[:, fold.helps], theirs)
+                found["simulated"][mask] = network(shares[mask], noise, given)
+        return found, likeliest
 
     def _errors(self, estimate: FloatArray) -> FloatArray:
         return by_column(np.square(estimate - self.x), self.at)

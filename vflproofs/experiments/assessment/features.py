@@ -70,6 +70,14 @@ class Feature(NamedTuple):
         enough = max(3, min(USUAL * n, max(SOME * n, 10 * typical)))
         return float(seen[counts.argmax()]) if counts.max() >= enough else None
 
+    @property
+    def lift(self) -> float:
+        """What a logarithm needs added, if the column has zeros."""
+        return 0.0 if self.low > 0 else min(0.5, self.high / 100)
+
+    def log(self, values: FloatArray) -> FloatArray:
+        return np.log(values + self.lift)
+
     def on_scale(self, values: FloatArray) -> FloatArray:
         return (values - self.low) / (self.high - self.low or 1)
 
@@ -114,7 +122,7 @@ class Feature(NamedTuple):
         """About how many it takes to name a value, or None if it is continuous."""
         seen, counts = np.unique(self.column.values, return_counts=True)
         if _repeat(counts) or self.column.kinds:
-            return float(-counts @ np.log2(counts / counts.sum()) / counts.sum())
+            return counted_bits(counts)
         if not self.grid:
             return None
         unusual = self.column.values != seen[counts.argmax()]
@@ -122,6 +130,11 @@ class Feature(NamedTuple):
             return 0.0
         spread = np.subtract(*np.quantile(self.column.values[unusual], [0.9, 0.1]))
         return float(unusual.mean() * np.log2(1 + spread / self.grid.step))
+
+
+def counted_bits(counts: IntArray) -> float:
+    """The entropy of values that come up so often."""
+    return float(-counts @ np.log2(counts / counts.sum()) / counts.sum())
 
 
 def _repeat(counts: IntArray) -> bool:

@@ -139,4 +139,4 @@ def opaque(outputs: Outputs, reading: Reading, source: str) -> Form:
     floor = float(max(np.minimum(p, 1 - p)[(p > 0) & (p < 1)].min(initial=0.01) / 2, 1e-15))
     z = reading.bounded(p, floor)
     terms, bias = as_terms(z, OUTPUT, "output"), np.zeros(z.shape[1])
-    return Form(*terms, bias, reading, how, eps=outputs.eps, floor=floor)
+    return Form(*terms, bias, reading, how, eps=outputs.eps, decimals=outputs.decimals, floor=floor)

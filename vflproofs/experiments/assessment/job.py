@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import index
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,22 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vflproofs import defenses, report, results
-from vflproofs.arrays import EPS, IntArray
+from vflproofs.arrays import EPS, FloatArray, IntArray
 from vflproofs.attacks import finite, lattice
 from vflproofs.data.typed import by_columns
 from vflproofs.errors import InputError
 from vflproofs.experiments import leaks
-from vflproofs.experiments.assessment import exposure, inverting, options, searching, verdicts
+from vflproofs.experiments.assessment import (
+    chaining,
+    exposure,
+    inverting,
+    options,
+    pairing,
+    patience,
+    searching,
+    simulating,
+    verdicts,
+)
 from vflproofs.experiments.assessment.drawing import Draws
 from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure, Trial
 from vflproofs.experiments.assessment.knowledge import GROUPS, Knowledge
@@ -24,11 +35,10 @@ from vflproofs.experiments.assessment.querying import Answers, Plan
 from vflproofs.experiments.assessment.request import Request
 from vflproofs.experiments.assessment.sampling import Sampler
 from vflproofs.experiments.assessment.subject import Subject, gather
-from vflproofs.experiments.leaks import Leak
+from vflproofs.experiments.leaks import Leak, Scene
 from vflproofs.geometry.system import System
 from vflproofs.report import assess_text
 from vflproofs.results import Document
-from vflproofs.schema import LITTLE, SOME
 
 AUXILIARY, AUXILIARY_OPAQUE = 1000, 2500  # rows that the attacker knows
 MOST_RECORDS, MOST_FOR_OPTIONS, FEWEST = 50_000, 1000, 100
@@ -94,9 +104,10 @@ def assess(
         models = list(model)
     names = [passive] if isinstance(passive, str | PathLike) else list(map(str, passive))
     tables, columns = tuple(map(by_columns, tables)), list(map(str, features))
-    return run(
-        Request(tables, models, label, names, id, ranges, link, columns, scores, round), seed
-    )
+    if round is not None and round in range(16):
+        round = int(round)  # JSON takes no numbers of numpy's
+    request = Request(tables, models, label, names, id, ranges, link, columns, scores, round)
+    return run(request, index(seed))
 
 
 def run(
@@ -111,25 +122,29 @@ def run(
                 "which are absent. Give them too, or drop --round to see what exact scores do."
             )
         progress("Attacking")
-        decimals = subject.form.decimals if request.round is None else request.round
+        # Trees can give round scores of themselves, so only a linear model's show a rounding.
+        shown = None if subject.form.opaque else subject.form.decimals
+        decimals = shown if request.round is None else request.round
         trial, brief = _trials(subject, decimals, seed)
         seen = trial.expose(partial(_leak, subject, decimals), thorough=True)
-        found, recipes = [], []
-        for option, recipe in options.measure(brief):
+        pairs, found, recipes = pairing.Pairs.of(brief, decimals), [], []
+        now = verdicts.judge(seen, trial.known.features, 1.0)
+        now = pairs.warn(now, partial(_noted, subject, decimals))
+        enough = patience.enough_bits(trial, decimals)
+        for option, recipe in options.measure(brief, pairs, enough):
             progress(f"Trying {option['defense']}")
             found.append(option)
             recipes.append(recipe)
     advice = options.advise(found)
-    now = verdicts.judge(seen, trial.known.features, 1.0)
-    if decimals is None:  # the attacker could apply a defense itself
+    if decimals is None or subject.form.opaque:  # the attacker could apply a defense itself
         now = verdicts.at_least(now, [found[i] for i in advice.values() if i is not None])
     files = {step: msgspec.to_builtins(recipes[i]) for step, i in advice.items() if i is not None}
     document = results.document(
         "assess",
         seed,
         [],
-        **_about(trial, now, decimals),
-        options_sample=len(brief.x),
+        **_about(trial, brief, now, decimals),
+        **patience.caveats(trial, now, enough),
         id=request.id,
         **_findings(trial, seen, now),
         options=found,
@@ -148,11 +163,15 @@ def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, T
     if subject.form.bends:
         solvable = Knowledge.of(subject.terms, subject.theirs, order, most)
     draw, plan = Sampler(passive, rng, known.spared), Plan.of(subject)
-    trial = partial(Trial, subject, known, solvable, seed=seed)
+    chained = chaining.Chained.of(subject, known, plan, draw(chaining.RECORDS).rows, decimals)
+    trial = partial(Trial, subject, known, solvable, seed=seed, chained=chained)
     if plan and plan.most_records:
         sample = draw(min(plan.most_records, 2 * MOST_FOR_OPTIONS))
         return (both := trial(sample, answers=Answers.of(plan, sample.rows, decimals))), both
     size, brief_size = _sizes(subject, solvable, order, decimals)
+    if chained and decimals is not None:  # no defense's findings will stand in for it
+        size = min(size, chaining.RECORDS)
+    trial = partial(trial, networks=simulating.networks(subject, known, plan, order))
     draws = None
     if plan and subject.form.opaque:
         draws = Draws.of(plan, known, draw(Draws.most_records(plan)).rows, decimals)
@@ -175,6 +194,13 @@ def _leak(subject: Subject, decimals: int | None, records: IntArray, seed: int) 
     if decimals is not None:
         return leaks.rounding(scene, decimals)
     return leaks.undefended(scene, np.float32 if form.eps > 1e6 * EPS else np.float64)
+
+
+def _noted(subject: Subject, decimals: int | None, scene: Scene) -> FloatArray:
+    """As `_leak`, but only the numbers."""
+    if subject.form.opaque:
+        return scene.x
+    return pairing.scores(scene, decimals, subject.form.reading.raw)
 
 
 def _sizes(
@@ -200,60 +226,27 @@ def _sizes(
     return int(sizes[0]), int(sizes[1])
 
 
-def _about(trial: Trial, now: Document, decimals: int | None) -> Document:
+def _about(trial: Trial, brief: Trial, now: Document, decimals: int | None) -> Document:
     """The model, and the attacker."""
     subject, form = trial.subject, trial.subject.form
-    equations = 0 if form.opaque else System.of(subject.model.A).rank
-    bits = 1 - np.log2(form.eps) if decimals is None else decimals * np.log2(10)
     return subject.about | {
         "reading": form.how,
         "linear": not form.opaque,
         "raw": form.reading.raw,
         "link": subject.model.link,
         "classes": subject.model.k,
-        "equations": equations,
+        "equations": 0 if form.opaque else System.of(subject.model.A).rank,
         "sensitivity": defenses.sensitivity(subject.model.A, 1),
         "whole": subject.whole,
         "round": decimals,
         "bits": 32 if form.eps > 1e6 * EPS else 64,
         "rows": len(subject.rows),
         "sample": len(trial.x),
+        "options_sample": len(brief.x),
         "auxiliary": len(trial.known.first),
         "own_columns": len(subject.theirs),
-        "unsearched": _unsearched(trial, equations, bits),
-        "notes": subject.notes + _doubts(trial, now),
+        "notes": subject.notes + _doubts(trial, brief, now),
     }
-
-
-def _unsearched(trial: Trial, equations: int, bits: float) -> list[str]:
-    """The columns that no complete search covered, if a longer one might recover them.
-
-    It might if the scores, with `bits` an equation, hold half as many bits as the columns do:
-    their sum overstates what is unknown of columns that are related.
-    """
-    subject, answers, features = trial.subject, trial.answers, trial.known.features
-    if trial.inverted and trial.inverted.success > 1 - LITTLE:
-        return []
-    if subject.form.opaque:
-        equations, searched = len(subject.model.A), [isinstance(answers, Answers)] * len(features)
-        held = (bits if (own := each.bits()) is None else own for each in subject.terms)
-        bits = sum(held) / equations
-    else:  # a curve keeps its column's digits, and bins do not
-        pairs, searched = zip(features, subject.terms, strict=True), trial.solvable.searched
-        features = [term if term.column.kinds else own for own, term in pairs]
-    if all(searched):
-        return []
-    needs = [answers.plan.bits(j) if answers else each.bits() for j, each in enumerate(features)]
-    # A continuous column takes up an equation, but not in a record where it has its usual value.
-    taken, listable = np.zeros(len(subject.rows)), []
-    for each, need, done in zip(features, needs, searched, strict=True):
-        usual = each.usual() if need is None else None
-        if need is None:
-            taken += each.column.values != usual
-        if not done and (need is not None or usual is not None):
-            listable.append(each.column.name)
-    left = equations - np.quantile(taken, SOME, method="lower")
-    return listable if left > 0 and sum(filter(None, needs)) <= 2 * bits * left else []
 
 
 def _findings(trial: Trial, seen: Exposure, now: Document) -> Document:
@@ -269,7 +262,7 @@ def _findings(trial: Trial, seen: Exposure, now: Document) -> Document:
     return {"features": features, "now": now, "exposed": _most_exposed(trial, seen)}
 
 
-def _doubts(trial: Trial, now: Document) -> list[str]:
+def _doubts(trial: Trial, brief: Trial, now: Document) -> list[str]:
     subject, notes = trial.subject, []
     scene = subject.scene(trial.sample.rows, 0)
     saturated = np.mean(scene.model.scores_of(scene.z).min(axis=1) < 1e-30) > 0.5
@@ -284,8 +277,9 @@ def _doubts(trial: Trial, now: Document) -> list[str]:
         )
     if len(trial.known.first) < 30:
         notes.append("The table has so few rows that the errors and shares below are rough.")
-    elif len(trial.x) < min(2 * FEWEST, len(subject.rows)):
-        notes.append(f"The attacks ran on only {len(trial.x)} records, so their figures are rough.")
+    elif (fewest := min(len(trial.x), len(brief.x))) < min(2 * FEWEST, len(subject.rows)):
+        which = "attacks" if fewest == len(trial.x) else "defenses"
+        notes.append(f"The {which} ran on only {fewest} records, so their figures are rough.")
     return notes
 
 

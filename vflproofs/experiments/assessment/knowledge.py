@@ -10,10 +10,13 @@ from vflproofs.arrays import BoolArray, FloatArray, IntArray
 from vflproofs.attacks import finite, priors
 from vflproofs.attacks.learning import Learner
 from vflproofs.experiments.assessment.features import Feature, encode, spans, usuals
+from vflproofs.experiments.assessment.grouping import Groups
+from vflproofs.experiments.assessment.leftovers import Leftover, telling
 from vflproofs.experiments.assessment.pooling import Pool
 from vflproofs.model import softmax
 
 FEWEST = 20  # rows from which anything is learned
+ALIKE = 100  # known rows, among which the commonest value is taken
 GROUPS = 5  # of columns that share their trees
 
 
@@ -58,6 +61,22 @@ class Taught(NamedTuple):
                     found[:, at[j]] = kinds[j][0][vote]
         return found
 
+    def modal(self, estimate: FloatArray) -> FloatArray:
+        """For a count: the commonest value of the known rows whose estimates are alike.
+
+        Where little is known, the trees' vote is mostly luck, and a mean is seldom the commonest.
+        """
+        found = estimate.copy()
+        own = self.own if self.groups else 0 * self.x
+        for each, span in zip(self.features, spans(self.features), strict=True):
+            if each.options is not None:
+                j, labels = span.start, each.nearest(self.x[:, span])
+                groups = np.array_split(own[:, j].argsort(), max(1, len(own) // ALIKE))
+                modes = [np.bincount(labels[group]).argmax() for group in groups]
+                starts = np.array([own[group[0], j] for group in groups[1:]])
+                found[:, j] = each.on_scale(each.options[modes])[starts.searchsorted(found[:, j])]
+        return found
+
 
 def _repeats(labels: IntArray) -> bool:
     return bool(labels.max() < 0.9 * len(labels))
@@ -68,7 +87,10 @@ class Fold(NamedTuple):
 
     place: slice  # in Knowledge.rows
     rows: FloatArray
-    taught: Taught  # from the attacker's own columns
+    groups: list[tuple[Feature, Groups]]  # by the attacker's codes
+    leftovers: list[Leftover]  # of its amounts
+    theirs: FloatArray  # its columns, the means of those groups, and those leftovers
+    taught: Taught  # from those
     helps: BoolArray  # for each feature: that is better than its mean
     S: FloatArray  # the covariance of the guess's error
     pool: Pool
@@ -78,10 +100,15 @@ class Fold(NamedTuple):
         cls, place: slice, own: Sequence[Feature], theirs: Sequence[Feature], order: IntArray
     ) -> "Fold":
         x = encode(own, known := order[place])
-        taught, pool = Taught.of(own, x, encode(theirs, known)), Pool.of(own, known, x)
+        groups = [(f, each) for f in theirs if (each := Groups.of(f.column.values[known], x))]
+        leftovers = list(telling(theirs, known, x))
+        derived = [each.own for _, each in groups] + [each.own for each in leftovers]
+        seen = np.hstack([encode(theirs, known), *derived])
+        taught, pool = Taught.of(own, x, seen), Pool.of(own, known, x)
         mean, S = priors.moments(x)
         if not taught.groups:
-            return cls(place, x, taught, np.zeros(len(mean), dtype=bool), S, pool)
+            helps = np.zeros(len(mean), dtype=bool)
+            return cls(place, x, groups, leftovers, seen, taught, helps, S, pool)
         # Any gain that is left out here would later be blamed on the scores.
         luck = min(0.05, 10 / len(x))
         helps = np.square(x - taught.own).mean(axis=0) < (1 - luck) * x.var(axis=0)
@@ -89,7 +116,7 @@ class Fold(NamedTuple):
         # Shrunk on each feature's own scale, or one that is nearly known would not stay so.
         scale = missed.std(axis=0).clip(1e-4)
         S = priors.moments(missed / scale)[1] * np.outer(scale, scale)
-        return cls(place, x, taught, helps, S, pool)
+        return cls(place, x, groups, leftovers, seen, taught, helps, S, pool)
 
     def guess(self, theirs: FloatArray) -> FloatArray:
         mean = np.tile(self.rows.mean(axis=0), (len(theirs), 1))
@@ -152,11 +179,17 @@ class Knowledge(NamedTuple):
         """The records that no fold can attack."""
         return self.first[: 0 if len(self.folds) == 2 else None]
 
+    def seen(self, fold: Fold, records: IntArray) -> FloatArray:
+        """As the fold's `theirs`, for other records."""
+        means = (groups(each.column.values[records]) for each, groups in fold.groups)
+        left = (each(records) for each in fold.leftovers)
+        return np.hstack([encode(self.theirs, records), *means, *left])
+
     def parts(self, records: IntArray) -> Iterator[Part]:
         second = np.isin(records, self.first)
         for mask, fold in zip((~second, second), self.folds, strict=False):
             if mask.any():
-                theirs = encode(self.theirs, records[mask])
+                theirs = self.seen(fold, records[mask])
                 yield Part(mask, fold, theirs, fold.guess(theirs))
 
     @property

@@ -10,23 +10,24 @@ from msgspec.structs import replace
 from vflproofs import defenses
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.experiments import leaks
-from vflproofs.experiments.assessment import verdicts
+from vflproofs.experiments.assessment import pairing, patience, verdicts
 from vflproofs.experiments.assessment.exposure import Trial
 from vflproofs.experiments.assessment.features import FEW
 from vflproofs.experiments.assessment.matching import Place
-from vflproofs.experiments.assessment.recipes import Categories, Curve, Numbers, Recipe
+from vflproofs.experiments.assessment.recipes import Categories, Curve, Numbers, Recipe, along
 from vflproofs.experiments.assessment.subject import Subject
 from vflproofs.experiments.leaks import DEFENSES, Defense, Leak, Scene
-from vflproofs.schema import LITTLE, SOME
+from vflproofs.schema import CHEAP, LITTLE, SOME
 
 Option = dict[str, Any]
-CHEAP = 0.02  # the mean change in a score
-MARGIN = 0.75  # of the gain that exposes: room for a sample's luck, and for a better attacker
+MISSES = 0.2  # of the blind ones: with fewer left, a better attacker has nearly every record
 CLOSE = 1e-5  # of a curve's height: how near its file keeps to it
 FINE = 1e-3  # of the noise's scale: the step that follows it
 
 
-def measure(trial: Trial) -> Iterator[tuple[Option, Recipe | None]]:
+def measure(
+    trial: Trial, pairs: pairing.Pairs, enough_bits: float
+) -> Iterator[tuple[Option, Recipe | None]]:
     """What a defense costs is cheap to measure, so that takes all the known rows."""
     subject, known = trial.subject, trial.known
     plain, bare = subject.scene(known.rows, 0), undefended(subject)
@@ -46,8 +47,19 @@ def measure(trial: Trial) -> Iterator[tuple[Option, Recipe | None]]:
             moved, lost = _cost(subject, plain, release(known.rows, trial.seed + 1))
             option = {"defense": name, "setting": setting, "missing": None}
             option |= {"score_change": moved, "labels_changed": lost}
-            bound = recipe.bound if recipe else 1.0
-            yield option | verdicts.judge(seen, known.features, bound), recipe
+            option |= verdicts.judge(seen, known.features, recipe.bound if recipe else 1.0)
+            if recipe:
+                option = pairs.warn(option, partial(_cells, recipe))
+                option["digits"] = patience.keeps_digits(recipe, plain.x @ plain.A.T, enough_bits)
+            elif name == "rounding":
+                option = pairs.warn(option, partial(pairing.scores, decimals=setting))
+            yield option, recipe
+
+
+def _cells(recipe: Recipe, scene: Scene) -> FloatArray:
+    """What it sends, made so coarse that its noise does not tell all records apart."""
+    sent = recipe.release(scene.x.clip(0, 1) @ scene.A.T + scene.offset, scene.seed)
+    return np.floor(sent / max(recipe.step, 2 * recipe.scale))
 
 
 def _applies(subject: Subject, defense: Defense) -> bool:
@@ -105,6 +117,7 @@ def undefended(subject: Subject) -> Recipe:
         step=1.0,
         link="identity" if form.reading.raw else form.reading.link,  # type: ignore[arg-type]
         floor=form.floor if form.opaque else None,
+        decimals=form.decimals if form.opaque else None,
         offset=((subject.model.bias - subject.offset) if alone else 0 * form.bias).tolist(),
         columns=[_part(subject, place) for place in subject.unaltered],
     )
@@ -126,18 +139,14 @@ def _part(subject: Subject, place: Place) -> Numbers | Categories | Curve:
 
 def _halved(at: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The curve at points that come from halving its range. Its own are the table's values."""
-
-    def line(x: FloatArray, knots: FloatArray, heights: FloatArray) -> FloatArray:
-        return np.column_stack([np.interp(x, knots, each) for each in heights.T])
-
     knots = at[[0, -1]]
     for _ in range(40):
-        off = np.abs(line(at, knots, line(knots, at, shares)) - shares).max(axis=1)
+        off = np.abs(along(at, knots, along(knots, at, shares)) - shares).max(axis=1)
         ends = np.unique(knots.searchsorted(at[off > CLOSE * np.ptp(shares)]))
         if not ends.size:
             break
         knots = np.union1d(knots, (knots[ends - 1] + knots[ends]) / 2)
-    return knots, line(knots, at, shares)
+    return knots, along(knots, at, shares)
 
 
 def _corners(at: FloatArray, shares: FloatArray) -> tuple[list[float], list[list[float]]]:
@@ -181,15 +190,18 @@ def advise(options: list[Option]) -> dict[str, int | None]:
     private = [
         i
         for i, o in stops.items()
-        if max(o["removed"]) <= MARGIN * LITTLE and not any(o["by_scores"])
+        if max(o["removed"]) <= verdicts.MARGIN * LITTLE and not any(o["by_scores"] + o["close"])
     ]
     limited = [i for i, o in offered.items() if o["bound"] <= LITTLE]
 
     def cost(i: int) -> float:
         return float(options[i]["score_change"])
 
-    def protection(i: int) -> tuple[bool, float]:  # noise needs a stored draw for each record
-        return options[i]["defense"] == "quantize", options[i]["strongest_mse"]
+    def protection(i: int) -> tuple[bool, bool, float, float]:
+        option = options[i]
+        stateless = option["defense"] == "quantize"  # noise needs a stored draw a record
+        foreseen = sum(option.get("foreseen", {}).values())
+        return not option.get("digits"), stateless, -foreseen, option["strongest_mse"]
 
     return {
         "first": max(cheap, key=protection) if cheap else min(stops, key=cost, default=None),
@@ -201,5 +213,6 @@ def advise(options: list[Option]) -> dict[str, int | None]:
 def _stops_recovery(option: Option) -> bool:
     """And guesses that are as good."""
     shares = zip(option["right"], option["blind_right"], strict=True)
-    misses = all(right is None or 1 - right >= LITTLE * (1 - blind) for right, blind in shares)
-    return bool(option["exact_share"] < SOME and 1 - max(option["removed"]) > SOME and misses)
+    misses = all(right is None or 1 - right >= MISSES * (1 - blind) for right, blind in shares)
+    removed = max(*option["removed"], *option.get("foreseen", {}).values(), 0)
+    return bool(option["exact_share"] < SOME and 1 - removed > SOME and misses)

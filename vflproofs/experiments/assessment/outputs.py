@@ -98,7 +98,8 @@ class Outputs(NamedTuple):
 
     def rounded(self) -> "Outputs":
         """With the decimals that they show."""
-        fits = (d for d in range(13) if (self.values[:1000].round(d) == self.values[:1000]).all())
+        parts = self.values[:1000], self.values  # the first rules most of them out quickly
+        fits = (d for d in range(13) if all((each.round(d) == each).all() for each in parts))
         return self._replace(decimals=next(fits, None))
 
     def readings(self, link: str | None) -> list[Reading]:

@@ -48,6 +48,8 @@ def _resemblance(rest: FloatArray, carriers: BoolArray) -> FloatArray | None:
 
     if not rest.size:
         return None
-    fitted = LogisticRegression(C=0.1).fit(rest := scale(rest), carriers)
-    chances = fitted.predict_proba(rest)[:, 1]
+    # Few carriers show a link only roughly, so a column is shrunk unless they clearly differ in it.
+    rest = scale(rest)
+    rest *= np.sqrt((rest[carriers].mean(axis=0) ** 2 - 1 / carriers.sum()).clip(0.01))
+    chances = LogisticRegression().fit(rest, carriers).predict_proba(rest)[:, 1]
     return np.asarray(chances / chances.sum())

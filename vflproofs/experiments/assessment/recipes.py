@@ -59,10 +59,15 @@ class Curve(Struct, tag="curve", tag_field="kind"):
         near = np.isclose(column.values[:, None], self.at, 1e-6, 0) if self.only else [[True]]
         if (new := np.flatnonzero(~np.any(near, axis=1))).size:
             raise _unknown(self.name, new[0], f"{column.values[new[0]]:g}")
-        return np.column_stack([np.interp(column.values, self.at, y) for y in self.corners().T])
+        return along(column.values, np.array(self.at), self.corners())
 
     def corners(self) -> FloatArray:
         return np.array(self.shares)
+
+
+def along(x: FloatArray, at: FloatArray, shares: FloatArray) -> FloatArray:
+    """The shares at x, on straight lines between those given."""
+    return np.column_stack([np.interp(x, at, each) for each in shares.T])
 
 
 def _unknown(name: str, row: Any, value: str) -> InputError:
@@ -84,6 +89,7 @@ class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
     step: Annotated[float, Meta(gt=0)]
     link: Literal["sigmoid", "softmax", "ovr", "identity"]
     floor: float | None = None  # if it acts on scores: the least that it takes one to be
+    decimals: Annotated[int, Meta(ge=0, le=15)] | None = None  # to which it rounds them first
     offset: Row
     columns: Annotated[list[Numbers | Categories | Curve], Meta(min_length=1)]
 
@@ -93,7 +99,10 @@ class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
         return np.asarray(sum(parts))
 
     def sent(self, columns: Sequence[Column], seed: Seed) -> FloatArray:
-        share, rng = self.share(columns), np.random.default_rng(seed)
+        return self.release(self.share(columns), seed)
+
+    def release(self, share: FloatArray, seed: Seed) -> FloatArray:
+        rng = np.random.default_rng(seed)
         draw = rng.laplace if self.defense == "laplace" else rng.normal
         return self.step * (np.floor((share + draw(0, self.scale, share.shape)) / self.step) + 0.5)
 
@@ -107,7 +116,7 @@ class Recipe(Struct, kw_only=True, forbid_unknown_fields=True):
         least, most = sum(c.min(axis=0) for c in corners), sum(c.max(axis=0) for c in corners)
         if not self.scale:
             return float(np.any(np.floor(least / self.step) != np.floor(most / self.step)))
-        apart = (most - least) / (2 * self.scale)
+        apart = np.minimum((most - least) / (2 * self.scale), 1e100)
         log_overlap = np.log1p(apart) - apart if self.defense == "laplace" else -(apart**2) / 2
         return float(np.sqrt(-np.expm1(2 * np.sum(log_overlap))))
 
@@ -175,7 +184,8 @@ def _logits(values: FloatArray, recipe: Recipe) -> list[Column]:
     k = len(recipe.columns)
     if recipe.link != "identity" and not ((values >= 0) & (values <= 1)).all():
         raise InputError("This defense acts on the model's scores. Pass those, and not the table.")
-    z = reading_of(recipe.link, k).bounded(values, recipe.floor or 0.0)
+    rounded = values if recipe.decimals is None else values.round(recipe.decimals)
+    z = reading_of(recipe.link, k).bounded(rounded, recipe.floor or 0.0)
     if z.shape[1] != k or values.shape[1] > k + 1:
         raise InputError(
             f"This defense acts on the model's outputs, but got {values.shape[1]} columns. Pass "

@@ -196,6 +196,8 @@ def _or_opaque(linear: Form | None, outputs: Outputs, request: Request, name: st
         rounded = request.round is not None or linear.decimals is not None
         if not (rounded and linear.reading.raw) or linear.reading is IDENTITY:
             return linear
-    if request.round is not None:
-        outputs = outputs._replace(values=outputs.values.round(request.round))
-    return forms.opaque(outputs, outputs.rounded().readings(request.link)[0], name)
+    if request.round is None:
+        outputs = outputs.rounded()
+    else:
+        outputs = Outputs(outputs.values.round(request.round), outputs.eps, request.round)
+    return forms.opaque(outputs, outputs.readings(request.link)[0], name)

@@ -1,6 +1,6 @@
 """From a user's tables, models and flags to what is assessed: a model on the paper's scale."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.data.cells import check_width, listed
-from vflproofs.data.columns import Column, Frame, classes
+from vflproofs.data.columns import MAX_CLASSES, Column, Frame, classes
 from vflproofs.data.weight_files import is_weights, read_weights
 from vflproofs.data.weights import Weights
 from vflproofs.errors import InputError
@@ -92,13 +92,17 @@ def gather(request: Request, seed: int) -> Subject:
 
     shared = [p for p in form.terms if p[0] == OUTPUT] or [p for p in passive if p in form.terms]
     terms, active, model, offset = _scaled(form, shared)
-    if not model.A.any():
-        raise InputError("The passive columns have no weight, so no score depends on them.")
+    if np.abs(model.A).max(initial=0) < 1e-50:
+        raise InputError(
+            "The passive columns have no weight, or none that moves a logit by 1e-50, so no score "
+            "depends on them. Check the weights."
+        )
+    theirs = _theirs(frames, records, varying, lambda p: p not in passive and bool(asked or p[0]))
     names = [Path(frame.name).name for frame in frames]
     return Subject(
         [features[place] for place in passive],
         {place: varying[place] for place in passive if place in varying},
-        [each for place, each in varying.items() if place not in passive and (asked or place[0])],
+        theirs,
         {place: columns.get(place, form.terms[place].column) for place in shared},
         form,
         terms,
@@ -112,6 +116,26 @@ def gather(request: Request, seed: int) -> Subject:
         {"tables": names, "models": given.names, "label": request.label, "accuracy": accuracy},
         _notes(names, frames),
     )
+
+
+def _theirs(
+    frames: Sequence[Frame],
+    records: Sequence[IntArray],
+    varying: Features,
+    held: Callable[[Place], bool],
+) -> list[Feature]:
+    """The attacker's columns. Text with many values, such as a postcode, becomes a number."""
+    columns = {place: each.column for place, each in varying.items()}
+    for t, frame in enumerate(frames):
+        for i, code in frame.codes.items():
+            if held((t, i)) and (t, i) not in columns and 1.1 * code.width < frame.n:
+                columns[t, i] = _on(code, records[t])
+                frame.notes.append(f"The attacker still groups the records by {code.name!r}.")
+    return [
+        Feature.of(each._replace(kinds=()) if each.width > MAX_CLASSES else each)
+        for place, each in columns.items()
+        if held(place)
+    ]
 
 
 def _keys(models: Sequence[Any]) -> list[str]:
@@ -129,6 +153,7 @@ def _on(column: Column, records: IntArray) -> Column:
     return Column(column.name, codes.astype(float), tuple(column.kinds[i] for i in used))
 
 
+@np.errstate(over="ignore", invalid="ignore")  # it refuses such weights itself
 def _scaled(
     form: Form, shared: Sequence[Place]
 ) -> tuple[list[Feature], list[Feature], Model, FloatArray]:

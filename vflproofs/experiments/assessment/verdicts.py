@@ -10,17 +10,18 @@ from vflproofs.experiments.assessment.exposure import NO_SCORES, Exposure
 from vflproofs.experiments.assessment.features import Feature
 from vflproofs.schema import LITTLE, MOST, SOME
 
-SURE = 2.5  # standard errors by which a gain must exceed 0, as the best of several attacks
+SURE = 2.5  # standard errors that luck may explain, over several columns and attacks
+MARGIN = 0.75  # of the gain that exposes: room for a sample's luck, and for a better attacker
 
 
 def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str, Any]:
     """`bound` is proved: no attacker removes a greater share of the best blind error or misses."""
     blind, best = seen.errors[NO_SCORES], seen.best()
     exact, discrete = seen.mean(seen.pinned), np.array([each.discrete for each in features])
-    by_scores = (exact >= SOME) | _shown(seen, blind, best, LITTLE)
-    by_scores |= _shown(
-        seen, (~seen.blind_right).astype(float), (~seen.right).astype(float), LITTLE
-    )
+    errors = blind, best
+    misses = (~seen.blind_right).astype(float), (~seen.right).astype(float)
+    by_scores = (exact >= SOME) | _exposes(seen, *errors, bound) | _exposes(seen, *misses, bound)
+    at_most = np.maximum(_at_most(seen, *errors), _at_most(seen, *misses)).clip(max=bound)
     # No defense on the scores hides what the attacker's own columns tell.
     anyway = _shown(seen, seen.spread, blind, MOST)
     otherwise = "limited" if bound <= LITTLE else "unknown"
@@ -36,6 +37,7 @@ def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str
         "by_scores": by_scores.tolist(),
         "bound": bound,
         "removed": _removed(seen, blind, best).tolist(),
+        "close": (~by_scores & (at_most > LITTLE)).tolist(),
         "right": shares(seen.right),
         "blind_right": shares(seen.blind_right),
         "strongest_mse": float(seen.mean(best).mean()),
@@ -49,10 +51,16 @@ def judge(seen: Exposure, features: Sequence[Feature], bound: float) -> dict[str
 
 
 def at_least(now: dict[str, Any], options: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """What is exposed under a defense is exposed without it."""
+    """What is exposed under a defense is exposed without it, and so with close calls."""
     shown = np.any([each["by_scores"] for each in (now, *options)], axis=0)
-    verdicts = np.where(shown, "exposed", now["verdicts"])
-    return now | {"by_scores": shown.tolist(), "verdicts": verdicts.tolist()}
+    exposed = (np.array([each["verdicts"] for each in (now, *options)]) == "exposed").any(axis=0)
+    verdicts = np.where(exposed, "exposed", now["verdicts"])
+    close = np.any([each["close"] for each in (now, *options)], axis=0) & ~shown
+    return now | {
+        "by_scores": shown.tolist(),
+        "verdicts": verdicts.tolist(),
+        "close": close.tolist(),
+    }
 
 
 def _removed(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArray:
@@ -60,14 +68,31 @@ def _removed(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArra
     return np.asarray(1 - np.divide(left, total, out=np.ones_like(left), where=total > 0)).clip(0)
 
 
+def _exposes(seen: Exposure, before: FloatArray, after: FloatArray, bound: float) -> BoolArray:
+    """A proof that limits the gain yields only to a gain that is surely greater."""
+    if bound > LITTLE:
+        return _shown(seen, before, after, LITTLE)
+    return _removed(seen, before, after) - SURE * _doubt(seen, before, after) > LITTLE
+
+
 def _shown(seen: Exposure, before: FloatArray, after: FloatArray, least: float) -> BoolArray:
     """Whether more than this share of each column's error is gone, and not by luck."""
     gain, removed = before - after, _removed(seen, before, after)
     sure = seen.mean(gain) > SURE * _standard_error(seen, gain)
     # A few large amounts leave the gain's size in doubt, even if most of the error is surely gone.
-    doubt = SURE * _standard_error(seen, gain - removed * before)
-    mostly = (removed > MOST) & ((removed - least) * seen.mean(before) > doubt)
+    mostly = (removed > MOST) & (removed - least > SURE * _doubt(seen, before, after))
     return np.asarray((removed > least) & (sure | mostly))
+
+
+def _at_most(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArray:
+    """The share of the error that the same attack might remove on other records."""
+    return _removed(seen, before, after) + SURE * _doubt(seen, before, after)
+
+
+def _doubt(seen: Exposure, before: FloatArray, after: FloatArray) -> FloatArray:
+    """The standard error of the share that is removed."""
+    residual = before - after - _removed(seen, before, after) * before
+    return np.asarray(_standard_error(seen, residual) / seen.mean(before).clip(1e-100))
 
 
 def _standard_error(seen: Exposure, values: FloatArray) -> FloatArray:
