@@ -310,10 +310,15 @@ def _steps(run: Document) -> Iterator[tuple[str, Entry]]:
         del options["first"]
     if not (exact or run["unsearched"] or any(by_scores(now))):
         options.pop("private", None)
-    costs = [each["score_change"] for each in options.values()]
     for i, (step, option) in enumerate(options.items()):
-        if all(later > costs[i] for later in costs[i + 1 :]):
+        if not any(_beats(later, option) for later in list(options.values())[i + 1 :]):
             yield step, option
+
+
+def _beats(later: Entry, earlier: Entry) -> bool:
+    """It costs no more, and leaves no warning of a longer search that the earlier step ends."""
+    worse = any(later.get(key) and not earlier.get(key) for key in ("digits", "foreseen"))
+    return not worse and later["score_change"] <= earlier["score_change"]
 
 
 def advice(run: Document) -> Iterator[tuple[str, str]]:
