@@ -73,6 +73,27 @@ def test_the_blind_guess_of_a_count_is_nearly_the_best(rng):
     assert found["n"]["no_scores_right_share"] == pytest.approx(best, abs=0.01)
 
 
+def test_no_blind_guess_of_a_count_is_worse_than_its_commonest_value(rng):
+    counts = {f"n{i}": rng.poisson(0.8, 4000) for i in range(8)}
+    table = counts | {"x": rng.normal(size=4000), "own": rng.normal(size=4000)}
+    weights = dict.fromkeys(counts, 0) | {"x": 1, "own": 1}
+    found = assess(table, model=weights, passive=[*counts, "x"])
+    for name, values in counts.items():
+        assert found[name]["no_scores_right_share"] >= np.mean(values == 0) - 1e-9
+
+
+@pytest.mark.parametrize("warning", [{}, {"digits": True}, {"foreseen": {"x": 0.4}}])
+def test_a_cheaper_step_that_leaves_a_warning_does_not_hide_one_that_ends_it(warning):
+    first = {"score_change": 0.01, "removed": [0.02]}
+    run = {
+        "now": {"exact_share": 0, "removed": [0.02]},
+        "unsearched": ["x"],
+        "options": [first, first | {"score_change": 1e-5} | warning],
+        "advice": {"first": 0, "private": 1},
+    }
+    assert ("first" in dict(assess_text._steps(run))) == bool(warning)
+
+
 def test_each_saved_defense_is_mentioned(rng):
     table = {f"x{i}": each for i, each in enumerate(rng.normal(size=(3, 300)))}
     found = assess(table, model=dict.fromkeys(table, 0.3))

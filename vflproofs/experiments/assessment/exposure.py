@@ -77,11 +77,12 @@ class Trial:
         self.x, self.at = encode(known.features, sample.rows), spans(known.features)
         self.parts = list(known.parts(sample.rows))
         self.term_parts = self.parts if solvable is known else list(solvable.parts(sample.rows))
-        self.blind, mean, likeliest, modal = np.empty((4, *self.x.shape))
+        self.blind, mean, commonest, likeliest, modal = np.empty((5, *self.x.shape))
         for mask, fold, theirs, blind in self.parts:
             self.blind[mask], mean[mask] = blind, fold.rows.mean(axis=0)
+            commonest[mask] = fold.taught.commonest
             likeliest[mask], modal[mask] = fold.taught.likeliest(theirs), fold.taught.modal(blind)
-        self.spread, guesses = self._errors(mean), [self.blind, likeliest, modal]
+        self.spread, guesses = self._errors(mean), [self.blind, commonest, likeliest, modal]
         if self.chained:  # or what its links tell by themselves would be blamed on the scores
             linked = self.chained.x[: len(self.x)].mean(axis=1, dtype=float)
             better = sample.weights @ (self._errors(linked) - self._errors(self.blind)) < 0
@@ -154,13 +155,14 @@ class Trial:
         """The learners' estimates, and two guesses of the likeliest values."""
         subject, A = self.subject, self.subject.model.A.astype(float)
         shares, known_shares = (attackers.shares(each, A) for each in (leak, taught))
-        noise = float(np.std(known_shares - encode(subject.terms, self.known.rows) @ A.T))
+        noise = float(np.std(known_shares - subject.shares(self.known.rows)))
         names = ["learned", "line", "simulated"] if self.networks else ["learned", "line"]
         found = {name: np.empty_like(self.x) for name in names}
         likeliest = np.empty((2, *self.x.shape))
         for mask, fold, theirs, blind in self.parts:
-            old = np.hstack([known_shares[fold.place], fold.own_guess])
-            new = np.hstack([shares[mask], blind[:, fold.helps]])
+            old, new = known_shares[fold.place], shares[mask]
+            old = np.hstack([old, fold.remainder(old, fold.theirs), fold.own_guess])
+            new = np.hstack([new, fold.remainder(new, theirs), blind[:, fold.helps]])
             found["line"][mask] = Line(fold.rows, old)(new)  # which idle columns do not distract
             old = np.hstack([old, fold.theirs])
             new = np.hstack([new, theirs])

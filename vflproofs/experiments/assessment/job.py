@@ -159,10 +159,12 @@ def _trials(subject: Subject, decimals: int | None, seed: int) -> tuple[Trial, T
     rng, passive = np.random.default_rng(seed), list(subject.passive.values())
     order = rng.permutation(len(subject.rows))
     most = AUXILIARY_OPAQUE if subject.form.opaque else AUXILIARY
-    known = solvable = Knowledge.of(passive, subject.theirs, order, most)
+    plan = Plan.of(subject)
+    imitated = subject.shares if subject.form.opaque and not plan else None
+    known = solvable = Knowledge.of(passive, subject.theirs, order, most, imitated)
     if subject.form.bends:
         solvable = Knowledge.of(subject.terms, subject.theirs, order, most)
-    draw, plan = Sampler(passive, rng, known.spared), Plan.of(subject)
+    draw = Sampler(passive, rng, known.spared)
     chained = chaining.Chained.of(subject, known, plan, draw(chaining.RECORDS).rows, decimals)
     trial = partial(Trial, subject, known, solvable, seed=seed, chained=chained)
     if plan and plan.most_records:

@@ -1,6 +1,6 @@
 """What the attacker knows before any score: the columns' values, and some other rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import prod
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from vflproofs.attacks import finite, priors
 from vflproofs.attacks.learning import Learner
 from vflproofs.experiments.assessment.features import Feature, encode, spans, usuals
 from vflproofs.experiments.assessment.grouping import Groups
+from vflproofs.experiments.assessment.imitating import Baseline
 from vflproofs.experiments.assessment.leftovers import Leftover, telling
 from vflproofs.experiments.assessment.pooling import Pool
 from vflproofs.model import softmax
@@ -18,6 +19,7 @@ from vflproofs.model import softmax
 FEWEST = 20  # rows from which anything is learned
 ALIKE = 100  # known rows, among which the commonest value is taken
 GROUPS = 5  # of columns that share their trees
+Shares = Callable[[IntArray], FloatArray]  # of A x, for these records and with no defense
 
 
 class Taught(NamedTuple):
@@ -48,12 +50,17 @@ class Taught(NamedTuple):
             return np.tile(self.x.mean(axis=0), (len(seen), 1))
         return np.hstack([learner(seen) for _, learner in self.groups])
 
+    @property
+    def commonest(self) -> FloatArray:
+        """Each column's value in most known rows."""
+        columns = (self.x[:, span] for span in spans(self.features))
+        counted = (np.unique(each, axis=0, return_counts=True) for each in columns)
+        return np.hstack([values[counts.argmax()] for values, counts in counted])
+
     def likeliest(self, seen: FloatArray) -> FloatArray:
         """The known value that each record is likeliest to have, which a mean is not."""
-        at, found = spans(self.features), np.empty((len(seen), self.x.shape[1]))
+        at, found = spans(self.features), np.tile(self.commonest, (len(seen), 1))
         kinds = [np.unique(self.x[:, span], axis=0, return_inverse=True) for span in at]
-        for span, (values, labels) in zip(at, kinds, strict=True):
-            found[:, span] = values[np.bincount(labels.ravel()).argmax()]
         for group, learner in self.groups:
             if few := [j for j in group if self.features[j].discrete and _repeats(kinds[j][1])]:
                 votes = learner.vote(seen, [kinds[j][1].ravel() for j in few])
@@ -89,7 +96,8 @@ class Fold(NamedTuple):
     rows: FloatArray
     groups: list[tuple[Feature, Groups]]  # by the attacker's codes
     leftovers: list[Leftover]  # of its amounts
-    theirs: FloatArray  # its columns, the means of those groups, and those leftovers
+    baseline: Baseline | None  # of a model that it cannot call
+    theirs: FloatArray  # its columns, the means of those groups, those leftovers and that baseline
     taught: Taught  # from those
     helps: BoolArray  # for each feature: that is better than its mean
     S: FloatArray  # the covariance of the guess's error
@@ -97,18 +105,25 @@ class Fold(NamedTuple):
 
     @classmethod
     def of(
-        cls, place: slice, own: Sequence[Feature], theirs: Sequence[Feature], order: IntArray
+        cls,
+        place: slice,
+        own: Sequence[Feature],
+        theirs: Sequence[Feature],
+        order: IntArray,
+        shares: Shares | None,
     ) -> "Fold":
         x = encode(own, known := order[place])
         groups = [(f, each) for f in theirs if (each := Groups.of(f.column.values[known], x))]
         leftovers = list(telling(theirs, known, x))
-        derived = [each.own for _, each in groups] + [each.own for each in leftovers]
-        seen = np.hstack([encode(theirs, known), *derived])
+        plain = encode(theirs, known)
+        baseline = Baseline.of(plain, x, shares(known)) if shares else None
+        derived = [*(each for _, each in groups), *leftovers, baseline]
+        seen = np.hstack([plain, *(each.own for each in derived if each)])
         taught, pool = Taught.of(own, x, seen), Pool.of(own, known, x)
         mean, S = priors.moments(x)
         if not taught.groups:
             helps = np.zeros(len(mean), dtype=bool)
-            return cls(place, x, groups, leftovers, seen, taught, helps, S, pool)
+            return cls(place, x, groups, leftovers, baseline, seen, taught, helps, S, pool)
         # Any gain that is left out here would later be blamed on the scores.
         luck = min(0.05, 10 / len(x))
         helps = np.square(x - taught.own).mean(axis=0) < (1 - luck) * x.var(axis=0)
@@ -116,7 +131,7 @@ class Fold(NamedTuple):
         # Shrunk on each feature's own scale, or one that is nearly known would not stay so.
         scale = missed.std(axis=0).clip(1e-4)
         S = priors.moments(missed / scale)[1] * np.outer(scale, scale)
-        return cls(place, x, groups, leftovers, seen, taught, helps, S, pool)
+        return cls(place, x, groups, leftovers, baseline, seen, taught, helps, S, pool)
 
     def guess(self, theirs: FloatArray) -> FloatArray:
         mean = np.tile(self.rows.mean(axis=0), (len(theirs), 1))
@@ -126,6 +141,10 @@ class Fold(NamedTuple):
     def own_guess(self) -> FloatArray:
         """For the known rows that it helps with, each made without that row."""
         return self.taught.own[:, self.helps] if self.helps.any() else self.rows[:, :0]
+
+    def remainder(self, shares: FloatArray, theirs: FloatArray) -> FloatArray:
+        """The shares without their baseline, or no columns if there is none."""
+        return shares - theirs[:, -shares.shape[1] :] if self.baseline else shares[:, :0]
 
     def likeness(self, guess: FloatArray, x: FloatArray) -> FloatArray:
         """(n, rows), with a mean of 1: how much likelier each row x becomes, given each guess."""
@@ -155,14 +174,20 @@ class Knowledge(NamedTuple):
 
     @classmethod
     def of(
-        cls, own: Sequence[Feature], theirs: Sequence[Feature], order: IntArray, most: int
+        cls,
+        own: Sequence[Feature],
+        theirs: Sequence[Feature],
+        order: IntArray,
+        most: int,
+        shares: Shares | None = None,
     ) -> "Knowledge":
+        """With `shares`, the attacker learns to imitate the model."""
         size = min(most, len(order) // 2)
         sizes = {i: len(v) for i, each in enumerate(own) if (v := each.values()) is not None}
         while not finite.halves(list(sizes.values()), 1):
             del sizes[max(sizes, key=sizes.__getitem__)]
         places = [slice(size), slice(size, 2 * size)][: 1 if len(order) > 4 * size else 2]
-        folds = [Fold.of(place, own, theirs, order) for place in places]
+        folds = [Fold.of(place, own, theirs, order, shares) for place in places]
         searched = [i in sizes for i in range(len(own))]
         held = [
             finite.Choice(spans(own)[j], own[j].on_scale(np.array([[usual]])), np.ones(1))
@@ -183,7 +208,9 @@ class Knowledge(NamedTuple):
         """As the fold's `theirs`, for other records."""
         means = (groups(each.column.values[records]) for each, groups in fold.groups)
         left = (each(records) for each in fold.leftovers)
-        return np.hstack([encode(self.theirs, records), *means, *left])
+        plain = encode(self.theirs, records)
+        baseline = fold.baseline(plain) if fold.baseline else plain[:, :0]
+        return np.hstack([plain, *means, *left, baseline])
 
     def parts(self, records: IntArray) -> Iterator[Part]:
         second = np.isin(records, self.first)

@@ -44,6 +44,10 @@ class Subject(NamedTuple):
         parties = encode(self.terms, records), encode(self.active, records)
         return Scene(self.model, *parties, self.offset, seed)
 
+    def shares(self, records: IntArray) -> FloatArray:
+        """A x, with no defense."""
+        return np.asarray(encode(self.terms, records) @ self.model.A.astype(float).T)
+
 
 def gather(request: Request, seed: int) -> Subject:
     requests.check(request)
