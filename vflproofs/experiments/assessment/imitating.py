@@ -7,11 +7,13 @@ learned closely. What then remains of a score is the passive party's.
 
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vflproofs.arrays import FloatArray
+from vflproofs.geometry.system import blocks
 
 FEWEST, FOLDS = 300, 5  # known rows, and their parts
 WIDEST, PAIRED = 300, 40  # columns of both parties; and the attacker's, for products of two
@@ -44,8 +46,9 @@ class Baseline(NamedTuple):
         return cls(models, average, weights, (apart * weights).sum(axis=1))
 
     def __call__(self, theirs: FloatArray) -> FloatArray:
-        mean = np.mean([_predicted(kinds, theirs, self.x) for kinds in self.models], axis=0)
-        found = (mean * self.weights).sum(axis=1)
+        found = np.zeros((len(theirs), self.own.shape[1]))
+        for block, kinds in product(blocks(len(theirs), theirs.shape[1]), self.models):
+            found[block] += (_predicted(kinds, theirs[block], self.x) * self.weights).sum(1) / FOLDS
         return np.asarray(found.clip(self.own.min(axis=0), self.own.max(axis=0)))
 
 

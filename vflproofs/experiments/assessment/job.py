@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
 from operator import index
 from os import PathLike
 from pathlib import Path
@@ -121,7 +122,9 @@ def run(
                 "What a rounded score gives away depends on the other party's weights and columns, "
                 "which are absent. Give them too, or drop --round to see what exact scores do."
             )
-        progress("Attacking")
+    progress("Attacking")
+    import_module("sklearn.ensemble")  # a limit holds only for the thread pools that are loaded
+    with threadpool_limits(1):
         # Trees can give round scores of themselves, so only a linear model's show a rounding.
         shown = None if subject.form.opaque else subject.form.decimals
         decimals = shown if request.round is None else request.round
@@ -211,6 +214,8 @@ def _sizes(
     """From counts and not from a clock, so that a seed gives the same report on any machine."""
     (m, d), pilot = subject.model.A.shape, order[:FEWEST]
     cost, brief_cost = 30.0 * min(GROUPS, len(known.features)), 1.0
+    if known.folds[0].baseline:
+        cost += 100 * m + 5 * known.folds[0].theirs.shape[1]
     if not subject.form.opaque:
         unknowns = list(searching.unknowns(known, known.folds[0]))
         effort = lattice.effort(unknowns) * searching.is_patient(known)
