@@ -66,6 +66,26 @@ def test_rounded_scores_are_enough_for_columns_that_are_linked(rng, table, linke
     assert "≥ 0%" in said(found)
 
 
+@pytest.mark.parametrize("saved", [True, False])
+@pytest.mark.parametrize(("places", "warned"), [(5, True), (1, False)])
+def test_scores_alone_may_come_from_a_few_bins_of_each_amount(rng, tmp_path, saved, places, warned):
+    """Quartiles of six columns are 12 bits, however many digits the columns have."""
+    table = pd.DataFrame(rng.normal(size=(500, 6)), columns=list("abcdef"))
+    table[list("abc")] = table[list("abc")].round(3)
+    scores = expit(np.digitize(table, [-0.67, 0, 0.67]) @ rng.normal(0, 0.3, 6)).round(places)
+    np.savetxt(file := tmp_path / "scores.csv", scores, f"%.{places}f")
+    found = assess(table, scores=file if saved else scores, passive=list(table))
+    assert found.document["unsearched"] == list(table) * warned
+
+
+def test_rounded_scores_have_as_few_bits_in_an_array_as_in_a_file(rng, tmp_path):
+    table = pd.DataFrame(rng.integers(4, size=(250, 24))).add_prefix("x")
+    scores = expit(np.sin(table) @ rng.normal(0, 0.3, 24)).round(6).to_numpy()
+    np.savetxt(file := tmp_path / "scores.csv", scores, "%.6f")
+    for given in scores, file:  # 20 bits, for columns of 48
+        assert assess(table, scores=given, passive=list(table)).document["unsearched"] == []
+
+
 def test_options_that_keep_the_digits_keep_the_warning(rng):
     table = pd.DataFrame(rng.integers(6, size=(3000, 4)), columns=list("abcd"))
     table["u"] = rng.normal(size=3000)

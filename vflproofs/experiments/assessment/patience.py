@@ -15,6 +15,7 @@ from vflproofs.schema import LITTLE, SOME
 
 FITTED = 4000  # rows, on which formulas between columns are sought
 DETERMINED = 12  # bits: a continuous column of which a formula gives so many is no unknown
+QUARTILES = 2.0  # bits: a model that cannot be called may tell no more of a column apart
 SAME, RATED = 0.002, 60  # ratios this near are one rate; columns, up to which rates are sought
 
 
@@ -49,6 +50,8 @@ def enough_bits(trial: Trial, decimals: int | None) -> float:
     subject, done = trial.subject, _searched(trial)
     if all(done) or (trial.inverted and trial.inverted.success > 1 - LITTLE):
         return np.inf
+    if subject.form.opaque:
+        decimals = subject.form.decimals
     bits = 1 - np.log2(subject.form.eps) if decimals is None else decimals * np.log2(10)
     if subject.form.opaque:
         equations = len(subject.model.A)
@@ -76,7 +79,9 @@ def _needs(trial: Trial) -> Iterator[float | None]:
         own = seen = each.bits()
         if trial.answers:
             seen = trial.answers.plan.bits(j)
-        elif not subject.form.opaque and subject.terms[j].column.kinds:
+        elif subject.form.opaque:
+            seen = QUARTILES
+        elif subject.terms[j].column.kinds:
             seen = subject.terms[j].bits()  # a curve keeps its column's digits, and bins do not
         if own is None or seen is None:
             yield 0.0 if implied[j] > DETERMINED else seen
