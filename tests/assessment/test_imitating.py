@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 from sklearn.ensemble import GradientBoostingRegressor
 
 from vflproofs import assess
@@ -60,3 +60,19 @@ def test_a_scorecard_gives_its_flag_away_by_its_scores_alone(rng):
     assert found["flag"]["right_share"] > outside - 0.02 > 0.9
     assert found.document["now"]["by_scores"] == [True, False, False]
     assert "table's order" not in str(found.document["notes"])
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_the_options_foresee_a_flag_that_a_poor_imitation_cannot_attack(rng, shuffled):
+    """No kind imitates the attacker's part. With the model, two places tell the flag."""
+    table = pd.DataFrame(rng.normal(size=(4000, 2)), columns=["own", "idle"])
+    table["flag"], table["coin"] = rng.random((2, 4000)) < 0.3
+    scores = expit(0.5 * ndtri(1e4 * table.own % 1) + 0.15 * table.flag).round(2).to_numpy()
+    scores = rng.permutation(scores) if shuffled else scores
+    run = assess(table, scores=scores, passive=["flag", "coin", "idle"]).document
+    assert not any(run["now"]["by_scores"])
+    assert ("table's order" in str(run["notes"])) == shuffled
+    foreseen = run["now"].get("foreseen", {})
+    assert foreseen == ({} if shuffled else {"flag": pytest.approx(1, abs=0.1)})
+    private = run["options"][run["advice"]["private"]]
+    assert (private["score_change"] > 0.01) != shuffled

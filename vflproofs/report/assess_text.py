@@ -193,7 +193,7 @@ def _foreseen(gains: Entry) -> str:
     if not gains.get("foreseen"):
         return ""
     return (
-        " Trying very many rows would get more, so treat these as exposed, with a low estimate of "
+        " Trying very many rows would get more, so treat these as exposed, with an estimate of "
         f"the squared error removed: {_shares(gains['foreseen'])}."
     )
 

@@ -85,6 +85,12 @@ class Form(NamedTuple):
             z += W.T[values.astype(np.intp)] if column.kinds else values[:, None] * W.T
         return z
 
+    def terms_of(self, scores: FloatArray) -> FloatArray:
+        """Of an opaque form: those that vary, scaled."""
+        z = self.reading.bounded(scores, self.floor)
+        own = zip((self.terms[OUTPUT, i] for i in range(z.shape[1])), z.T, strict=True)
+        return np.column_stack([term.on_scale(each) for term, each in own if not term.constant])
+
     def plus(self, other: "Form") -> "Form":
         if len(self.bias) != len(other.bias):
             raise InputError(

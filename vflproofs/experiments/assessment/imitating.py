@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vflproofs.arrays import FloatArray
+from vflproofs.arrays import BoolArray, FloatArray
 from vflproofs.geometry.system import blocks
 
 FEWEST, FOLDS = 300, 5  # known rows, and their parts
 WIDEST, PAIRED = 300, 40  # columns of both parties; and the attacker's, for products of two
 BOOSTED = 10  # outputs, each of which needs its own trees
+HEEDED = 4  # standard errors of a slope, which luck does not reach among hundreds
 
 
 class Baseline(NamedTuple):
@@ -27,6 +28,8 @@ class Baseline(NamedTuple):
     x: FloatArray  # those average columns
     weights: FloatArray  # (kinds, outputs)
     own: FloatArray  # for the known rows, each made without that row
+    slopes: FloatArray  # (passive columns, outputs), of a line through what remains
+    heeded: BoolArray  # the passive columns with a slope that is surely not 0
 
     @classmethod
     def of(cls, theirs: FloatArray, x: FloatArray, shares: FloatArray) -> "Baseline | None":
@@ -43,7 +46,8 @@ class Baseline(NamedTuple):
         for i, kinds in enumerate(models):
             apart[fold == i] = _predicted(kinds, theirs[fold == i], average)
         weights = np.column_stack([_blend(apart[..., k], x, y) for k, y in enumerate(shares.T)])
-        return cls(models, average, weights, (apart * weights).sum(axis=1))
+        own = (apart * weights).sum(axis=1)
+        return cls(models, average, weights, own, *_slopes(x, shares - own))
 
     def __call__(self, theirs: FloatArray) -> FloatArray:
         found = np.zeros((len(theirs), self.own.shape[1]))
@@ -99,3 +103,11 @@ def _blend(kinds: FloatArray, x: FloatArray, share: FloatArray) -> FloatArray:
     """The passive columns join the fit, or their part in the share would blur it."""
     design = np.column_stack([kinds, x, np.ones(len(x))])
     return np.asarray(np.linalg.lstsq(design, share, rcond=1e-6)[0][: kinds.shape[1]])
+
+
+def _slopes(x: FloatArray, left: FloatArray) -> tuple[FloatArray, BoolArray]:
+    x, left = x - x.mean(axis=0), left - left.mean(axis=0)
+    inverse = np.linalg.pinv(x, 1e-9)
+    slopes = inverse @ left
+    errors = np.outer(np.linalg.norm(inverse, axis=1), (left - x @ slopes).std(axis=0))
+    return slopes, (np.abs(slopes) > HEEDED * errors).any(axis=1)

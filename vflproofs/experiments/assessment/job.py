@@ -278,7 +278,9 @@ def _doubts(trial: Trial, brief: Trial, now: Document) -> list[str]:
             "Most records have a score below 1e-30. Check that the weights act on the table's own "
             "units, and not on scaled ones."
         )
-    if not any(now["by_scores"]) and subject.form.opaque and not subject.oracle:
+    baseline = trial.known.folds[0].baseline
+    related = any(now["by_scores"]) or (baseline and baseline.heeded.any())
+    if not related and subject.form.opaque and not subject.oracle:
         notes.append(
             "Scores that are not in the table's order would give this result too. Check theirs."
         )

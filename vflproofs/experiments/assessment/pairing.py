@@ -2,7 +2,8 @@
 
 That attacker takes the mean of the rows that give a record's release. Two such rows agree, on
 average, by just what that mean removes of the error. A row with no partner counts as 0, so the
-estimate is a floor. It is no attack, so it warns and decides no verdict.
+estimate is a floor, unless the model is only imitated. It is no attack, so it warns and decides no
+verdict.
 """
 
 from collections.abc import Callable
@@ -26,7 +27,7 @@ RECORDS = 12  # of the attacker's, beside each of which all those rows are put
 class Pairs(NamedTuple):
     trial: Trial
     missed: FloatArray  # by the blind guess of each row
-    scenes: list[Scene]  # none if the model cannot be called
+    scenes: list[Scene]  # none if the model can be neither called nor imitated
 
     @classmethod
     def of(cls, trial: Trial, decimals: int | None) -> "Pairs":
@@ -64,13 +65,29 @@ def _scenes(trial: Trial, rows: IntArray, decimals: int | None) -> list[Scene]:
         theirs = scene.active[: RECORDS if subject.active else 1]
         return [scene._replace(active=np.tile(each, (len(rows), 1))) for each in theirs]
     if not trial.answers:
-        return []
+        return _imitated(trial, scene, rows)
     values = np.column_stack([each.column.values[rows] for each in trial.known.features])
     try:
         terms = [trial.answers.plan.terms(row[None], values, decimals)[0] for row in rows[:RECORDS]]
     except InputError:  # it refuses a mix of values that no row has
         return []
     return [scene._replace(x=x) for (x,) in terms]
+
+
+def _imitated(trial: Trial, scene: Scene, rows: IntArray) -> list[Scene]:
+    """A fitted line stands for the passive part of a model that cannot be called.
+
+    Its slopes show even where the attacker's own part is imitated too poorly for an attack.
+    """
+    form, baseline = trial.subject.form, trial.known.folds[0].baseline
+    if not (baseline and baseline.heeded.any()):
+        return []
+    x = encode(trial.known.features, rows)
+    x = np.where(baseline.heeded, x, np.roll(x, 1, axis=0))  # a doubtful slope only blurs
+    moved = x @ baseline.slopes @ np.linalg.pinv(scene.A).T
+    found = [scene._replace(x=moved + each) for each in (scene.x - moved)[:RECORDS]]
+    sent = (scores(each, form.decimals, form.reading.raw) for each in found)
+    return [scene._replace(x=form.terms_of(each)) for each in sent]
 
 
 def _partners(release: FloatArray, x: FloatArray) -> FloatArray:

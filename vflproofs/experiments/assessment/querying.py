@@ -9,7 +9,6 @@ import numpy as np
 from vflproofs.arrays import FloatArray, IntArray
 from vflproofs.errors import InputError
 from vflproofs.experiments.assessment.features import Feature, spans
-from vflproofs.experiments.assessment.forms import OUTPUT
 from vflproofs.experiments.assessment.knowledge import Part
 from vflproofs.experiments.assessment.outputs import Outputs
 from vflproofs.experiments.assessment.solving import Solved
@@ -102,13 +101,10 @@ class Plan(NamedTuple):
         self, records: IntArray, values: FloatArray, decimals: int | None
     ) -> tuple[FloatArray, float]:
         """(records, their rows of values, outputs), scaled; and their precision."""
-        form = self.subject.form
         outputs = self.ask(np.repeat(records, len(values) // len(records)), values)
         scores = outputs.values if decimals is None else outputs.values.round(decimals)
-        z = form.reading.bounded(scores, form.floor)
-        own = (form.terms[OUTPUT, i] for i in range(z.shape[1]))
-        terms = [f.on_scale(each) for f, each in zip(own, z.T, strict=True) if not f.constant]
-        return np.stack(terms, axis=1).reshape(len(records), -1, len(terms)), outputs.eps
+        terms = self.subject.form.terms_of(scores)
+        return terms.reshape(len(records), -1, terms.shape[1]), outputs.eps
 
     @property
     def most_records(self) -> int:
