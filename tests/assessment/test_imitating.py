@@ -8,6 +8,7 @@ from sklearn.ensemble import GradientBoostingRegressor
 
 from vflproofs import assess
 from vflproofs.experiments.assessment.imitating import Baseline
+from vflproofs.report import assess_text
 
 PARTS = {
     "bins": lambda own: np.sin(3 * np.digitize(own, [-0.9, -0.2, 0.3, 1.1]) + 1).sum(axis=1),
@@ -76,3 +77,17 @@ def test_the_options_foresee_a_flag_that_a_poor_imitation_cannot_attack(rng, shu
     assert foreseen == ({} if shuffled else {"flag": pytest.approx(1, abs=0.1)})
     private = run["options"][run["advice"]["private"]]
     assert (private["score_change"] > 0.01) != shuffled
+
+
+@pytest.mark.parametrize("places", [1, 6])
+def test_no_options_short_of_a_limit_reassure_from_scores_alone(rng, places):
+    table = pd.DataFrame(rng.normal(size=(400, 7)), columns=["own", *"abcdef"])
+    scores = expit(np.sin(1e4 * table.own) + 0.6 * table.a).round(places)
+    run = assess(table, scores=scores, passive=list("abcdef")).document
+    steps = dict(assess_text.advice(run))
+    assert "To thwart a longer search:" not in steps
+    unknown = [text for text in steps.values() if "Unknown" in text]
+    assert unknown
+    assert all(" as exposed" in text for text in (assess_text.headline(run), *unknown))
+    assert "exposed" not in steps["To limit every attacker:"]
+    assert assess_text.UNTESTED not in assess_text.summary(run | {"models": ["model"]})

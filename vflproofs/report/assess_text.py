@@ -41,10 +41,11 @@ VERDICTS = {
     "unknown": "the attacks here had no clear gain, but nothing limits a better one",
 }
 UNCALLED = (
-    "The attackers here saw only scores. One who can call the model often learns several times as "
-    "much, or whole records. Only a limit holds against it: pass the model to vflproofs.assess to "
-    "try that."
+    "The attackers here saw only scores. One who can call the model, or guesses its form, often "
+    "learns several times as much, or whole records. Only a limit holds against it: pass the model "
+    "to vflproofs.assess to try that."
 )
+UNTESTED = "Scores alone cannot clear a column, so treat each unknown one as exposed."
 MISSING = {
     "weights": "needs the other party’s weights",
     "softmax": "has no meaning for one-vs-rest scores",
@@ -113,6 +114,11 @@ def _partial(run: Document) -> bool:
     return bool(run["unsearched"] or not run.get("linear", True) or not run.get("complete", True))
 
 
+def _uncalled(run: Document) -> bool:
+    """Whether the model is neither linear nor at hand."""
+    return not (run.get("linear", True) or run["models"])
+
+
 def recovered(run: Document, share: float) -> str:
     """A search that is not complete gives only a floor."""
     if _partial(run) and share < 1:
@@ -178,6 +184,8 @@ def headline(run: Document) -> str:
             " They may have digits enough to give whole records to a longer search, so treat all "
             "your columns as exposed."
         )
+    elif _uncalled(run) and "unknown" in verdicts(now):
+        text += f" {UNTESTED}"
     text += _foreseen(now) + _suspected(run, now)
     if anyway := _those(run, now, "exposed"):
         text += f" The attacker’s own columns expose {quoted(anyway)}, with no score at all."
@@ -260,7 +268,7 @@ def threat(run: Document) -> str:
     )
     if not run["own_columns"]:
         own = "Its own columns are not in this model; if they resemble yours, it will do better."
-    model = "the model, " if run.get("linear", True) or run["models"] else ""
+    model = "" if _uncalled(run) else "the model, "
     return (
         f"The attacker is the party that gets the scores. It knows {model}the values that "
         f"your columns can take, and {count(run['auxiliary'], 'other row')} of yours. {own}"
@@ -323,7 +331,8 @@ def _beats(later: Entry, earlier: Entry) -> bool:
 
 def advice(run: Document) -> Iterator[tuple[str, str]]:
     """Steps, each with a title."""
-    first = "To thwart a longer search:" if _thwarts(run) else "As a first step:"
+    thwarts = _thwarts(run) and not _uncalled(run)
+    first = "To thwart a longer search:" if thwarts else "As a first step:"
     titles = {
         "first": "To stop exact recovery:" if run["now"]["exact_share"] >= SOME else first,
         "private": "To stop the attackers tried here:",
@@ -360,6 +369,8 @@ def _left(run: Document, option: Entry) -> Iterator[str]:
         yield foreseen.lstrip()
     if option.get("digits"):
         yield "It may leave digits enough for a longer search, so still treat all as exposed."
+    elif unknown and _uncalled(run):
+        yield UNTESTED
     if limited := _those(run, option, "limited"):
         gain = f"remove at most {bound(option)} of its squared error, or of its misses"
         if not option["bound"]:
@@ -395,7 +406,7 @@ def applying(run: Document) -> str:
             f"vflproofs.protect(scores, FILE) applies a defense to the model’s outputs.{cut} "
             "Each figure is for one release of a record, so answer no second query of it."
         )
-        return text if run["models"] else f"{text} {UNCALLED}"
+        return f"{text} {UNCALLED}" if _uncalled(run) else text
     return (
         "vflproofs.protect(table, FILE) gives what to send in place of your share of the logits. "
         "It uses the file’s weights, in the table’s own units: the same setting on a centered "
